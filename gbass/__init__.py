@@ -1,0 +1,1 @@
+"""Generalized Bayesian MARS: robust, quantile and skewed regression splines."""
