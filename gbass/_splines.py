@@ -1,11 +1,16 @@
 """The regression functions that a chain visited, on the unit scale of the inputs."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ._evaluate import Evaluator
 from ._types import Floats, Integers
+
+VALUES_PER_CHUNK = 2**19
+MIN_ROWS_PER_CHUNK = 64  # the compiled code's block
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,3 +66,26 @@ class Splines:
         return Splines(
             self.table.take(used), self.intercept[draws], start, basis, self.coefficient[terms]
         )
+
+    def evaluate(self, unit: Floats) -> Floats:
+        """Each draw at each of the N rows of `unit`, as (K, N).
+
+        Hinges extrapolate outside [0, 1]. No row's values depend on the other rows, in any bit.
+        """
+        values = np.empty((len(self), len(unit)))
+        Evaluator(self).fill(np.asarray(unit, dtype=np.float64), values)
+        return values
+
+    def evaluate_in_chunks(self, unit: Floats, width: int = 0) -> Iterator[tuple[slice, Floats]]:
+        """The transpose of `evaluate` in bounded memory: slices of rows, with (rows, K) values.
+
+        A caller that makes more than K numbers for each row gives their count as `width`.
+        """
+        evaluator = Evaluator(self)
+        blocks = VALUES_PER_CHUNK // (MIN_ROWS_PER_CHUNK * max(len(self), width, 1))
+        step = MIN_ROWS_PER_CHUNK * max(blocks, 1)
+        for first in range(0, len(unit), step):
+            rows = slice(first, min(first + step, len(unit)))
+            values = np.empty((rows.stop - first, len(self)))
+            evaluator.fill(np.asarray(unit[rows], dtype=np.float64), values.T)
+            yield rows, values
