@@ -76,6 +76,8 @@ cdef double draw_gig(bitgen_t* rng, double p, double a, double b) noexcept nogil
         return draw_wald(rng, p, a, b)
     if a == 0 or b == 0:
         return draw_gamma_limit(rng, p, a, b)
+    if fabs(p) > 1e300:  # all but a point mass, at a mode that this leaves in place
+        p, a, b = 0.25 * p, 0.25 * a, 0.25 * b
     a, b = representable(a), representable(b)
     cdef LogGig shape = log_gig(fabs(p), 0.5 * sqrt(a) * sqrt(b))
     cdef double u = draw_log_gig(rng, &shape)
@@ -167,7 +169,7 @@ cdef double draw_mhn(bitgen_t* rng, double alpha, double beta, double gamma) noe
     if beta == 0 and gamma >= 0:
         return NAN
     if gamma <= 0:
-        return draw_mhn_falling(rng, alpha, beta, -gamma)
+        return draw_mhn_falling(rng, representable(alpha), beta, -gamma)
     # y = √beta x has density ∝ y^(alpha - 1) exp(-(y - centre)²).
     cdef double root = sqrt(beta), centre = 0.5 * gamma / root
     if centre > DBL_MAX:
