@@ -1,5 +1,8 @@
 """Generalized Bayesian MARS: robust, quantile and skewed regression splines."""
 
+from ._normal_wald import nw_gamma_prior, nw_triangle
+from ._normal_wald_moments import nw_est_mom
+from ._plots import plot
 from ._priors import build_GBP, build_GIG, build_prior
 from ._random_variates import rgig2, rMHN
 
@@ -7,6 +10,10 @@ __all__ = [
     "build_GBP",
     "build_GIG",
     "build_prior",
+    "nw_est_mom",
+    "nw_gamma_prior",
+    "nw_triangle",
+    "plot",
     "rMHN",
     "rgig2",
 ]

@@ -50,8 +50,14 @@ class MixingKernel:
         if self.bound == 0 and self.decay == 0:
             v = rgig2(self.power, kernels.root_a**2, kernels.root_b**2, size=size, rng=rng)
             return np.minimum(v, np.exp(_LOG_LARGEST_DRAW))
-        with np.errstate(all="ignore"):
-            u = kernels._sample_log(rng, columns)
+        if self.bound == 0 and not (self.root_a.any() or self.root_b.any()):
+            shape = self.power / self.bend  # v^bend is a ratio of gamma variates
+            u = (
+                _log_gamma(rng, shape, size) - _log_gamma(rng, self.decay - shape, size)
+            ) / self.bend
+        else:
+            with np.errstate(all="ignore"):
+                u = kernels._sample_log(rng, columns)
         return np.exp(np.minimum(u, _LOG_LARGEST_DRAW))
 
     def _log_closed_form(self) -> Floats:
@@ -167,6 +173,11 @@ def _propose(rng: np.random.Generator, *envelope: Floats) -> tuple[Floats, Float
         np.select(tails, [low - fall / low_slope, high - fall / high_slope], u),
         np.select(tails, [low_log - fall, high_log - fall], peak),
     )
+
+
+def _log_gamma(rng: np.random.Generator, shape: float, size: tuple[int, int]) -> Floats:
+    """Logs of gamma variates, which with a small shape would themselves underflow."""
+    return np.log(rng.standard_gamma(shape + 1, size)) - rng.standard_exponential(size) / shape
 
 
 def _kve(order: float, x: Floats) -> Floats:
