@@ -158,6 +158,7 @@ def _draw_outline(ax: "Axes") -> None:
     ax.text(0, -0.015, "Gaussian", ha="center", va="top")
     ax.text(0, 1.01, "Cauchy", ha="center", va="bottom")
     ax.set(xlabel="asymmetry χ", ylabel="steepness ξ", xlim=(-1.05, 1.05), ylim=(-0.08, 1.08))
+    ax.set_xticks([-1, -0.5, 0, 0.5, 1])
 
 
 def _draw_references(ax: "Axes") -> None:
@@ -172,5 +173,6 @@ def _draw_references(ax: "Axes") -> None:
 def _mark(ax: "Axes", text: str, skewness: float, kurtosis: float, marker: str, side: int) -> None:
     x, y = map(float, triangle_point(*shape_of_moments(skewness, kurtosis)))
     ax.plot(x, y, marker=marker, markersize=4, color="0.3")
-    offset, align = ((-5, 0), "right") if side < 0 else ((14, -5), "left")
-    ax.annotate(text, (x, y), offset, textcoords="offset points", ha=align, va="center", size=8)
+    offset, align = ((-5, 0), "right") if side < 0 else ((7, -3), "left")
+    label = ax.annotate(text, (x, y), offset, textcoords="offset points", ha=align, va="center")
+    label.set(size=8, bbox={"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 0.5})
