@@ -1,19 +1,27 @@
 """Generalized Bayesian MARS: robust, quantile and skewed regression splines."""
 
+from ._bass_format import gbass2bass, gm2bm
 from ._normal_wald import nw_gamma_prior, nw_triangle
 from ._normal_wald_moments import nw_est_mom
 from ._plots import plot
 from ._priors import build_GBP, build_GIG, build_prior
 from ._random_variates import rgig2, rMHN
+from ._rds import read_rds
+from ._sobol import gsobol, sobol
 
 __all__ = [
     "build_GBP",
     "build_GIG",
     "build_prior",
+    "gbass2bass",
+    "gm2bm",
+    "gsobol",
     "nw_est_mom",
     "nw_gamma_prior",
     "nw_triangle",
     "plot",
     "rMHN",
+    "read_rds",
     "rgig2",
+    "sobol",
 ]
