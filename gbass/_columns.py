@@ -70,7 +70,7 @@ def read_numbers(column: pd.Series, where: str) -> Numbers | None:
     if dtype.kind == "c":
         raise ValueError(f"{where} holds complex numbers. Take their real part or their modulus.")
     if dtype.kind not in "biuf":
-        return None
+        return _read_truths(column)
     with np.errstate(over="ignore"):
         values = column.to_numpy(dtype=np.float64)
     if not np.isfinite(values).all():
@@ -80,6 +80,14 @@ def read_numbers(column: pd.Series, where: str) -> Numbers | None:
             "Drop such rows, or replace the value with a finite one."
         )
     return Numbers(values)
+
+
+def _read_truths(column: pd.Series) -> Numbers | None:
+    """Booleans that stayed text, as they do after a space in a file."""
+    truths = {"false": 0.0, "true": 1.0}
+    if not all(tidy(word).lower() in truths for word in column):
+        return None
+    return Numbers(np.array([truths[tidy(word).lower()] for word in column]))
 
 
 def _with_native_dtype(column: pd.Series, where: str) -> pd.Series:

@@ -116,10 +116,9 @@ def _from_polars(column: Any) -> pd.Series:
 
 
 def has_names(container: Any) -> bool:
-    if hasattr(container, "columns"):
-        return True
-    name = getattr(container, "name", None)
-    return name is not None and str(name) != ""
+    if isinstance(container, np.ndarray):
+        return False
+    return len(container.shape) == 2 or (container.name is not None and str(container.name) != "")
 
 
 def private_copy(container: Any) -> Any:

@@ -5,13 +5,14 @@ useless fit. So text must look like words; a categorical dtype is taken as it is
 """
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
 
-from ._labels import brief, row_name, tidy
+from ._labels import brief, listing, row_name, tidy
 from ._types import Floats, Integers
 from ._warnings import warn
 
@@ -31,7 +32,7 @@ _DIGITS = r"[.,]?\d+(?:[.,'’_\s]\s?\d+)*\.?(?:[ed][-+]?\d+)?"
 _SIGN = r"[-+−–]?\s?"
 _is_plain_number = _pattern(r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?")
 _is_number = _pattern(
-    rf"=?[\"'(]?{_SIGN}{_CURRENCY}?\s?{_SIGN}\(?{_DIGITS}\s?(?:%|{_CURRENCY})?[-\"')]?"
+    rf"=?[\"'(]?{_SIGN}{_CURRENCY}?\s?{_SIGN}\(?{_DIGITS}\s?(?:%|{_CURRENCY})?[\"')]?"
 )
 _is_quantity = _pattern(rf"[<>≤≥~]?{_SIGN}{_DIGITS}\s?[^\d\s]{{1,12}}[23]?")
 _has_fraction = re.compile(r"\d[.,]\d").search
@@ -65,6 +66,18 @@ def check_header(name: str, column: pd.Series, where: str) -> None:
                 raise ValueError(f"{where} holds several fields. {_read_with(separator)} {INSIST}")
 
 
+def check_empty_rows(frame: pd.DataFrame, response: pd.Series) -> None:
+    """Refuse rows with nothing in them, which spreadsheets write as bare separators."""
+    suspects = np.flatnonzero(response.isna())
+    empty = suspects[frame.iloc[suspects].isna().all(axis=1).to_numpy(dtype=bool)]
+    if len(empty):
+        raise ValueError(
+            f"Column {brief(frame.columns[0])} of X, every other column and y are missing (NaN) in "
+            f"{row_name(frame.index, int(empty[0]))}, so the table has empty rows. "
+            "Drop them with dropna(how='all')."
+        )
+
+
 def _why_unnamed(column: pd.Series) -> str:
     if column.isna().all():
         return "It is empty, as when each line of a file ends with a separator: drop it."
@@ -90,34 +103,62 @@ def separator_hint(names: Sequence[object]) -> str:
 
 def check_words(words: Sequence[str], codes: Integers, column: pd.Series, where: str) -> None:
     """Refuse text that stands for numbers or dates. Row i holds words[codes[i]]."""
-    rows = np.bincount(codes, minlength=len(words))
-    filled = np.array([not _is_gap(word) for word in words])
-
-    def matching(test: Callable[[str], object]) -> np.ndarray:
-        return np.array([bool(test(word)) for word in words])
-
-    def is_most(chosen: np.ndarray) -> bool:
-        return bool(2 * rows[chosen].sum() > rows[filled].sum())
-
-    dates, months = matching(_is_date), matching(_is_month)
-    if is_most(dates) or (is_most(months) and months.sum() > _MOST_CODES):
+    rows: Counter[str] = Counter()
+    for word, count in zip(words, np.bincount(codes).tolist(), strict=True):
+        rows[word] += 0 if _is_gap(word) else count
+    rows = +rows  # less the gaps
+    if _are_dates(rows) or _are_numbers(rows, tidy(column.name)):
         raise ValueError(f"{where} {describe_text(column)} {INSIST}")
-    numbers = matching(_is_number)
-    measured = numbers.sum() > _MOST_CODES or (numbers & matching(_has_fraction)).sum() > 2
-    strays = rows[filled & ~numbers].sum()
-    few_strays = strays <= max(2, len(codes) // 100) and rows[numbers].sum() > 4 * strays
-    if few_strays or (measured and is_most(numbers)):
-        raise ValueError(f"{where} {describe_text(column)} {INSIST}")
-    quantities = matching(_is_quantity)
-    if is_most(quantities) and _share_a_unit([words[k] for k in np.flatnonzero(quantities)]):
-        raise ValueError(f"{where} {describe_text(column)} {INSIST}")
+    strays = [word for word in rows if not _is_number(word)]
+    if sum(rows[word] for word in strays) <= max(2, len(codes) // 100) < len(codes) / 4:
+        warn(
+            f"{where} is numbers but for {listing(strays)}, so it is taken as categorical. If that "
+            f"is a slip, mend it and use pd.to_numeric. {INSIST}"
+        )
+    _check_spellings(list(rows), where)
+
+
+def _prevailing(rows: Counter[str], test: Callable[[str], object]) -> list[str]:
+    """The words that pass `test`, if they fill most of the rows."""
+    words = [word for word in rows if test(word)]
+    return words if 2 * sum(rows[word] for word in words) > rows.total() else []
+
+
+def _are_dates(rows: Counter[str]) -> bool:
+    return bool(_prevailing(rows, _is_date)) or len(_prevailing(rows, _is_month)) > _MOST_CODES
+
+
+def _are_numbers(rows: Counter[str], name: str) -> bool:
+    """False of honest codes such as '1', '2', '3 or more'."""
+    if all(_is_number(word) or _is_total(word) or word == name for word in rows):
+        return any(map(_is_number, rows))
+    if _are_measurements(_prevailing(rows, _is_number)):
+        return True
+    quantities = _prevailing(rows, _is_quantity)
+    return _are_measurements(quantities) and _share_a_unit(quantities)
+
+
+def _are_measurements(words: list[str]) -> bool:
+    return len(words) > _MOST_CODES or sum(bool(_has_fraction(word)) for word in words) > 3
+
+
+def _check_spellings(words: list[str], where: str) -> None:
+    first_spelling: dict[str, str] = {}
+    for word in words:
+        key = " ".join(unicodedata.normalize("NFKC", word).casefold().strip(".\0").split())
+        # In short codes, such as the genotypes 'Aa' and 'aa', case carries meaning.
+        if len(key) > 2 and first_spelling.setdefault(key, word) != word:
+            warn(
+                f"{where} has both {brief(first_spelling[key])} and {brief(word)}, which count as "
+                "two levels. Spell them alike, or confirm them with .astype('category')."
+            )
+            return
 
 
 def _share_a_unit(quantities: list[str]) -> bool:
     """True of '3.5 kg', '4.1 kg', ...; false of the labels '1a', '1b', '2a', ..."""
     units = Counter(re.sub(r"[-+\d.,\s]", "", word) for word in quantities)
-    many = len(quantities) > _MOST_CODES or sum(bool(_has_fraction(q)) for q in quantities) > 4
-    return many and units.most_common(1)[0][1] > 0.8 * len(quantities)
+    return units.most_common(1)[0][1] > 0.8 * len(quantities)
 
 
 def describe_text(column: pd.Series) -> str:
@@ -155,14 +196,12 @@ def _likely_cause(words: list[str], row: int, name: str) -> str:
         )
     if _is_number(word) or _is_quantity(word):
         return "That looks like a formatted number: remove units and symbols; use pd.to_numeric."
-    if _is_plain_number(words[-1]) and row == 0:
-        return (
-            "If that is a header or a row of units, or a title stands above the header, "
-            "read the file with skiprows."
-        )
     if row and not any(map(_is_plain_number, words[row:])):
         return "That looks like a note below the table: read the file with skipfooter."
-    return "Numbers are expected: mend or drop such rows, and convert it with pd.to_numeric."
+    mend = "Numbers are expected: mend or drop such rows, and convert it with pd.to_numeric."
+    if row == 0 and _is_plain_number(words[-1]):
+        return f"{mend} If a title stands above the header, or units below it, use skiprows."
+    return mend
 
 
 def check_last_row(frame: pd.DataFrame, numbers: Sequence[Floats]) -> None:
@@ -171,7 +210,8 @@ def check_last_row(frame: pd.DataFrame, numbers: Sequence[Floats]) -> None:
     if not any(sums):
         return
     where = f"The last row of X and y, {row_name(frame.index, len(frame) - 1)},"
-    cells = [(f"column {brief(name)}", column.iloc[-1]) for name, column in frame.items()]
+    texts = frame.select_dtypes(exclude=["number", "category"])
+    cells = [(f"column {brief(name)}", column.iloc[-1]) for name, column in texts.items()]
     for place, cell in [("the index", frame.index[-1]), *cells]:
         if isinstance(cell, str) and _is_total(tidy(cell)):
             raise ValueError(

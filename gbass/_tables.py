@@ -40,6 +40,7 @@ def training_data(X: Any, y: Any, bounds: Any = None, r_compat: bool = False) ->
     frame, target = as_frame(X, "X"), as_series(y, "y")
     index = _shared_index(X, y, frame.index, target.index)
     response_name = tidy(target.name) if has_names(y) else "y"
+    _misreads.check_empty_rows(frame, target)
     space, unit = _read_inputs(frame, has_names(X))
     response = _read_response(target, f"y ({brief(response_name)})" if has_names(y) else "y")
 
