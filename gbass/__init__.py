@@ -1,6 +1,7 @@
 """Generalized Bayesian MARS: robust, quantile and skewed regression splines."""
 
 from ._bass_format import gbass2bass, gm2bm
+from ._files import load
 from ._normal_wald import nw_gamma_prior, nw_triangle
 from ._normal_wald_moments import nw_est_mom
 from ._plots import plot
@@ -16,6 +17,7 @@ __all__ = [
     "gbass2bass",
     "gm2bm",
     "gsobol",
+    "load",
     "nw_est_mom",
     "nw_gamma_prior",
     "nw_triangle",
