@@ -1,0 +1,53 @@
+"""Noise for prediction intervals that is the same at every row and has little sampling error.
+
+A new response is a draw's centre, f(x) plus the error's median, plus an error about that median.
+The two are treated as independent, which leaves out only that a draw with a larger w also strays
+a little further. Their quantiles are paired on a lattice, which fills the square of probabilities
+far more evenly than random pairs do.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ._noise import Noise
+from ._types import Floats, Integers
+
+_POOL_SIZE = 2**19
+_MAX_SKEWED_DRAWS = 2**11  # leaves each draw enough of the pool to find its median
+_POINTS_PER_TAIL = 100
+_MIN_POINTS, _MAX_POINTS = 2_000, 50_000
+_GOLDEN_RATIO = (1 + math.sqrt(5)) / 2
+
+
+@dataclass(frozen=True, eq=False)
+class PooledNoise:
+    draws: Integers  # the draws that the pool stands for
+    centres: Floats  # the median of each one's error
+    errors: Floats  # sorted errors of all of them, each less its median
+
+    @classmethod
+    def of(cls, noise: Noise) -> "PooledNoise":
+        rng = np.random.default_rng(0)  # fixed, so that intervals repeat
+        skewed = noise.beta.any()
+        total = len(noise.w)
+        draws = np.arange(0, total, math.ceil(total / _MAX_SKEWED_DRAWS) if skewed else 1)
+        errors = noise.take(draws).sample(rng, math.ceil(_POOL_SIZE / len(draws)))
+        if not skewed:
+            return cls(draws, np.zeros(total), np.sort([errors, -errors], axis=None))
+        centres = np.median(errors, axis=1)
+        return cls(draws, centres, np.sort(errors - centres[:, np.newaxis], axis=None))
+
+    @property
+    def needs_centres(self) -> bool:
+        """If not, the centres are the draws of f."""
+        return bool(self.centres.any())
+
+    def lattice(self, tail: float) -> tuple[Integers, Floats]:
+        """Ranks among a row's sorted centres, and the error to add to each."""
+        points = round(min(max(_POINTS_PER_TAIL / tail, _MIN_POINTS), _MAX_POINTS))
+        steps = np.arange(points) + 0.5
+        ranks = steps * _GOLDEN_RATIO % 1 * len(self.draws)
+        places = steps / points * len(self.errors)
+        return ranks.astype(np.int64), self.errors[places.astype(np.int64)]

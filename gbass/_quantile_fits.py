@@ -1,0 +1,127 @@
+"""Fits of several quantiles of one response."""
+
+import math
+import numbers
+import os
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from . import _report
+from ._fits import QBassFit
+from ._prediction import posterior_mean, rows_to_predict
+
+if TYPE_CHECKING:
+    from ._sobol_results import QuantileSobol
+
+_KEY_TOLERANCE = 1e-7  # relative; covers sums such as 0.1 + 0.2, and single precision
+
+
+class QuantileFits(Mapping[float, QBassFit]):
+    """A mapping from each q to its fit, in rising order, as `qbass` returns for several q.
+
+    A key need only be right up to rounding, so ``fits[0.3]`` finds the fit at ``0.1 + 0.2``.
+
+    Parameters
+    ----------
+    fits : mapping from float to QBassFit
+        Fits to the same data, each under its own q.
+    """
+
+    def __init__(self, fits: Mapping[float, QBassFit]) -> None:
+        _check_members(fits)
+        self._fits = {fit.q: fit for fit in sorted(fits.values(), key=lambda fit: fit.q)}
+
+    def __getitem__(self, q: float) -> QBassFit:
+        if isinstance(q, numbers.Real):
+            nearest = min(self._fits, key=lambda key: abs(key - float(q)))
+            if math.isclose(nearest, q, rel_tol=_KEY_TOLERANCE):
+                return self._fits[nearest]
+        known = ", ".join(f"{key:.10g}" for key in self._fits)
+        raise KeyError(f"There is no fit at q = {q!r}, only at {known}.")
+
+    def __iter__(self) -> Iterator[float]:
+        return iter(self._fits)
+
+    def __len__(self) -> int:
+        return len(self._fits)
+
+    def __repr__(self) -> str:
+        return _report.quantiles_text(self)
+
+    def _repr_html_(self) -> str:
+        return _report.quantiles_html(self)
+
+    def predict_frame(self, newdata: Any = None) -> pd.DataFrame:
+        """Curves of the quantiles that never cross.
+
+        Parameters
+        ----------
+        newdata : DataFrame or array-like, optional
+            Rows to predict at, by default the training rows. Columns are matched by name.
+
+        Returns
+        -------
+        DataFrame
+            Indexed like `newdata`, with a column for each q: the posterior means, sorted within
+            each row. For intervals, use ``fits[q].predict_frame``.
+        """
+        fits = list(self.values())
+        unit, index = rows_to_predict(fits[0], newdata)
+        curves = np.column_stack([posterior_mean(fit._draws.splines, unit) for fit in fits])
+        curves.sort(axis=1)
+        return pd.DataFrame(curves, index, pd.Index(list(self), name="q"))
+
+    def sobol(self, prior: Any = None, *, mcmc_use: Any = None) -> "QuantileSobol":
+        """Sobol indices by quantile.
+
+        Parameters
+        ----------
+        prior, mcmc_use : optional
+            The inputs' distributions and the draws to use, as in `gbass.sobol`.
+
+        Returns
+        -------
+        The indices at each q, with `summary()` and `plot()`.
+        """
+        from ._sobol import quantile_sobol
+
+        return quantile_sobol(self, prior, mcmc_use=mcmc_use)
+
+    def plot(self, *args: Any, **kwargs: Any) -> Any:
+        """A fan of the quantile curves. Returns Matplotlib axes."""
+        from ._plots import plot_quantiles
+
+        return plot_quantiles(self, *args, **kwargs)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write all the fits to one file that `gbass.load` reads.
+
+        Parameters
+        ----------
+        path : str or path-like
+            A file that is already there is replaced only once the new one is whole.
+        """
+        from ._files import save
+
+        save(self, path)
+
+
+def _check_members(fits: Mapping[float, QBassFit]) -> None:
+    if not isinstance(fits, Mapping) or not all(isinstance(f, QBassFit) for f in fits.values()):
+        raise TypeError("fits must be a dict from each q to its fit from qbass.")
+    if not fits:
+        raise ValueError("fits must hold at least one fit.")
+    first = next(iter(fits.values()))._data
+    for q, fit in fits.items():
+        if not math.isclose(q, fit.q, rel_tol=_KEY_TOLERANCE):
+            raise ValueError(f"The fit under the key {q} is of q = {fit.q}.")
+        data = fit._data
+        if not (
+            data.space == first.space
+            and np.array_equal(data.unit, first.unit)
+            and np.array_equal(data.response, first.response)
+        ):
+            raise ValueError(f"The fit at q = {q} has other data or bounds than the first.")
