@@ -2,15 +2,24 @@
 
 from ._bass_format import gbass2bass, gm2bm
 from ._files import load
+from ._fits import GBassFit, HBassFit, NWBassFit, QBassFit, TBassFit
 from ._normal_wald import nw_gamma_prior, nw_triangle
 from ._normal_wald_moments import nw_est_mom
 from ._plots import plot
+from ._prediction import predict
 from ._priors import build_GBP, build_GIG, build_prior
+from ._quantile_fits import QuantileFits
 from ._random_variates import rgig2, rMHN
 from ._rds import read_rds
 from ._sobol import gsobol, sobol
 
 __all__ = [
+    "GBassFit",
+    "HBassFit",
+    "NWBassFit",
+    "QBassFit",
+    "QuantileFits",
+    "TBassFit",
     "build_GBP",
     "build_GIG",
     "build_prior",
@@ -22,6 +31,7 @@ __all__ = [
     "nw_gamma_prior",
     "nw_triangle",
     "plot",
+    "predict",
     "rMHN",
     "read_rds",
     "rgig2",

@@ -22,7 +22,7 @@ from ._tables import TrainingData
 from ._types import Floats, Integers, Seed
 
 if TYPE_CHECKING:
-    from ._sobol_results import SobolIndices
+    from ._sobol_results import SobolResult
 
 
 class GBassFit:
@@ -308,7 +308,7 @@ class GBassFit:
         mcmc_use: Any = None,
         verbose: bool = True,
         getEffects: bool = False,
-    ) -> "SobolIndices":
+    ) -> "SobolResult":
         """Sobol sensitivity indices of each draw. See `gbass.sobol`."""
         from ._sobol import sobol
 

@@ -74,21 +74,31 @@ class QuantileFits(Mapping[float, QBassFit]):
         curves.sort(axis=1)
         return pd.DataFrame(curves, index, pd.Index(list(self), name="q"))
 
-    def sobol(self, prior: Any = None, *, mcmc_use: Any = None) -> "QuantileSobol":
+    def sobol(
+        self,
+        prior: Any = None,
+        *,
+        mcmc_use: Any = None,
+        verbose: bool = True,
+        getEffects: bool = False,
+    ) -> "QuantileSobol":
         """Sobol indices by quantile.
 
         Parameters
         ----------
-        prior, mcmc_use : optional
-            The inputs' distributions and the draws to use, as in `gbass.sobol`.
+        prior, mcmc_use, verbose, getEffects : optional
+            As in `gbass.sobol`.
 
         Returns
         -------
-        The indices at each q, with `summary()` and `plot()`.
+        QuantileSobol
+            The indices at each q, with `summary()` and `plot()`.
         """
         from ._sobol import quantile_sobol
 
-        return quantile_sobol(self, prior, mcmc_use=mcmc_use)
+        return quantile_sobol(
+            self, prior, mcmc_use=mcmc_use, verbose=verbose, getEffects=getEffects
+        )
 
     def plot(self, *args: Any, **kwargs: Any) -> Any:
         """A fan of the quantile curves. Returns Matplotlib axes."""
