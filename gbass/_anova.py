@@ -12,6 +12,7 @@ from itertools import combinations, pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 from tqdm import tqdm
 
 from ._factors import Factors, distinct_rows
@@ -40,8 +41,8 @@ class _Variances:
     """Draw draw[i] has variance value[i] in the component of the variables sets[which[i]]."""
 
     sets: Integers
-    which: Integers
-    draw: Integers
+    which: NDArray[np.int32]
+    draw: NDArray[np.int32]
     value: Floats
 
 
@@ -83,7 +84,7 @@ def decompose(splines: Splines, factors: Factors, inputs: int, verbose: bool) ->
         for order in range(1, terms[-1].factor.shape[1] + 1 if terms else 1):
             by_order[order - 1].append(_variances(terms, factors, order))
 
-    none = np.empty(0, dtype=np.int64)
+    none = np.empty(0, dtype=np.int32)
     by_order[0].append(_Variances(np.arange(inputs)[:, None], none, none, np.empty(0)))
     sets, parts = zip(*(_merged(found, len(splines)) for found in by_order if found), strict=True)
     shares = hstack(parts, format="csc")
@@ -106,7 +107,10 @@ def main_effects(splines: Splines, factors: Factors) -> Iterator[tuple[int, Spli
         mean = np.bincount(draw[rows], weight[rows] * factors.mean[factor[rows]], len(splines))
         table = replace(factors.table.take(used), variable=np.zeros((len(used), 1), np.int32))
         start = np.searchsorted(draw[rows], np.arange(len(splines) + 1))
-        yield int(variable[rows[0]]), Splines(table, -mean, start, basis, weight[rows])
+        yield (
+            int(variable[rows[0]]),
+            Splines(table, -mean.astype(float), start, basis, weight[rows]),
+        )
 
 
 def _pieces_per_draw(splines: Splines) -> Floats:

@@ -66,7 +66,7 @@ def factors_of(table: BasisTable, priors: Sequence[InputPrior]) -> Factors:
     level_counts = np.array([0 if isinstance(x, Marginal) else len(x) for x in priors], np.int64)
     level_weights = np.zeros((len(priors), level_counts.max()))
     start = np.searchsorted(records["variable"], np.arange(len(priors) + 1))
-    for variable in np.flatnonzero(np.diff(start)):
+    for variable in np.flatnonzero(np.diff(start)).tolist():
         rows, prior = slice(start[variable], start[variable + 1]), priors[variable]
         if isinstance(prior, Marginal):
             _fill_hinges(records[rows], distinct.sign[rows, 0], distinct.knot[rows, 0], prior)
@@ -80,17 +80,16 @@ def factors_of(table: BasisTable, priors: Sequence[InputPrior]) -> Factors:
 
 def _distinct_factors(table: BasisTable) -> tuple[BasisTable, Integers]:
     used = table.variable >= 0
-    variable, sign, knot, subset = (
-        column[used] for column in (table.variable, table.sign, table.knot, table.subset)
-    )
+    variable, sign, knot = table.variable[used], table.sign[used], table.knot[used]
+    subset = table.subset[used]
     place = knot.copy()  # or the rank of the subset, which tells factors apart just as well
     if not sign.all():
         place[sign == 0] = distinct_rows(subset[sign == 0])[1]
     first, rank = distinct_rows(np.column_stack([variable, place, sign]))
     of_function = np.full(used.shape, len(first), dtype=np.int64)
     of_function[used] = rank
-    distinct = BasisTable(*(column[first, None] for column in (variable, sign, knot, subset)))
-    return distinct, np.sort(of_function, axis=1)
+    singles = BasisTable(variable[:, None], sign[:, None], knot[:, None], subset[:, None])
+    return singles.take(first), np.sort(of_function, axis=1)
 
 
 def _fill_hinges(

@@ -59,7 +59,7 @@ class Rule:
         distance = side * tail.distances(knots[nearest])
         # The moments between each knot and the next one out, from the outermost knot inwards.
         mass, first, second = (
-            np.bincount(nearest, np.einsum("ij->i", terms), len(knots))[::-side]
+            np.bincount(nearest, np.einsum("ij->i", terms), len(knots)).astype(float)[::-side]
             for terms in (tail.weight, tail.weight * distance, tail.weight * distance**2)
         )
         step = np.abs(np.diff(knots[::-side], prepend=knots[::-side][:1]))

@@ -181,7 +181,7 @@ def _draws(saved: _RList, rows: int, inputs: int) -> Draws:
         v_typical=np.full(rows, np.nan) if v is None else np.exp(np.log(v).mean(axis=0)),
         proposed=saved.whole("cnt1", 3, 0),
         accepted=saved.whole("cnt2", 3, 0),
-        acc_rate_w=_acceptance_rate(saved, "acc_rate_w"),
+        acc_rate_w=_acceptance_rate_of_w(saved),
         acc_rate_v=_acceptance_rate(saved, "acc_rate_v"),
         chains=1,
     )
@@ -201,6 +201,13 @@ def _acceptance_rate(saved: _RList, key: str) -> float:
         return 1.0
     rates = np.ma.masked_invalid(np.ma.asarray(saved.entry(key), dtype=np.float64))
     return float(rates.mean()) if rates.count() else 1.0
+
+
+def _acceptance_rate_of_w(saved: _RList) -> float:
+    """R's nwbass counts accepted Metropolis steps instead, and has 0 if it made none."""
+    if saved.has("cntw") and (accepted := saved.whole("cntw", 1, 0)[0]):
+        return float(accepted / max(accepted, saved.whole("cnt1", 3, 0).sum()))
+    return _acceptance_rate(saved, "acc_rate_w")
 
 
 def _splines(saved: _RList, inputs: int) -> Splines:

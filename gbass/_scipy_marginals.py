@@ -104,7 +104,8 @@ def _discrete(dist: Any, one: Input, low: float, high: float, where: str) -> Mar
     if hasattr(family, "xk"):  # made by rv_discrete(values=...)
         values, masses = family.xk + (dist.support()[0] - family.xk[0]), family.pk
     else:
-        values, masses = _lattice(dist, *one.from_unit([low, high]), where)
+        start, stop = one.from_unit([low, high])
+        values, masses = _lattice(dist, start, stop, where)
     atoms = one.to_unit(values)
     kept = (atoms >= low) & (atoms <= high) & (masses > 0)
     return Marginal(atoms=atoms[kept], masses=masses[kept])

@@ -1,12 +1,14 @@
 """Plots of Sobol indices and of main effects."""
 
 from collections.abc import Mapping, Sequence
+from math import ceil, sqrt
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from ._axes import grid_of_axes, plain, single_axes
+from ._optional import require
 from ._sobol_results import of_kind
 from ._space import Input
 
@@ -41,18 +43,18 @@ def plot_indices(summary: pd.DataFrame, ax: "Axes | None", level: float, top: in
     ax.set_xlabel(f"Share of variance, with {100 * level:g}% interval")
     ax.set_ylabel("Input")
     ax.grid(axis="x", alpha=0.3)
-    ax.legend(loc="best")
+    ax.legend(loc="lower right")
     return ax
 
 
 def plot_effects(
     panels: Sequence[tuple[Input, pd.DataFrame]], response: str, axes: Any, level: float
 ) -> np.ndarray:
-    drawn = grid_of_axes(axes, len(panels), columns=4 if len(panels) > 9 else 3)
+    drawn = grid_of_axes(axes, len(panels), columns=max(2, ceil(sqrt(len(panels)))))
     for ax, (one, curves) in zip(drawn, panels, strict=True):
         _plot_effect(ax, one, curves, level)
         ax.axhline(0, color="0.6", linewidth=0.8, zorder=0)
-        ax.set_xlabel(plain(one.name))
+        ax.set_xlabel(plain(one.name) + (" (seconds)" if one.kind == "duration" else ""))
         ax.set_ylabel(f"Effect on {plain(response)}")
     # One scale for all, or an idle input's noise would look like an effect.
     limits = np.array([ax.get_ylim() for ax in drawn])
@@ -73,9 +75,10 @@ def _plot_effect(ax: "Axes", one: Input, curves: pd.DataFrame, level: float) -> 
         ax.set_xlim(-0.5, len(x) - 0.5)
     elif one.kind == "duration":
         x = x.total_seconds()
-        ax.xaxis.set_major_formatter("{x:g} s")
     elif one.kind == "date":
-        ax.tick_params(axis="x", labelrotation=45)
+        dates = require("matplotlib.dates", "Plotting")
+        ax.xaxis.set_major_locator(locator := dates.AutoDateLocator(x.tz, minticks=3, maxticks=7))
+        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, x.tz))
     if one.is_categorical or len(x) == 1:
         (points,) = ax.plot(x, mean, "o")
         ax.vlines(x, lower, upper, color=points.get_color())

@@ -60,7 +60,7 @@ class SobolResult:
         self.T = pd.DataFrame(anova.totals, draws, self.names_ind[0])
         self.var_tot = anova.variance
         self.f0 = anova.mean
-        self.effects = curves and dict(zip(self.names_ind[0], curves, strict=True))
+        self.effects = dict(zip(self.names_ind[0], curves, strict=True)) if curves else None
 
     @cached_property
     def S(self) -> pd.DataFrame:
@@ -213,7 +213,7 @@ class QuantileSobol(Mapping[float, SobolResult]):
         """
         frame = pd.concat({q: result.summary(level) for q, result in self.items()}, names=["q"])
         # Codes that rise down the frame let pandas look up (q, kind) without a warning.
-        levels = [pd.Index(list(self)), pd.Index(_KINDS), frame.index.unique("effect")]
+        levels: list[Any] = [pd.Index(list(self)), pd.Index(_KINDS), frame.index.unique("effect")]
         codes = [
             known.get_indexer(frame.index.get_level_values(j)) for j, known in enumerate(levels)
         ]

@@ -69,10 +69,18 @@ def test_fields_are_rs(case):
     v_prior = expected.pop("v_prior")
     if name == "nwbass":  # R's is the square of a gamma that it didn't keep
         v_prior["a"] = expected["gamma"][-1] ** 2
+        del expected["cntw"]  # R counts Metropolis steps only, and we count every update
     assert {key: fit.v_prior[key] for key in v_prior} == pytest.approx(v_prior)
     for key, values in expected.items():
         if values is not None and "NA" not in np.ravel(values).tolist():
             assert_allclose(fit[key], values, rtol=1e-10, err_msg=key)
+
+
+def test_nwbass_counts_become_a_rate(monkeypatch):
+    saved = _rds._parse(FOLDER / "nwbass.rds")
+    saved.entries["cntw"] = 300  # of 1,500 iterations
+    monkeypatch.setattr(_rds, "_parse", lambda path: saved)
+    assert read_rds("fit.rds").acc_rate_w == 0.2
 
 
 @pytest.mark.parametrize(

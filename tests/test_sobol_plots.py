@@ -55,7 +55,7 @@ def test_plot_of_effects(fits):
     result = fits[0.2].sobol(getEffects=True)
     axes = result.plot("effects")
     axes[0].figure.canvas.draw()
-    assert shown(ax.xaxis.label for ax in axes) == NAMES
+    assert shown(ax.xaxis.label for ax in axes) == [*NAMES[:3], "how long (seconds)"]
     assert shown(axes[1].get_xticklabels()) == ["$x^$", "q", "r"]
     assert_allclose(axes[0].lines[0].get_xdata(), np.linspace(10, 15, 101))
     for ax, name in zip(axes, NAMES, strict=True):
