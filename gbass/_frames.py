@@ -89,7 +89,7 @@ def as_frame(container: Any, what: str) -> pd.DataFrame:
         container = container.astype(container.dtype.newbyteorder("="))
     if container.dtype.kind == "S":
         container = np.char.decode(container, "utf-8", "replace")
-    return pd.DataFrame(container, copy=False)
+    return pd.DataFrame(container, dtype=object if container.dtype == object else None, copy=False)
 
 
 def as_series(container: Any, what: str) -> pd.Series:

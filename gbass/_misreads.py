@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from ._labels import brief, listing, row_name, tidy
+from ._limits import MAX_LEVELS
 from ._types import Floats, Integers
 from ._warnings import warn
 
@@ -20,6 +21,8 @@ INSIST = "If it really is categorical, convert it with .astype('category')."
 
 # A column with more distinct numbers than this is a measurement, whatever else it holds.
 _MOST_CODES = 12
+# Past this many the column has too many levels anyway, and these are enough to say why.
+_MOST_WORDS = 10 * MAX_LEVELS
 _SEPARATORS = (";", "\t", "|", ",")
 
 
@@ -104,13 +107,13 @@ def separator_hint(names: Sequence[object]) -> str:
 def check_words(words: Sequence[str], codes: Integers, column: pd.Series, where: str) -> None:
     """Refuse text that stands for numbers or dates. Row i holds words[codes[i]]."""
     rows: Counter[str] = Counter()
-    for word, count in zip(words, np.bincount(codes).tolist(), strict=True):
+    for word, count in zip(words[:_MOST_WORDS], np.bincount(codes).tolist(), strict=False):
         rows[word] += 0 if _is_gap(word) else count
     rows = +rows  # less the gaps
     if _are_dates(rows) or _are_numbers(rows, tidy(column.name)):
         raise ValueError(f"{where} {describe_text(column)} {INSIST}")
     strays = [word for word in rows if not _is_number(word)]
-    if sum(rows[word] for word in strays) <= max(2, len(codes) // 100) < len(codes) / 4:
+    if sum(rows[word] for word in strays) <= max(2, rows.total() // 100) < rows.total() / 4:
         warn(
             f"{where} is numbers but for {listing(strays)}, so it is taken as categorical. If that "
             f"is a slip, mend it and use pd.to_numeric. {INSIST}"
