@@ -21,6 +21,7 @@ from ._warnings import warn
 _KEYS = ("dist", "trunc", "mean", "sd", "df", "weights")
 _SHAPES = {"uniform": (), "normal": ("mean", "sd"), "student": ("mean", "sd", "df")}
 _NARROWEST = 1e-10  # an sd below this share of the range, or of the mean, is lost in rounding
+_WIDEST = 1e30  # times the range; products of wider priors' variances overflow
 _MOST_OUTSIDE = 0.25  # the share of a prior that may lie outside the bounds without a warning
 
 
@@ -75,12 +76,17 @@ def _input_prior(one: Input, spec: Any) -> InputPrior:
     if one.levels is not None:
         return _level_probabilities(one, spec, where)
     try:
-        return _marginal(one, spec, where)
+        with np.errstate(over="ignore", invalid="ignore"):
+            marginal = _marginal(one, spec, where)
+            variance = marginal.rule().variance()
     except InfiniteVariance:
         raise ValueError(
             f"{where} has infinite variance, so Sobol indices are undefined. Give it a finite "
             "range, as in dict(dist=..., trunc=(low, high)), or lighter tails (df > 2)."
         ) from None
+    if not variance < _WIDEST**2:
+        raise ValueError(f"{where} is too wide for the variance to be computed. Narrow its trunc.")
+    return marginal
 
 
 def _level_probabilities(one: Input, spec: Any, where: str) -> Floats:
@@ -234,6 +240,8 @@ def _mixture(one: Input, given: dict[str, Any], low: float, high: float, where: 
             f"{where} has an sd too small to resolve on this input's scale. "
             "To fix the input at a value c, use dict(dist='uniform', trunc=(c, c))."
         )
+    if (sd > _WIDEST).any():
+        raise ValueError(f"{where} has an sd too large for this input's scale.")
     constant = np.log(parts["weights"] / sd)
     if df is not None:
         constant -= np.log(df) / 2 + betaln(0.5, df / 2)

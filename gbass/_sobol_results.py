@@ -135,8 +135,7 @@ class SobolResult:
         if self.effects is None:
             raise ValueError("There are no main effects to plot. Call sobol with getEffects=True.")
         curves = list(self.effects.values())
-        largest = np.argsort(-self.T.mean().to_numpy(), kind="stable")[:top]
-        panels = [(self._space.inputs[j], curves[j]) for j in sorted(largest)]
+        panels = [(self._space.inputs[j], curves[j]) for j in _largest(self.T.mean(), top)]
         return plot_effects(panels, self._response_name, ax, level)
 
     def __repr__(self) -> str:
@@ -169,7 +168,7 @@ class SobolResult:
         inputs = pd.concat(
             [main.rename(columns={"mean": "main"}), total.rename(columns={"mean": "total"})], axis=1
         )
-        shown = inputs[inputs.index.isin(total["mean"].nlargest(_INPUTS_SHOWN).index)]
+        shown = inputs.iloc[_largest(total["mean"], _INPUTS_SHOWN)]
         largest = interactions.nlargest(_INTERACTIONS_SHOWN, "mean")
         tables = [shown, largest.rename(columns={"mean": "interaction"})]
         return [table.rename_axis(None) for table in tables if len(table)]
@@ -274,13 +273,18 @@ class QuantileSobol(Mapping[float, SobolResult]):
             pd.DataFrame({q: mean.loc[kind] for q, mean in means.items()}).rename_axis(kind)
             for kind in ("main", "total")
         )
-        shown = total.index.isin(total.max(axis=1).nlargest(_INPUTS_SHOWN).index)
-        return [main[shown], total[shown]]
+        shown = _largest(total.max(axis=1), _INPUTS_SHOWN)
+        return [main.iloc[shown], total.iloc[shown]]
 
 
 def of_kind(summary: pd.DataFrame, kind: str) -> pd.DataFrame:
     """The rows of one kind, of which there may be none."""
     return summary[summary.index.get_level_values("kind") == kind].droplevel("kind")
+
+
+def _largest(values: pd.Series, most: int) -> list[int]:
+    """The positions of the largest values, in their own order."""
+    return sorted(np.argsort(-values.to_numpy(), kind="stable")[:most].tolist())
 
 
 def _summarise(draws: Floats | pd.DataFrame, level: float) -> Floats:

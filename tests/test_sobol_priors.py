@@ -174,6 +174,8 @@ def test_a_prior_in_the_wrong_units_gets_a_warning(fit):
         (normal(df=3), "can't use 'df'"),
         (normal(sd=0), "sd must be positive"),
         (normal(sd=1e-300), "too small"),
+        (normal(sd=1e300), "too large"),
+        ({"dist": "uniform", "trunc": (0, 1e200)}, "too wide"),
         (normal(np.nan), "mean must be finite"),
         (normal([1, 2, 3], [1, 2]), "one per component"),
         (normal([]), "one per component"),
