@@ -1,0 +1,24 @@
+cimport cython
+from numpy.random cimport bitgen_t
+
+from .model cimport State, Target
+from .regression cimport Regression
+
+
+@cython.final
+cdef class ShapeSampler:
+    cdef bitgen_t* rng
+    cdef const Target* target
+    cdef Regression regression
+    cdef const double[::1] bessel
+    cdef double[::1] terms
+    cdef double steps[2]
+
+    cdef void update(self, State* state, bint beta_is_free, bint adapting) noexcept nogil
+    cdef State propose(self, const State* state, int kind, bint beta_is_free) noexcept nogil
+    cdef double log_posterior(
+        self, const State* state, double shift, bint beta_is_free
+    ) noexcept nogil
+
+
+cdef ShapeSampler new_shape_sampler(bitgen_t* rng, const Target* target, Regression regression)
