@@ -3,6 +3,7 @@
 from ._bass_format import gbass2bass, gm2bm
 from ._files import load
 from ._fits import GBassFit, HBassFit, NWBassFit, QBassFit, TBassFit
+from ._fitting import bass, gbass, hbass, nwbass, nwbass2, qbass, tbass
 from ._normal_wald import nw_gamma_prior, nw_triangle
 from ._normal_wald_moments import nw_est_mom
 from ._plots import plot
@@ -20,20 +21,27 @@ __all__ = [
     "QBassFit",
     "QuantileFits",
     "TBassFit",
+    "bass",
     "build_GBP",
     "build_GIG",
     "build_prior",
+    "gbass",
     "gbass2bass",
     "gm2bm",
     "gsobol",
+    "hbass",
     "load",
     "nw_est_mom",
     "nw_gamma_prior",
     "nw_triangle",
+    "nwbass",
+    "nwbass2",
     "plot",
     "predict",
+    "qbass",
     "rMHN",
     "read_rds",
     "rgig2",
     "sobol",
+    "tbass",
 ]

@@ -9,6 +9,9 @@ MAX_ROWS = 10_000_000
 MAX_COLUMNS = 10_000
 MAX_LEVELS = 1_024
 MAX_DRAWS = 1_000_000
+MAX_CHAINS = 10_000
+MAX_BASIS = 10_000
+MAX_DEGREE = 50
 
 # Where Linux keeps a container's allowance, in versions 2 and 1 of its control groups.
 _CONTAINER_LIMITS = (

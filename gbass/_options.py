@@ -1,0 +1,69 @@
+"""The fitting functions' keyword arguments, as editors and type checkers see them."""
+
+from collections.abc import Mapping
+from typing import Any, TypeAlias, TypedDict
+
+from numpy.typing import ArrayLike
+
+from ._arguments import suggestion
+from ._types import Seed
+
+PriorDict: TypeAlias = Mapping[str, Any]
+
+
+class RunOptions(TypedDict, total=False):
+    """The arguments that R lacks."""
+
+    rng: Seed
+    chains: int
+    n_jobs: int | None
+    bounds: Any
+    keep_v: bool | None
+    r_compat: bool
+
+
+class SharedOptions(RunOptions, total=False):
+    """The arguments of `gbass` that no likelihood fixes."""
+
+    maxInt: int
+    maxBasis: int
+    npart: float | None
+    nmcmc: int | None
+    nburn: int | None
+    thin: int | None
+    moveProbs: ArrayLike | None
+    a_tau: float | None
+    b_tau: float | None
+    a_lambda: float | None
+    b_lambda: float | None
+    Iw0: ArrayLike | None
+    Zw0: ArrayLike | None
+    verbose: bool
+
+
+class GaussianOptions(SharedOptions, total=False):
+    w_prior: PriorDict | None
+
+
+class SkewOptions(SharedOptions, total=False):
+    m_beta: float
+    s_beta: float
+
+
+class TOptions(GaussianOptions, SkewOptions, total=False):
+    pass
+
+
+def check_names(given: Mapping[str, Any], options: type, function: str, *others: str) -> None:
+    """Refuse a keyword that `options` lacks. `others` are the function's named arguments."""
+    known = [*others, *options.__annotations__]
+    for name in given:
+        if name in known:
+            continue
+        if name in ("v_prior", "scale", "m_beta", "s_beta"):
+            mend = "Its likelihood fixes that; to choose it, call gbass()."
+        elif name in ("seed", "random_state"):
+            mend = "Did you mean 'rng'?"
+        else:
+            mend = suggestion(name, known)
+        raise TypeError(f"{function}() has no argument {name!r}. {mend}")
