@@ -50,7 +50,9 @@ def plot_indices(summary: pd.DataFrame, ax: "Axes | None", level: float, top: in
 def plot_effects(
     panels: Sequence[tuple[Input, pd.DataFrame]], response: str, axes: Any, level: float
 ) -> np.ndarray:
-    drawn = grid_of_axes(axes, len(panels), columns=max(2, ceil(sqrt(len(panels)))))
+    drawn = grid_of_axes(
+        axes, len(panels), columns=3 if len(panels) == 3 else ceil(sqrt(len(panels)))
+    )
     for ax, (one, curves) in zip(drawn, panels, strict=True):
         _plot_effect(ax, one, curves, level)
         ax.axhline(0, color="0.6", linewidth=0.8, zorder=0)
