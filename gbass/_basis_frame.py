@@ -46,10 +46,11 @@ def _factors_by_function(table: BasisTable, space: InputSpace) -> list[list[_Fac
     for u in np.unique(table.variable[table.variable >= 0]):
         one = space.inputs[u]
         functions, places = np.nonzero(table.variable == u)
+        factors: Iterator[_Factor]
         if one.is_categorical:
             factors = (
                 _subset(one, subset_levels(table, space, function, place))
-                for function, place in zip(functions, places, strict=True)
+                for function, place in zip(functions.tolist(), places.tolist(), strict=True)
             )
         else:
             signs = table.sign[functions, places].astype(np.int64)

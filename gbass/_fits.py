@@ -16,7 +16,6 @@ from ._basis_frame import basis_frame
 from ._fields import LazyList, read_only
 from ._noise import Noise
 from ._prediction_intervals import PooledNoise
-from ._quantile_intervals import Sandwich
 from ._records import Draws, Family, Model
 from ._tables import TrainingData
 from ._types import Floats, Integers, Seed
@@ -365,10 +364,6 @@ class QBassFit(GBassFit):
         """The quantile that f estimates."""
         return cast(float, self._model.q)
 
-    @cached_property
-    def _sandwich(self) -> Sandwich:
-        return Sandwich.of(self)
-
     def predict_frame(
         self, newdata: Any = None, level: float = 0.9, *, adjust: bool | None = None
     ) -> pd.DataFrame:
@@ -384,7 +379,8 @@ class QBassFit(GBassFit):
             The probability in the central interval.
         adjust : bool, optional
             Whether to widen the posterior's interval, which is too narrow because the asymmetric
-            Laplace is only a working likelihood. By default True, but False under `r_compat`.
+            Laplace is only a working likelihood. The factor is 1.6 at q = 0.5, and 2.0 at 0.1 and
+            0.9. By default True, but False under `r_compat`.
 
         Returns
         -------

@@ -9,6 +9,7 @@ import pandas as pd
 from ._arguments import count, flag, probability
 from ._limits import require_memory
 from ._noise import Noise
+from ._quantile_intervals import widened
 from ._splines import VALUES_PER_CHUNK, Splines
 from ._tables import new_rows
 from ._types import Floats, Integers, Seed
@@ -182,12 +183,9 @@ def quantile_frame(fit: "QBassFit", newdata: Any, level: float, adjust: bool) ->
     unit, index = rows_to_predict(fit, newdata)
     result = np.empty((len(unit), 3))
     for rows, values in fit._draws.splines.evaluate_in_chunks(unit):
-        mean = values.mean(axis=1, keepdims=True)
-        stretch = fit._sandwich.stretch(values - mean) if adjust else None
+        result[rows, 0] = values.mean(axis=1)
         interval = _sort_for_interval(values, tail)
-        if stretch is not None:
-            interval += (stretch[:, np.newaxis] - 1) * (interval - interval.mean(1, keepdims=True))
-        result[rows] = np.hstack([mean, interval])
+        result[rows, 1:] = widened(interval, fit.q) if adjust else interval
     return pd.DataFrame(result, index, ["fit", "lower", "upper"])
 
 

@@ -1,34 +1,28 @@
-"""Wider intervals for a quantile, whose asymmetric Laplace is only a working likelihood."""
+"""Wider intervals for a quantile, whose asymmetric Laplace is only a working likelihood.
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+The sandwich of Yang, Wang and He (2016) multiplies the posterior variance by q(1 - q)/(σ d), where
+σ is the mean check loss and d is the error's density at its quantile. For Gaussian errors of any
+scale that is q(1 - q)/φ(z)², with z the normal quantile. The sandwich measures only how the
+estimate varies between samples, so the posterior variance is added once more, for smoothing bias.
 
-import numpy as np
+Estimating the sandwich from the draws, row by row, gives wider intervals that score worse: its
+covariances are swamped by Monte Carlo noise. `benchmarks/quantile_intervals.py` compares them.
+"""
+
+import math
+from statistics import NormalDist
 
 from ._types import Floats
 
-if TYPE_CHECKING:
-    from ._fits import QBassFit
 
-_RANK = 64
+def sandwich_ratio(q: float) -> float:
+    """The sandwich variance over the posterior variance, under Gaussian errors."""
+    density = NormalDist().pdf(NormalDist().inv_cdf(q))
+    return (q / density) * ((1 - q) / density)
 
 
-@dataclass(frozen=True, eq=False)
-class Sandwich:
-    """Yang, Wang and He's variance, q(1 - q)/w Σᵢ Cov(f(x), f(xᵢ))², in a few directions."""
-
-    directions: Floats  # (rank, K)
-
-    @classmethod
-    def of(cls, fit: "QBassFit") -> "Sandwich":
-        f = fit._draws.splines.evaluate(fit._data.unit)
-        left, singular, _ = np.linalg.svd(f - f.mean(axis=0), full_matrices=False)
-        weight = np.sqrt(fit.q * (1 - fit.q) / fit.w.mean() / len(f))
-        return cls(np.ascontiguousarray((left * singular * weight).T[:_RANK]))
-
-    def stretch(self, deviations: Floats) -> Floats:
-        """The factor on each row's interval, from its (rows, K) draws less their mean."""
-        sandwich = np.square(np.einsum("nk,rk->nr", deviations, self.directions)).sum(axis=1)
-        posterior = np.square(deviations).sum(axis=1)
-        ratio = np.divide(sandwich, posterior, out=np.ones_like(sandwich), where=posterior > 0)
-        return np.sqrt(np.maximum(ratio, 1))
+def widened(intervals: Floats, q: float) -> Floats:
+    """Rows of posterior (lower, upper), each stretched about its middle."""
+    lower, upper = intervals.T
+    extra = (math.sqrt(1 + sandwich_ratio(q)) - 1) * (upper - lower) / 2
+    return intervals + extra.reshape(-1, 1) * [-1, 1]
