@@ -89,7 +89,13 @@ def as_frame(container: Any, what: str) -> pd.DataFrame:
         container = container.astype(container.dtype.newbyteorder("="))
     if container.dtype.kind == "S":
         container = np.char.decode(container, "utf-8", "replace")
-    return pd.DataFrame(container, dtype=object if container.dtype == object else None, copy=False)
+    dtype = object if container.dtype == object else None  # or pandas would guess at it
+    try:
+        return pd.DataFrame(container, dtype=dtype, copy=False)
+    except (OverflowError, TypeError, ValueError) as error:
+        raise ValueError(
+            f"{what} has {container.dtype} values that pandas refuses: {error}"
+        ) from error
 
 
 def as_series(container: Any, what: str) -> pd.Series:
