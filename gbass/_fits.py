@@ -222,7 +222,8 @@ class GBassFit:
         newdata : DataFrame or array-like, optional
             Rows to predict at, by default the training rows. Columns are matched by name.
         level : float
-            The probability in each central interval.
+            The probability in each central interval. Prediction intervals come from a finite
+            sample of the error, and stop widening above 0.99999.
 
         Returns
         -------
@@ -281,9 +282,9 @@ class GBassFit:
         Returns
         -------
         float
-            k log n - 2 Σ log p(yᵢ - ŷᵢ), at the posterior means of the fitted values and of w, β
-            and γ. k counts those of w, β and γ that are learned: 1 for Gaussian and t errors, and
-            3 for Normal-Wald. Basis functions are not counted.
+            k log n - 2 Σ log p(yᵢ - ŷᵢ), at the posterior means of the fitted values and of w,
+            √w β and γ. k counts those of w, β and γ that are learned: 1 for Gaussian and t errors,
+            and 3 for Normal-Wald. Basis functions are not counted.
         """
         return _scores.bic(self)
 

@@ -165,16 +165,14 @@ def response_frame(fit: "GBassFit", newdata: Any, level: float) -> pd.DataFrame:
     unit, index = rows_to_predict(fit, newdata)
     splines, fitted = fit._draws.splines, fitted_splines(fit)
     pool = fit._pooled_noise
-    ranks, errors = pool.lattice(tail)
+    lattice = pool.lattice(tail)
     to_centre = pool.centres - (fitted.intercept - splines.intercept)[pool.draws]
     result = np.empty((len(unit), 5))
-    for rows, values in fitted.evaluate_in_chunks(unit, width=len(ranks)):
+    for rows, values in fitted.evaluate_in_chunks(unit, width=len(lattice.ranks)):
         centres = values.take(pool.draws, axis=1) + to_centre if pool.needs_centres else None
         result[rows, 0] = values.mean(axis=1)
         result[rows, 1:3] = _sort_for_interval(values, tail)
-        responses = (values if centres is None else np.sort(centres, axis=1)).take(ranks, axis=1)
-        responses += errors
-        result[rows, 3:] = _sort_for_interval(responses, tail)
+        result[rows, 3:] = lattice.interval(values if centres is None else np.sort(centres, axis=1))
     return pd.DataFrame(result, index, ["fit", "lower", "upper", "pred_lower", "pred_upper"])
 
 

@@ -44,10 +44,29 @@ class PooledNoise:
         """If not, the centres are the draws of f."""
         return bool(self.centres.any())
 
-    def lattice(self, tail: float) -> tuple[Integers, Floats]:
-        """Ranks among a row's sorted centres, and the error to add to each."""
-        points = round(min(max(_POINTS_PER_TAIL / tail, _MIN_POINTS), _MAX_POINTS))
+    def lattice(self, tail: float) -> "Lattice":
+        """Points of which one lies at the probability `tail`, with many beyond it."""
+        beyond = min(max(_POINTS_PER_TAIL, round(tail * _MIN_POINTS)), int(tail * _MAX_POINTS))
+        points = round(min((beyond + 0.5) / tail, 2 * _MAX_POINTS))
         steps = np.arange(points) + 0.5
         ranks = steps * _GOLDEN_RATIO % 1 * len(self.draws)
         places = steps / points * len(self.errors)
-        return ranks.astype(np.int64), self.errors[places.astype(np.int64)]
+        return Lattice(ranks.astype(np.int64), self.errors[places.astype(np.int64)], beyond)
+
+
+@dataclass(frozen=True, eq=False)
+class Lattice:
+    ranks: Integers  # among a row's sorted centres
+    errors: Floats  # the error to add to each of those
+    beyond: int  # points outside each end of the interval
+
+    def interval(self, sorted_centres: Floats) -> Floats:
+        """Each row's lower and upper limit."""
+        responses = sorted_centres.take(self.ranks, axis=1)
+        responses += self.errors
+        # NumPy vectorises a partition only about a single place.
+        responses.partition(self.beyond, axis=1)
+        lower = responses[:, self.beyond].copy()
+        rest = responses[:, self.beyond :]
+        rest.partition(-1 - self.beyond, axis=1)
+        return np.column_stack([lower, rest[:, -1 - self.beyond]])

@@ -26,12 +26,12 @@ def log_likelihood(fit: "GBassFit") -> Floats:
 
 def bic(fit: "GBassFit") -> float:
     noise, data, model = fit._noise, fit._data, fit._model
-    estimate = replace(
-        noise,
-        w=noise.w.mean(keepdims=True),
-        beta=noise.beta.mean(keepdims=True),
-        gamma=None if noise.gamma is None else noise.gamma.mean(keepdims=True),
-    )
+    w, beta = noise.w.mean(keepdims=True), noise.beta.mean(keepdims=True)
+    if model.learns_beta:
+        # The data determine √w β far better than either, whose means lie off that curved ridge.
+        beta = (np.sqrt(noise.w) * noise.beta).mean() / np.sqrt(w)
+    gamma = None if noise.gamma is None else noise.gamma.mean(keepdims=True)
+    estimate = replace(noise, w=w, beta=beta, gamma=gamma)
     residuals = data.response - posterior_mean(fit._draws.splines, data.unit)
     if noise.has_mean and model.q is None:
         # The bias at the mean parameters is not the mean bias, which is what the data determine.

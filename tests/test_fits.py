@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from made_up_families import MODELS, family_fit, functions, scipy_error, table, unit_columns
 from made_up_fits import value_of
+from scipy import stats
 
 import gbass
 
@@ -108,11 +109,25 @@ def test_moments_and_log_likelihood_match_scipy(family):
 def test_bic_matches_scipy(family, k):
     fit = family_fit(family)
     means = fit.to_frame().mean()
-    error = scipy_error(family, means["w"], means["beta"], means.get("gamma"))
+    beta = np.mean(np.sqrt(fit.w / means["w"]) * fit.beta)
+    error = scipy_error(family, means["w"], beta, means.get("gamma"))
     residuals = fit.y - f_by_hand(functions(12)).mean(axis=0)
     if family == "nwbass":
         residuals += error.mean() - errors_of(family, fit).mean().mean()
     assert fit.bic() == pytest.approx(k * np.log(40) - 2 * error.logpdf(residuals).sum())
+
+
+def test_bic_prefers_the_likelihood_that_made_the_data():
+    rng = np.random.default_rng(0)
+    x = rng.random(600)
+    y = 3 * x + rng.wald(1, 2, 600)
+    skewed, heavy, gaussian = (
+        fitter(x, y, nmcmc=3000, nburn=2000, rng=0, verbose=False).bic()
+        for fitter in (gbass.nwbass, gbass.tbass, gbass.bass)
+    )
+    assert skewed < heavy < gaussian
+    at_truth = 3 * np.log(600) - 2 * stats.invgauss(0.5, scale=2).logpdf(y - 3 * x).sum()
+    assert skewed == pytest.approx(at_truth, abs=stats.chi2(10).ppf(0.999))
 
 
 def test_frames_of_parameters():

@@ -140,6 +140,14 @@ def test_prediction_intervals_beat_ten_thousand_random_responses(family, level, 
     assert share_below(found["pred_upper"]) == pytest.approx(1 - tail, abs=standard_error)
 
 
+def test_intervals_nest_from_the_lowest_level_to_the_highest():
+    fit, row = family_fit("tbass"), table().head(1)
+    frame = pd.concat(fit.predict_frame(row, level) for level in (1e-12, 0.5, 0.9999, 1 - 1e-15))
+    assert (frame["pred_lower"] <= frame["pred_upper"]).all()
+    assert frame["pred_lower"].is_monotonic_decreasing
+    assert frame["pred_upper"].is_monotonic_increasing
+
+
 def test_memory_does_not_grow_with_rows_times_draws():
     fit, X = family_fit("tbass", functions(1000, size=1)), table(12_000)
     fit.predict_frame(X.head(1))
