@@ -129,7 +129,7 @@ def _autocorrelations(values: Floats) -> Floats:
     spectrum = fft.rfft(values - values.mean(axis=2, keepdims=True), padded)
     covariance = fft.irfft((np.abs(spectrum) ** 2).mean(axis=1), padded)[:, :length] / length
     within, overall = _variances(values)
-    with np.errstate(invalid="ignore"):
+    with np.errstate(divide="ignore", invalid="ignore"):
         correlation = 1 - (within[:, np.newaxis] - covariance) / overall[:, np.newaxis]
     correlation[:, 0] = 1
     return correlation
