@@ -147,10 +147,12 @@ cdef class Chain:
         cdef Conditional density = from_prior(&self.target.w_prior)
         cdef const double* residual = &self.regression.residual[0]
         cdef const double* weights = &self.regression.weights[0]
-        cdef double squares = 0, c = self.target.scale
+        cdef double squares = 0, heaviest = 0, c = self.target.scale
         cdef Py_ssize_t i
         for i in range(self.rows):
             squares += residual[i] * residual[i] * weights[i]
+            heaviest = max(heaviest, weights[i])
+        density.lower = max(density.lower, self.target.least_variance * heaviest / c)
         density.p -= (self.rows + self.basis.size + 1) / 2.0
         density.b += squares / c + self.regression.penalty() / self.state.tau
         density.pull = self.state.beta * self.sum(residual) / c

@@ -20,6 +20,7 @@ from ._units import Units, response_units
 # Default lower bounds, as shares of a typical value. They keep perfect fits finite.
 _LEAST_W = 1e-10
 _LEAST_V = 1e-10
+_LEAST_VARIANCE = 1e-10  # of one row. Under the horseshoe, w and v would sink together.
 _KEEP_V_BYTES = 256e6
 # For the estimate of memory: more basis functions than most fits have, and the bytes of each.
 _MANY_FUNCTIONS = 64
@@ -113,6 +114,7 @@ def _target(
         g_prior=likelihood.g_prior,
         coefficient_df=math.inf if normal else defaults.coefficient_df,
         set_concentration=defaults.set_concentration,
+        least_variance=0 if model.family == "nwbass" else _LEAST_VARIANCE,
     )
 
 

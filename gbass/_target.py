@@ -43,6 +43,7 @@ class Target:
     g_prior: bool = False  # only with v fixed, a scale of 1 and normal coefficients
     coefficient_df: float = math.inf  # each coefficient is √(w tau) times a t variate
     set_concentration: float = math.inf  # of the Pólya urn on the functions' sets of variables
+    least_variance: float = 0  # a lower bound on every c w v; 0 for Normal-Wald
 
 
 class Mutations(NamedTuple):

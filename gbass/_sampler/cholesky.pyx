@@ -8,8 +8,9 @@ from libc.string cimport memmove, memset
 
 from .kernels cimport aligned_zeros, round_up
 
-# A pivot below this share of its column's square is rounding error.
-cdef double RESOLUTION = 1e-14
+# The diagonal of Q is raised by this share, which outweighs the rounding of its entries. On a
+# perfect fit the prior's ridge sinks below that rounding, and Q would turn indefinite.
+cdef double LOADING = 1e-13
 
 
 cdef Cholesky new_cholesky(const Kernels* kernels):
@@ -46,9 +47,9 @@ cdef class Cholesky:
             &self.trial[0], &self.upper[0, 0], &self.inverse_diagonal[0], self.capacity,
             0, round_up(self.size, 4),
         )
-        self.trial_square = square
+        self.trial_square = square * (1 + LOADING)
         self.trial_response = response
-        self.least_pivot = max(least_pivot, RESOLUTION * square)
+        self.least_pivot = least_pivot + LOADING * square
 
     cdef Contribution of_trial(self, bint replacing) noexcept nogil:
         """What the trial adds; if `replacing`, in place of the last one given to `of_column`."""

@@ -37,16 +37,17 @@ cdef class Latent:
     cdef void update(self, const State* state, const double* residual) noexcept nogil:
         cdef Conditional density = from_prior(&self.target.v_prior)
         cdef Py_ssize_t first = 0, rows = self.v.shape[0]
+        cdef double variance = self.target.scale * state.w
         if self.target.v_prior.kind == FIXED:
             return
         if self.target.normal_wald:
             density.a = state.gamma * state.gamma
         density.p -= 0.5
         density.a += state.beta * state.beta / self.target.scale
+        density.lower = max(density.lower, self.target.least_variance / variance)
         while first < rows:
             self.update_batch(
-                density, &self.v[first], residual + first, self.target.scale * state.w,
-                min(BATCH, rows - first),
+                density, &self.v[first], residual + first, variance, min(BATCH, rows - first)
             )
             first += BATCH
 
