@@ -52,8 +52,8 @@ R_DEFAULTS = Defaults(
 )
 
 OUR_DEFAULTS = Defaults(
-    nmcmc=5_000,
-    least_burn=2_000,
+    nmcmc=2_500,
+    least_burn=500,
     burn_share=0.2,
     kept_draws=1_000,
     move_probs=(1, 1, 2),
@@ -62,11 +62,11 @@ OUR_DEFAULTS = Defaults(
     copy_share=0.3,
     collapse_shape=True,
     a_tau=0.5,
-    b_tau_per_row=0.5,
-    a_lambda=1,
-    b_lambda=1,
+    b_tau_per_row=0.001,
+    a_lambda=5,
+    b_lambda=0.1,
     coefficient_df=math.inf,
-    set_concentration=math.inf,
+    set_concentration=3,
     s_beta=100,
     lag_beta=200,
     m_gamma=90,
