@@ -10,6 +10,8 @@ import joblib
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
+from gbass._defaults import defaults_for
+
 Result = TypeVar("Result")
 
 
@@ -18,7 +20,7 @@ def make_parser(description: str | None) -> argparse.ArgumentParser:
         description=description, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument(
-        "--nmcmc", type=positive, help="a run length for every gbass fit, for a quick trial"
+        "--nmcmc", type=positive, help="a short run length for the samplers, for a quick trial"
     )
     return parser
 
@@ -39,6 +41,11 @@ def fit_settings(nmcmc: int | None, /, **settings: Any) -> dict[str, Any]:
     return {"verbose": False, "n_jobs": 1, **settings, **length}
 
 
+def run_length(nmcmc: int | None) -> int:
+    """The number of iterations that `fit_settings(nmcmc)` leads to."""
+    return nmcmc or defaults_for(r_compat=False).nmcmc
+
+
 def timed(work: Callable[..., Result], *args: Any, **kwargs: Any) -> tuple[Result, float]:
     start = time.perf_counter()
     return work(*args, **kwargs), time.perf_counter() - start
@@ -48,14 +55,14 @@ def run_all(
     work: Callable[..., Result], tasks: Iterable[tuple[Any, ...]], jobs: int
 ) -> list[Result]:
     """`work(*task)` for each task, in order, with a progress bar on a terminal."""
-    calls = [joblib.delayed(_on_one_core)(work, task) for task in tasks]
+    calls = [joblib.delayed(on_one_core)(work, *task) for task in tasks]
     with joblib.parallel_config("loky", inner_max_num_threads=1):
         results = joblib.Parallel(jobs, return_as="generator", batch_size=1)(calls)
         return list(tqdm(results, total=len(calls), leave=False, disable=None))
 
 
-def _on_one_core(work: Callable[..., Result], task: tuple[Any, ...]) -> Result:
+def on_one_core(work: Callable[..., Result], *args: Any) -> Result:
     with threadpool_limits(1), warnings.catch_warnings():
         # Held-out rows often lie a little outside the training range.
-        warnings.filterwarnings("ignore", message=".*outside.*")
-        return work(*task)
+        warnings.filterwarnings("ignore", message="newdata lies well outside")
+        return work(*args)

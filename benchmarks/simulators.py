@@ -126,6 +126,10 @@ NOISES: dict[str, Callable[[np.random.Generator, int], Floats]] = {
 }
 
 
+def noise_quantile(noise: str, q: float) -> float:
+    return float(np.quantile(NOISES[noise](np.random.default_rng(0), 10**6), q))
+
+
 class Case(NamedTuple):
     X: Floats
     y: Floats
@@ -150,3 +154,12 @@ def make_case(
     scale = chosen.noise * float(signal.std())
     y = signal + scale * NOISES[noise](rng, len(X))
     return Case(X, y, X_test, chosen.function(X_test), scale)
+
+
+def rmse(predictions: Floats, truth: Floats) -> float:
+    return float(np.sqrt(np.mean(np.square(predictions - truth))))
+
+
+def unexplained(predictions: Floats, truth: Floats) -> float:
+    """The fraction of the variance of `truth` that the predictions miss."""
+    return rmse(predictions, truth) ** 2 / float(truth.var())
