@@ -40,6 +40,10 @@ def load_table(name: str) -> tuple[pd.DataFrame, pd.Series]:
     return frame.drop(columns=table.response), frame[table.response].astype(float)
 
 
-def held_out_masks(rows: int, folds: int, seed: int) -> Iterator[np.ndarray]:
-    fold_of_row = np.random.default_rng(seed).permutation(rows) % folds
+def held_out_masks(rows: int, folds: int, seed: int | None) -> Iterator[np.ndarray]:
+    """Random folds, or with no seed, runs of consecutive rows."""
+    if seed is None:
+        fold_of_row = np.arange(rows) * folds // rows
+    else:
+        fold_of_row = np.random.default_rng(seed).permutation(rows) % folds
     return (fold_of_row == fold for fold in range(folds))

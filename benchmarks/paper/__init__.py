@@ -1,0 +1,1 @@
+"""The studies of Rumsey, Francom and Shen, "Generalized Bayesian MARS", a module for each."""
