@@ -27,7 +27,7 @@ def print_machine(*packages: str) -> None:
 
 
 def print_table(
-    title: str, frame: pd.DataFrame, note: str = "", formats: Mapping[str, str] | None = None
+    title: str, frame: pd.DataFrame, note: str = "", formats: Mapping[Any, str] | None = None
 ) -> None:
     """The index becomes the first columns. `formats` maps a column to its format specification."""
     frame = frame.reset_index()
@@ -68,5 +68,5 @@ def _is_installed(name: str) -> bool:
 
 def _processor() -> str:
     listing = Path("/proc/cpuinfo")
-    found = listing.exists() and re.search(r"model name\s*: (.+)", listing.read_text())
+    found = re.search(r"model name\s*: (.+)", listing.read_text() if listing.exists() else "")
     return found[1] if found else platform.processor() or platform.machine()

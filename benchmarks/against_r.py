@@ -5,12 +5,13 @@ then the true `f`) and `r_runs.csv`. That has a row for each of R's chains: its 
 (t5, t10, q50 or nw), the posterior means of `M` and `w`, and the test `rmse`.
 """
 
-import math
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from scipy import stats
 
 import gbass
 
@@ -18,7 +19,7 @@ from ._report import mean_and_error, print_machine, print_table
 from ._running import add_jobs, fit_settings, make_parser, positive, run_all
 from .simulators import rmse
 
-MODELS = {
+MODELS: dict[str, Callable[..., Any]] = {
     "t5": partial(gbass.tbass, df=5),
     "t10": partial(gbass.tbass, df=10),
     "q50": partial(gbass.qbass, q=0.5),
@@ -40,8 +41,7 @@ def compare(ours: pd.Series, theirs: pd.Series) -> dict[str, Any]:
     return {
         "gbass": mean_and_error(ours),
         "R": mean_and_error(theirs),
-        "Gap, in standard errors": (ours.mean() - theirs.mean())
-        / math.hypot(ours.sem(), theirs.sem()),
+        "Gap, in standard errors": stats.ttest_ind(ours, theirs, equal_var=False).statistic,
     }
 
 

@@ -21,6 +21,7 @@ from ._running import fit_settings, make_parser, on_one_core, positive, run_leng
 from .simulators import Case, Floats, make_case
 
 FIXED_M = 10
+SHORT_RUN = 600
 
 
 def piston(rows: int, seed: int = 0) -> Case:
@@ -58,9 +59,14 @@ def medium(options: argparse.Namespace) -> None:
 
 def large(options: argparse.Namespace) -> None:
     rows = 100 * options.rows
-    usage = in_fresh_process(time_fit, "tbass", piston(rows), fit_settings(options.nmcmc, rng=0))
-    table = pd.DataFrame([usage.result | _memory(usage)], pd.Index(["`tbass`"], name="Fit"))
-    print_table(f"n = {rows:,}", table, "One default chain, in a fresh process.")
+    nmcmc = None if options.full else options.nmcmc or SHORT_RUN
+    # A default chain of this size is too long to keep v, and the short one stands in for it.
+    settings = fit_settings(nmcmc, rng=0, keep_v=None if options.full else False)
+    usage = in_fresh_process(time_fit, "tbass", piston(rows), settings)
+    row = {"Iterations": run_length(nmcmc), **usage.result, **_memory(usage)}
+    note = "One default chain" if options.full else "One short chain that does not keep v"
+    table = pd.DataFrame([row], pd.Index(["`tbass`"], name="Fit"))
+    print_table(f"n = {rows:,}", table, f"{note}, in a fresh process.")
 
 
 def fixed_size(options: argparse.Namespace) -> None:
@@ -69,17 +75,10 @@ def fixed_size(options: argparse.Namespace) -> None:
         case = make_case("friedman", "heavy", 0, multiple * options.rows)
         burn = options.nmcmc or 100
         extra = burn * max(2, 30 // multiple)
+        settings = fit_settings(None, rng=0, maxBasis=FIXED_M, nburn=burn, keep_v=False)
         # The two runs share their first iterations, so their difference leaves out the start.
-        short, long = (
-            time_fit(
-                "tbass",
-                case,
-                fit_settings(
-                    None, rng=0, maxBasis=FIXED_M, nmcmc=burn + more, nburn=burn, keep_v=False
-                ),
-            )
-            for more in (1, 1 + extra)
-        )
+        short = time_fit("tbass", case, {**settings, "nmcmc": burn + 1})
+        long = time_fit("tbass", case, {**settings, "nmcmc": burn + 1 + extra})
         seconds = (long["Seconds"] - short["Seconds"]) / extra
         results[len(case.y)] = {
             "Mean M": long["Mean M"],
@@ -115,7 +114,7 @@ def million(options: argparse.Namespace) -> None:
     settings = fit_settings(options.nmcmc, rng=0)
     mean, median = (fitter(usual.X, usual.y, **settings) for fitter in (gbass.tbass, gbass.qbass))
     on_all = gbass.tbass(huge.X, huge.y, **fit_settings(40, rng=0, keep_v=False))
-    jobs = {
+    jobs: dict[str, tuple[Any, ...]] = {
         "`predict_frame` of a default `tbass` fit": (_predict, mean, huge.X),
         "`predict_frame` of a default `qbass` fit": (_predict, median, huge.X),
         "`sobol` of a short `tbass` fit to as many rows": (_sobol, on_all),
@@ -177,6 +176,9 @@ def main() -> None:
     parser.add_argument("--seeds", type=positive, default=3, help="for the studies at the usual n")
     parser.add_argument(
         "--rows", type=positive, default=1000, help="the usual n; all scale with it"
+    )
+    parser.add_argument(
+        "--full", action="store_true", help="give `large` a chain of default length: some minutes"
     )
     options = parser.parse_args()
     print_machine("pybass-emu")

@@ -146,7 +146,11 @@ def long_study(suite: Suite) -> None:
 
 
 def r_study(suite: Suite) -> None:
-    methods = {OURS: Ours(), "the baseline": Ours().baseline, "R's GBASS": Peer(peers.r_gbass)}
+    methods: dict[str, Method] = {
+        OURS: Ours(),
+        "the baseline": Ours().baseline,
+        "R's GBASS": Peer(peers.r_gbass),
+    }
     results = suite.run(methods, suite.subset(1)[: suite.options.r_cases])
     table = summarise(results, "method")
     table["R's peak MB"] = results.groupby("method")["megabytes"].max()

@@ -51,7 +51,9 @@ def run_grid(
     `seeds` is the study's own number, which --seeds replaces. An empty result is left out.
     """
     names = [*axes, "Settings", "seed"]
-    grid = list(itertools.product(*axes.values(), SETTINGS, range(options.seeds or seeds)))
+    grid: list[tuple[Any, ...]] = list(
+        itertools.product(*axes.values(), SETTINGS, range(options.seeds or seeds))
+    )
     tasks = [(Run(settings, seed, options.nmcmc), *values) for *values, settings, seed in grid]
     results = zip(grid, run_all(work, tasks, options.jobs), strict=True)
     return pd.DataFrame([dict(zip(names, key, strict=True), **row) for key, row in results if row])

@@ -39,9 +39,11 @@ def run_once(run: Run, likelihood: str, folds: str) -> dict[str, float]:
 def study(options: argparse.Namespace) -> None:
     results = run_grid(run_once, options, 1, Model=MODELS, Folds=["random", "consecutive"])
     parts = {}
-    for name, runs in results.groupby("Model", sort=False):
-        parts[name] = runs.groupby(["Folds", "Settings"], sort=False)[FIGURES].mean()
-        parts[name].loc[("not stated", PAPER), :] = PRINTED[name]
+    for name, printed in PRINTED.items():
+        runs = results[results["Model"] == name]
+        ours = runs.groupby(["Folds", "Settings"], sort=False)[FIGURES].mean()
+        label = pd.MultiIndex.from_tuples([("not stated", PAPER)], names=ours.index.names)
+        parts[name] = pd.concat([ours, pd.DataFrame([printed], label, FIGURES)])
     note = (
         "FVU is the fraction of variance unexplained; coverage and width are those of 90% "
         "prediction intervals. BIC comes from a fit to all rows. The paper does not say how it cut "

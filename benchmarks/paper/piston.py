@@ -120,9 +120,10 @@ def skewed_t_study(options: argparse.Namespace) -> None:
     results = run_grid(run_once, options, 3, noise=PRINTED_SKEWED_T, Model=METHODS)
     for figure, title, place in [("KS", "KS distance", 1), ("RMSPE", "RMSPE", 0)]:
         parts = {}
-        for noise, runs in results.groupby("noise", sort=False):
+        for noise, printed in PRINTED_SKEWED_T.items():
+            runs = results[results["noise"] == noise]
             part = runs.pivot_table(figure, "Settings", "Model", mean_and_error, sort=False)
-            part.loc[PAPER] = [f"{value:.3f}" for value in PRINTED_SKEWED_T[noise][place]]
-            parts[f"ν = {noise[0]}, log γ = {noise[1]:.3g}"] = part
+            part.loc[PAPER] = [f"{value:.3f}" for value in printed[place]]
+            parts[f"ν = {noise.df}, log γ = {noise.log_gamma:.3g}"] = part
         note = f"{over_seeds(results)} The t model has the noise's degrees of freedom, ν."
         print_table(f"Piston, skewed t noises: {title}", pd.concat(parts, names=["Noise"]), note)

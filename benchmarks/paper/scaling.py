@@ -69,7 +69,7 @@ def score_inputs(run: Run, name: str, inputs: int) -> dict[str, float]:
 
 
 def _beside_paper(
-    results: pd.DataFrame, figure: str, by: str, size: str, plotted: dict[str, list[str]]
+    results: pd.DataFrame, figure: str, by: str, size: str, plotted: dict[Any, list[str]]
 ) -> pd.DataFrame:
     parts = {}
     for name, runs in results.groupby(by, sort=False):
