@@ -117,12 +117,9 @@ def build_prior(
         The shapes. `a` and `b` are 0 or more, and a GBP's `p` is positive.
     lower_bound : float, optional
         The prior is cut off below this value. By default the fitting function chooses.
-    prop_sigma : float, optional
-        The first step size of a Metropolis update on the log scale, where there is one.
-    adapt : bool
-        Whether that step size adapts during burn-in.
-    adapt_delay, adapt_thin : int, optional
-        The iterations before it first adapts, and between adaptations.
+    prop_sigma, adapt, adapt_delay, adapt_thin : optional
+        R's settings for its Metropolis steps. They are checked and kept, but have no effect: here
+        w and v have exact draws or slice steps, which need no tuning.
 
     Returns
     -------
