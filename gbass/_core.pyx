@@ -90,7 +90,6 @@ cdef class Chain:
         cdef bint beta_is_free = self.target.s_beta > 0 and self.iteration >= self.beta_lag
         self.step_basis()
         self.regression.draw_coefficients(self.rng)
-        self.regression.draw_tightness(self.rng)
         self.step_lambda()
         self.step_tau()
         if beta_is_free:
@@ -173,12 +172,11 @@ cdef class Chain:
         size = self.regression.cholesky.size
         columns = np.array(self.regression.column_at[:size])
         matrix = np.asarray(self.regression.design.matrix)[:self.rows]
-        tightness = [self.regression.tightness(column)[0] for column in columns]
         return dict(
             upper=np.triu(np.asarray(self.regression.cholesky.upper)[:size, :size]),
             solved=np.array(self.regression.cholesky.solved[:size]),
             design=matrix[:, columns],
             working_response=matrix[:, 0].copy(),
             v=np.array(self.latent.v),
-            ridge=np.array(tightness) * self.target.scale / self.state.tau,
+            ridge=self.target.scale / self.state.tau,
         )

@@ -21,7 +21,6 @@ class Defaults:
     b_tau_per_row: float
     a_lambda: float
     b_lambda: float
-    coefficient_df: float
     set_concentration: float
     s_beta: float  # these four are for nwbass
     lag_beta: int
@@ -43,7 +42,6 @@ R_DEFAULTS = Defaults(
     b_tau_per_row=0.5,
     a_lambda=1,
     b_lambda=1,
-    coefficient_df=math.inf,
     set_concentration=math.inf,
     s_beta=0,
     lag_beta=1001,
@@ -65,7 +63,6 @@ OUR_DEFAULTS = Defaults(
     b_tau_per_row=0.001,
     a_lambda=5,
     b_lambda=0.1,
-    coefficient_df=math.inf,
     set_concentration=3,
     s_beta=100,
     lag_beta=200,

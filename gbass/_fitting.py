@@ -88,8 +88,8 @@ def gbass(
     moveProbs : array_like of 3, optional
         The weights of births, deaths and mutations among the proposals.
     a_tau, b_tau : float, optional
-        The inverse gamma prior on τ, where wτ is the coefficients' squared scale. Giving either
-        makes the coefficients normal, as in R, instead of heavy-tailed.
+        The inverse gamma prior on τ, where wτ is the coefficients' prior variance. By default
+        its shape is 1/2 and its scale n/1000.
     a_lambda, b_lambda : float, optional
         The shape and rate of the gamma prior on the mean number of basis functions.
     m_beta, s_beta : float

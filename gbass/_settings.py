@@ -86,8 +86,6 @@ def _target(
     rows, model = len(data.response), likelihood.model
     beta_unit = math.sqrt(units.variance_unit)
     tau_unit = units.variance_unit if model.r_compat or "b_tau" in given else 1
-    # A prior that the user sets keeps R's meaning, in which the coefficients are normal.
-    normal = likelihood.g_prior or "a_tau" in given or "b_tau" in given
     max_degree = min(check.count(given.get("maxInt", 3), "maxInt", 1), inputs)
     if max_degree > MAX_DEGREE:
         raise ValueError(f"maxInt must be at most {MAX_DEGREE}, not {given['maxInt']}.")
@@ -112,7 +110,6 @@ def _target(
         m_gamma=_moderate(likelihood.m_gamma, "m_gamma"),
         s_gamma=_moderate(likelihood.s_gamma, "s_gamma"),
         g_prior=likelihood.g_prior,
-        coefficient_df=math.inf if normal else defaults.coefficient_df,
         set_concentration=defaults.set_concentration,
         least_variance=0 if model.family == "nwbass" else _LEAST_VARIANCE,
     )

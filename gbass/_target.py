@@ -40,8 +40,7 @@ class Target:
     normal_wald: bool = False  # then v_prior is GIG(-1/2, gamma², 1), with no lower bound
     m_gamma: float = 1
     s_gamma: float = 0
-    g_prior: bool = False  # only with v fixed, a scale of 1 and normal coefficients
-    coefficient_df: float = math.inf  # each coefficient is √(w tau) times a t variate
+    g_prior: bool = False  # only with v fixed and a scale of 1
     set_concentration: float = math.inf  # of the Pólya urn on the functions' sets of variables
     least_variance: float = 0  # a lower bound on every c w v; 0 for Normal-Wald
 

@@ -19,7 +19,6 @@ cdef struct Function:
     Py_ssize_t degree
     Factor* factors  # in no set order
     uint64_t key  # the same for functions of the same variables
-    double tightness  # its coefficient has prior variance w tau / tightness
     int64_t record  # its row in the recorder's table, or -1
 
 

@@ -95,9 +95,11 @@ cdef class Cholesky:
         """Close the gap, then rotate back to a triangle. The trial column stays solved."""
         cdef Py_ssize_t j, first, last = self.size - 1
         cdef double above, below, length, inverse, cosine, sine
+        cdef double* row
         for j in range(self.size):
             first = max(position, j - 1)
-            memmove(&self.upper[j, first], &self.upper[j, first] + 1, (last - first) * sizeof(double))
+            row = &self.upper[j, first]
+            memmove(row, row + 1, (last - first) * sizeof(double))
         for j in range(position, last):
             above, below = self.upper[j, j], self.upper[j + 1, j]
             length = sqrt(above * above + below * below)

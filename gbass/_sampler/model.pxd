@@ -14,7 +14,7 @@ cdef struct VariancePrior:
 cdef struct Target:
     VariancePrior w_prior, v_prior
     double scale, a_tau, b_tau, a_lambda, b_lambda, m_beta, s_beta, m_gamma, s_gamma
-    double coefficient_df, set_concentration, least_variance
+    double set_concentration, least_variance
     bint normal_wald, g_prior
     Py_ssize_t max_degree, max_basis, min_rows
 

@@ -1,15 +1,15 @@
 """Proposals to change the basis, each with its ratio of priors and proposal densities.
 
-Signs, knots, subsets and tightness are drawn from their priors, or moved symmetrically, so they
+Signs, knots and subsets are drawn from their priors, or moved symmetrically, so they
 cancel from every ratio. What remains is the choice of move and of variables.
 """
 
 import numpy as np
 
 cimport cython
-from libc.math cimport INFINITY, exp, isinf, log
+from libc.math cimport INFINITY, exp, log
 from libc.string cimport memcpy, memset
-from numpy.random.c_distributions cimport random_standard_gamma, random_standard_normal
+from numpy.random.c_distributions cimport random_standard_normal
 
 from .basis cimport SUBSET_BYTES, has_level, set_key
 from .draw cimport below, coin, uniform, weighted
@@ -89,7 +89,6 @@ cdef class Proposer:
 
     cdef void draw_function(self, Function* function) noexcept nogil:
         cdef Py_ssize_t j, degree
-        cdef double df = self.target.coefficient_df
         if self.basis.size > 0 and uniform(self.rng) < self.copy_share:
             copy(function, &self.basis.functions[below(self.rng, self.basis.size)])
             shuffle(self.rng, function)
@@ -103,7 +102,6 @@ cdef class Proposer:
             for j in range(degree):
                 self.add_factor(function)
             set_key(function)
-        function.tightness = 1 if isinf(df) else random_standard_gamma(self.rng, df / 2) * 2 / df
 
     cdef double birth_density(self, Function* function, Py_ssize_t others) noexcept nogil:
         """J! times the probability that `draw_function` gives these variables in this order.
@@ -157,7 +155,8 @@ cdef class Proposer:
             return -INFINITY
         function.degree = kept
         if drops:
-            ratio *= degree * self.weight(&original.factors[kept]) / self.open_weight(function, kept)
+            ratio *= self.weight(&original.factors[kept]) / self.open_weight(function, kept)
+            ratio *= degree
         if adds:
             self.add_factor(function)
             ratio *= self.open_weight(function, kept) / self.weight(&function.factors[kept])

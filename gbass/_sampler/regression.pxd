@@ -22,18 +22,15 @@ cdef class Regression:
     cdef double[::1] products
     cdef double[::1] response, weights, fitted, residual
     cdef double[::1] coefficients  # by column of the design
-    cdef double intercept_tightness
 
     cdef int reserve(self, Py_ssize_t capacity) except -1
-    cdef double* tightness(self, Py_ssize_t column) noexcept nogil
     cdef void refactor(self, const double* v) noexcept nogil
-    cdef void try_column(self, const double* products, double square, double tight) noexcept nogil
+    cdef void try_column(self, const double* products, double square) noexcept nogil
     cdef Py_ssize_t position_of(self, Py_ssize_t index) noexcept nogil
-    cdef double evidence(self, Contribution added, double tightness) noexcept nogil
+    cdef double evidence(self, Contribution added) noexcept nogil
     cdef double log_likelihood_ratio(self, const Proposal* proposal) noexcept nogil
     cdef int apply(self, const Proposal* proposal) except -1 nogil
     cdef void draw_coefficients(self, bitgen_t* rng) noexcept nogil
-    cdef void draw_tightness(self, bitgen_t* rng) noexcept nogil
     cdef double penalty(self) noexcept nogil
     cdef void shift_intercept(self, double shift) noexcept nogil
 

@@ -1,15 +1,15 @@
 """The weighted linear model on the current basis.
 
-With z = y - β√w v, it keeps Q = B'V⁻¹B + (c/τ) diag(tightness) factorised, beside h = B'V⁻¹z.
+With z = y - β√w v, it keeps Q = B'V⁻¹B + (c/τ) I factorised, beside h = B'V⁻¹z.
 Under the g-prior it factorises B'B alone, and Q is that times 1 + 1/τ.
 """
 
 import numpy as np
 
 cimport cython
-from libc.math cimport INFINITY, isinf, log, log1p, sqrt
+from libc.math cimport INFINITY, log, log1p, sqrt
 from libc.string cimport memmove
-from numpy.random.c_distributions cimport random_standard_gamma, random_standard_normal
+from numpy.random.c_distributions cimport random_standard_normal
 
 from .cholesky cimport new_cholesky
 from .design cimport FIRST_FUNCTION, INTERCEPT, RESPONSE, new_design
@@ -37,7 +37,6 @@ cdef Regression new_regression(
     self.fitted = aligned_zeros((64 * self.design.words,))
     self.column_at = np.zeros(target.max_basis + FIRST_FUNCTION, np.intp)
     self.coefficients = np.zeros(round_up(target.max_basis + FIRST_FUNCTION, 4))
-    self.intercept_tightness = 1
     self.reserve(8)
     return self
 
@@ -50,11 +49,6 @@ cdef class Regression:
         self.gram = aligned_zeros((capacity, capacity))
         self.products = aligned_zeros((capacity,))
         return 0
-
-    cdef double* tightness(self, Py_ssize_t column) noexcept nogil:
-        if column == INTERCEPT:
-            return &self.intercept_tightness
-        return &self.basis.functions[column - FIRST_FUNCTION].tightness
 
     cdef void refactor(self, const double* v) noexcept nogil:
         """Start afresh from new variances, which also sheds the rounding of the updates."""
@@ -70,15 +64,13 @@ cdef class Regression:
         )
         self.cholesky.clear()
         for column in range(INTERCEPT, columns):
-            self.try_column(
-                &self.gram[column, 0], self.gram[column, column], self.tightness(column)[0]
-            )
+            self.try_column(&self.gram[column, 0], self.gram[column, column])
             self.column_at[self.cholesky.size] = column
             self.cholesky.append_trial()
 
-    cdef void try_column(self, const double* products, double square, double tight) noexcept nogil:
+    cdef void try_column(self, const double* products, double square) noexcept nogil:
         cdef Py_ssize_t j
-        cdef double ridge = 0 if self.target.g_prior else tight * self.target.scale / self.state.tau
+        cdef double ridge = 0 if self.target.g_prior else self.target.scale / self.state.tau
         for j in range(self.cholesky.size):
             self.cholesky.trial[j] = products[self.column_at[j]]
         self.cholesky.try_column(square + ridge, products[<int>RESPONSE], ridge)
@@ -89,16 +81,16 @@ cdef class Regression:
             position += 1
         return position
 
-    cdef double evidence(self, Contribution added, double tightness) noexcept nogil:
+    cdef double evidence(self, Contribution added) noexcept nogil:
         """How much one column raises the log likelihood, with the coefficients integrated out."""
         cdef double tau = self.state.tau, c = self.target.scale
         cdef double fit = added.gain / (2 * c * self.state.w)
         if self.target.g_prior:
             return fit * tau / (1 + tau) - log1p(tau) / 2
-        return fit - log(added.pivot * tau / (c * tightness)) / 2
+        return fit - log(added.pivot * tau / c) / 2
 
     cdef double log_likelihood_ratio(self, const Proposal* proposal) noexcept nogil:
-        cdef double square, ratio = 0, tightness = self.basis.candidate.tightness
+        cdef double square, ratio = 0
         cdef Contribution added
         if proposal.move != DEATH:
             if self.design.evaluate(self.basis.candidate) < self.target.min_rows:
@@ -108,17 +100,14 @@ cdef class Regression:
                 round_up(FIRST_FUNCTION + self.basis.size, 4), &self.design.candidate[0],
                 &self.design.candidate_mask[0], &self.weights[0], self.design.words,
             )
-            self.try_column(&self.products[0], square, tightness)
+            self.try_column(&self.products[0], square)
         if proposal.move != BIRTH:
-            ratio -= self.evidence(
-                self.cholesky.of_column(self.position_of(proposal.index)),
-                self.basis.functions[proposal.index].tightness,
-            )
+            ratio -= self.evidence(self.cholesky.of_column(self.position_of(proposal.index)))
         if proposal.move != DEATH:
             added = self.cholesky.of_trial(proposal.move != BIRTH)
             if self.target.g_prior and added.pivot <= RANK_TOLERANCE * self.cholesky.trial_square:
                 return -INFINITY
-            ratio += self.evidence(added, tightness)
+            ratio += self.evidence(added)
         return ratio
 
     cdef int apply(self, const Proposal* proposal) except -1 nogil:
@@ -169,24 +158,12 @@ cdef class Regression:
         for i in range(self.design.rows):
             self.residual[i] = self.response[i] - self.fitted[i]
 
-    cdef void draw_tightness(self, bitgen_t* rng) noexcept nogil:
-        cdef Py_ssize_t column
-        cdef double rate, df = self.target.coefficient_df
-        if isinf(df):
-            return
-        for column in range(INTERCEPT, FIRST_FUNCTION + self.basis.size):
-            rate = (df + self.coefficients[column] ** 2 / (self.state.w * self.state.tau)) / 2
-            self.tightness(column)[0] = random_standard_gamma(rng, (df + 1) / 2) / rate
-
     cdef double penalty(self) noexcept nogil:
         """The quadratic form in the coefficients' prior, without its factor 1/(wτ)."""
-        cdef Py_ssize_t column
-        cdef double total = 0
+        cdef const double* coefficients = &self.coefficients[<int>INTERCEPT]
         if self.target.g_prior:
             return self.kernels.dot(&self.fitted[0], &self.fitted[0], self.design.rows)
-        for column in range(INTERCEPT, FIRST_FUNCTION + self.basis.size):
-            total += self.tightness(column)[0] * self.coefficients[column] ** 2
-        return total
+        return self.kernels.dot(coefficients, coefficients, 1 + self.basis.size)
 
     cdef void shift_intercept(self, double shift) noexcept nogil:
         cdef Py_ssize_t i

@@ -107,7 +107,7 @@ cdef class ShapeSampler:
         total += self.regression.kernels.dot(&self.terms[0], &self.regression.design.ones[0], rows)
         total += rows * (state.gamma + log(alpha / spread))
         total -= target.a_tau * log(state.tau) + target.b_tau / state.tau
-        total -= self.regression.intercept_tightness * intercept ** 2 / (2 * state.w * state.tau)
+        total -= intercept ** 2 / (2 * state.w * state.tau)
         if target.s_gamma > 0:
             total += log(state.gamma) - ((state.gamma - target.m_gamma) / target.s_gamma) ** 2 / 2
         if beta_is_free:

@@ -79,7 +79,6 @@ def _as_target(model):
         m_gamma=m_gamma,
         s_gamma=s_gamma,
         g_prior=model.g_prior,
-        coefficient_df=model.coefficient_df,
         set_concentration=model.set_concentration,
     )
 

@@ -67,7 +67,6 @@ class Model:
     max_basis: int = 3
     min_rows: int = 1
     g_prior: bool = False
-    coefficient_df: float = math.inf
     set_concentration: float = math.inf
     centre: float = 0  # of the intercept's prior
 
@@ -178,11 +177,6 @@ def draw_functions(model, levels, size, rng):
     return Functions(uses, 2 * rng.integers(2, size=uses.shape) - 1, rng.random(uses.shape), subset)
 
 
-def draw_tightness(model, shape, rng):
-    df = model.coefficient_df
-    return np.ones(shape) if math.isinf(df) else rng.chisquare(df, shape) / df
-
-
 def draw_structure(model, data, count, rng):
     """Prior draws of all but w and the coefficients, less those that fail `min_rows`."""
 
@@ -211,15 +205,12 @@ def draw_prior(model, data, count, rng):
     """Up to `count` whole states from a proper prior, which is not the g-prior."""
     states = draw_structure(model, data, count, rng)
     w = model.w.sample(rng, len(states.size))
-
-    def coefficients(variance):
-        return rng.normal(0, np.sqrt(variance / draw_tightness(model, len(variance), rng)))
-
+    deviation = np.sqrt(w * states.tau)
     return replace(
         states,
         w=w,
-        intercept=model.centre + coefficients(w * states.tau),
-        coefficient=coefficients((w * states.tau)[states.owner]),
+        intercept=model.centre + rng.normal(0, deviation),
+        coefficient=rng.normal(0, deviation[states.owner]),
     )
 
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .model import draw_structure, draw_tightness
+from .model import draw_structure
 
 _PROPOSAL_DF = 4
 _PILOT_DRAWS = 4000
@@ -53,7 +53,7 @@ def _weighted_states(model, data, count, slopes, spread, rng):
     design = np.zeros((len(data.y), 1 + model.max_basis, len(states.size)))
     design[:, 0] = 1
     design[:, slots, states.owner] = states.functions.at(data.X, data.levels)
-    root, allowed = _prior_root(model, states, design, rng)
+    root, allowed = _prior_root(model, states, design)
     drawn, log_likelihood = _condition(
         np.einsum("imk,mjk->ijk", design, root),
         data.y[:, None] - model.centre - states.beta * np.sqrt(states.w) * states.v,
@@ -67,13 +67,12 @@ def _weighted_states(model, data, count, slopes, spread, rng):
     return states.take(kept), weights[kept]
 
 
-def _prior_root(model, states, design, rng):
+def _prior_root(model, states, design):
     """R such that the coefficients are R times standard normals, and where that prior exists."""
     width = design.shape[1]
     deviation = np.sqrt(states.w * states.tau)
     if not model.g_prior:
-        tightness = draw_tightness(model, design.shape[1:], rng)
-        return np.eye(width)[:, :, None] * (deviation / np.sqrt(tightness)), True
+        return np.eye(width)[:, :, None] * deviation, True
     unused = np.arange(width) > states.size[:, None]
     gram = np.einsum("imk,ijk->kmj", design, design) + np.eye(width) * unused[:, None]
     full_rank = np.linalg.det(gram) > 1e-12 * np.einsum("kmm->km", gram).prod(axis=1)

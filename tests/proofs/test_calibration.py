@@ -31,10 +31,8 @@ CASES = {
         7,
         "fastest",
     ),
-    "Normal-Wald, both features": (
-        replace(
-            BASE, beta=(0.3, 1), gamma=(2, 0.7), scale=2, coefficient_df=5, set_concentration=2
-        ),
+    "Normal-Wald, urn": (
+        replace(BASE, beta=(0.3, 1), gamma=(2, 0.7), scale=2, set_concentration=2),
         MANY_MOVES,
         5,
         "fastest",

@@ -11,12 +11,11 @@ from .model import GBP, GIG, HORSESHOE, Model, quantile, student
 
 # Wide priors on the shape and narrow ones on w and tau make each term of its steps matter.
 NORMAL_WALD = Model(w=GIG(-3, 0, 2), tau=(3, 4), scale=2.5, beta=(0.5, 1.5), gamma=(1, 1.5))
-BOTH_FEATURES = {"coefficient_df": 2, "set_concentration": 1}
 
 CASES = {
-    "Gaussian, t coefficients": (Model(coefficient_df=1.5, tau=(4, 2)), NUMERIC, ALL_MOVES),
-    "t, four inputs, both features": (
-        Model(v=student(4), scale=0.5, max_degree=3, **BOTH_FEATURES),
+    "Gaussian": (Model(tau=(4, 2)), NUMERIC, ALL_MOVES),
+    "t, four inputs, urn": (
+        Model(v=student(4), scale=0.5, max_degree=3, set_concentration=1),
         FOUR_INPUTS,
         ALL_MOVES,
     ),
@@ -28,7 +27,7 @@ CASES = {
     ),
     "g-prior, categorical": (Model(g_prior=True, tau=(2, 10)), MIXED, ALL_MOVES),
     "categorical alone": (Model(v=student(5), min_rows=2), CATEGORICAL, ALL_MOVES),
-    "categorical and numeric": (Model(max_degree=3, **BOTH_FEATURES), MIXED, PLAIN_MOVES),
+    "categorical and numeric": (Model(max_degree=3, set_concentration=1), MIXED, PLAIN_MOVES),
     "skewed horseshoe, bounds bind": (
         Model(w=GBP(2, 1, 1.5, lower=0.5), v=replace(HORSESHOE, lower=0.3), beta=(0.2, 0.3)),
         NUMERIC,
@@ -41,13 +40,13 @@ CASES = {
         NUMERIC,
         ALL_MOVES,
     ),
-    "Normal-Wald, collapsed, both features": (
-        replace(NORMAL_WALD, w=GIG(1, 4, 0.5), tau=(4, 1), **BOTH_FEATURES),
+    "Normal-Wald, collapsed, urn": (
+        replace(NORMAL_WALD, w=GIG(1, 4, 0.5), tau=(4, 1), set_concentration=1),
         NUMERIC,
         ALL_MOVES,
     ),
 }
-PORTABLE = ["t, four inputs, both features", "Normal-Wald, collapsed"]
+PORTABLE = ["t, four inputs, urn", "Normal-Wald, collapsed"]
 
 
 def sample(name, model, data, moves):

@@ -3,7 +3,6 @@
 Each Model here restates, from the documentation, what the call beside it should mean.
 """
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -112,7 +111,6 @@ def by_default(data, **changes):
     defaults = {
         "tau": (OUR_DEFAULTS.a_tau, OUR_DEFAULTS.b_tau_per_row * len(data.y)),
         "lam": (OUR_DEFAULTS.a_lambda, OUR_DEFAULTS.b_lambda),
-        "coefficient_df": OUR_DEFAULTS.coefficient_df,
         "set_concentration": OUR_DEFAULTS.set_concentration,
         "centre": np.median(data.y),
     }
@@ -134,18 +132,11 @@ BY_DEFAULT = {
         *by_default(FEW_FAR, w=GIG(-0.1, 0, 0), beta=(0, 1), gamma=(3, 1)),
     ),
     "horseshoe": ("hbass", {}, *horseshoe_by_default(FEW_FAR)),
-    # Priors that the user gives keep R's meaning: y's units, and normal coefficients.
+    # Priors that the user gives keep R's meaning: y's units.
     "priors given": (
         "tbass",
         {"w_prior": {"p": 1, "a": 4e-3, "b": 500, "lower_bound": 400}, "a_tau": 2, "b_tau": 5},
-        *by_default(
-            FAR,
-            w=GIG(1, 4e-3, 500, 400),
-            v=student(5),
-            scale=0.6,
-            tau=(2, 5),
-            coefficient_df=math.inf,
-        ),
+        *by_default(FAR, w=GIG(1, 4e-3, 500, 400), v=student(5), scale=0.6, tau=(2, 5)),
     ),
 }
 

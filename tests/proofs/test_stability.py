@@ -24,7 +24,7 @@ ROBUST = Model(w=GIG(-2, 0, 1e-4), v=replace(HORSESHOE, lower=1e-10), tau=(100, 
 # Each case is a model, and the least number of functions that it must reach.
 CASES = {
     "horseshoe": (replace(ROBUST, lam=(400, 2), max_basis=40), 20),
-    "over 100 functions": (replace(ROBUST, lam=(800, 2), max_basis=130, coefficient_df=3), 100),
+    "over 100 functions": (replace(ROBUST, lam=(800, 2), max_basis=130), 100),
     "g-prior": (Model(w=GIG(0, 0, 0), g_prior=True, tau=(100, 1), lam=(50, 2), max_basis=30), 5),
 }
 
@@ -34,7 +34,7 @@ def fresh_factor(parts, g_prior):
     size = len(parts["upper"])
     weighted = np.column_stack([parts["design"], parts["working_response"]])
     weighted /= np.sqrt(parts["v"])[:, None]
-    prior = np.eye(size, size + 1) * np.sqrt(parts["ridge"])[:, None]
+    prior = np.eye(size, size + 1) * np.sqrt(parts["ridge"])
     fresh = np.linalg.qr(weighted if g_prior else np.vstack([weighted, prior]), mode="r")[:size]
     fresh *= np.sign(np.diag(fresh))[:, None]
     return fresh[:, :size], fresh[:, size]
@@ -77,7 +77,7 @@ ORDINARY = Data(
 )
 BUSY = Model(lam=(120, 2), tau=(50, 5), max_degree=3, max_basis=100, min_rows=10)
 FAMILIES = {
-    "t": replace(BUSY, v=student(3), coefficient_df=3, set_concentration=2),
+    "t": replace(BUSY, v=student(3), set_concentration=2),
     "quantile": replace(BUSY, **quantile(0.8)),
     "Normal-Wald": replace(BUSY, beta=(0, 1), gamma=(1, 1)),
     "horseshoe": replace(BUSY, v=HORSESHOE),
