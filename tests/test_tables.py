@@ -75,7 +75,9 @@ def test_one_dimensional_x_is_one_input():
 
 
 @pytest.mark.parametrize(
-    "wrap", [np.asarray, lambda x: pd.DataFrame(x, copy=False), pl.from_numpy], ids=str
+    "wrap",
+    [np.asarray, lambda x: pd.DataFrame(x, copy=False), pl.from_numpy],
+    ids=["array", "pandas", "polars"],
 )
 def test_inputs_are_neither_changed_nor_aliased(wrap):
     X, y = np.asfortranarray(VALUES), Y.copy()

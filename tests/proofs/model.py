@@ -179,13 +179,11 @@ def draw_functions(model, levels, size, rng):
 
 def draw_structure(model, data, count, rng):
     """Prior draws of all but w and the coefficients, less those that fail `min_rows`."""
-
-    def rate_and_size():
-        lam = rng.gamma(model.lam[0], 1 / model.lam[1], count)
-        return np.array([lam, rng.poisson(lam)])
-
-    lam, size = first_that_pass(count, rate_and_size, lambda pair: pair[1] <= model.max_basis)
-    size, rows = size.astype(int), len(data.X)
+    # Rejection would hardly ever meet a small max_basis. Without λ, M is negative binomial.
+    (shape, rate), rows = model.lam, len(data.X)
+    chances = stats.nbinom.pmf(np.arange(model.max_basis + 1), shape, rate / (rate + 1))
+    size = rng.choice(len(chances), count, p=chances / chances.sum())
+    lam = rng.gamma(shape + size, 1 / (rate + 1))
     gamma, v = np.ones(count), np.ones((rows, count))
     if model.gamma:
         gamma = first_that_pass(count, lambda: rng.normal(*model.gamma, count), lambda g: g > 0)
