@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 import joblib
 import numpy as np
 from numpy.typing import NDArray
+from threadpoolctl import threadpool_info
 from tqdm import tqdm
 
 from ._core import Chain
@@ -57,8 +58,20 @@ def run_chains(
 
 def _parallel(n_jobs: int | None, tasks: int) -> joblib.Parallel:
     """Threads, as the chain frees the GIL, unless the user's `parallel_config` says otherwise."""
-    n_jobs = n_jobs or joblib.parallel.get_active_backend()[1] or min(tasks, joblib.cpu_count())
+    backend, configured = joblib.parallel.get_active_backend()
+    n_jobs = n_jobs or configured or min(tasks, _own_cores(backend))
     return joblib.Parallel(n_jobs=n_jobs, prefer="threads", batch_size=1)
+
+
+def _own_cores(backend: Any) -> int:
+    """Every core, or in a worker of an outer joblib loop, that worker's share of them."""
+    if not backend.nesting_level:
+        return joblib.cpu_count()
+    if threading.current_thread() is not threading.main_thread():
+        return 1  # A thread can't tell how many others the outer loop runs.
+    # joblib gives a worker process its share as a limit on BLAS and OpenMP threads. The chain
+    # uses neither, so the limit is only read, and the user's settings never change.
+    return min((pool["num_threads"] or 1 for pool in threadpool_info()), default=1)
 
 
 def _run_chain(problem: Problem, seed: Integers, monitor: _Monitor) -> ChainOutput:
