@@ -1,5 +1,9 @@
 """Generalized Bayesian MARS: robust, quantile and skewed regression splines."""
 
+from . import _checkout
+
+__path__ = _checkout.built_package(__path__)
+
 from ._bass_format import gbass2bass, gm2bm
 from ._files import load
 from ._fits import GBassFit, HBassFit, NWBassFit, QBassFit, TBassFit
