@@ -61,19 +61,22 @@ make_environment() {
 }
 
 # Sets $wheel to a wheel of the present source for the environment $1, building it if need be.
-# It is built from an sdist, so that nothing left by an earlier build gets in.
+# It is built from an sdist of a copy, so that no other build, earlier or still running, gets in.
 build_wheel() {
     local python=$1/bin/python kind folder
+    local sources=(gbass setup.py pyproject.toml MANIFEST.in)
     kind=$("$python" -c 'import sys; print(sys.implementation.cache_tag)')
     [[ ${GBASS_CHECKED:-} != 1 ]] || kind+=-checked
-    folder=build/wheels/$kind/$(fingerprint "$python" gbass setup.py pyproject.toml MANIFEST.in)
+    folder=build/wheels/$kind/$(fingerprint "$python" "${sources[@]}")
     if [[ ! -f $folder/finished ]]; then
         check_compiler "$python"
         echo "Compiling gbass, which takes about a minute..." >&2
         rm -rf "build/wheels/$kind"
-        mkdir -p "$folder"
+        mkdir -p "$folder/source"
+        cp -R "${sources[@]}" README.md LICENSE "$folder/source"
         "$python" -m pip install --quiet --no-compile build
-        PIP_NO_COMPILE=0 "$1/bin/pyproject-build" --outdir "$folder" >"$folder/log" 2>&1 || {
+        PIP_NO_COMPILE=0 "$1/bin/pyproject-build" --outdir "$folder" "$folder/source" \
+            >"$folder/log" 2>&1 || {
             tail -n 40 "$folder/log" >&2
             fail "The build failed. Its whole output is in $folder/log."
         }
@@ -83,6 +86,7 @@ build_wheel() {
 }
 
 # Leaves the present source, with the extra $2, installed in the virtual environment $1.
+# Further arguments go to pip install.
 install_gbass() {
     local environment=$1 extra=$2 python
     python=$(find_python) || exit
@@ -94,6 +98,6 @@ install_gbass() {
     # Every build has the same version number, so pip would keep the old one.
     rm -f "$environment/installed"
     "${pip[@]}" --quiet uninstall --yes gbass
-    "${pip[@]}" install --no-compile "$wheel[$extra]"
+    "${pip[@]}" install --no-compile "${wheel}[$extra]" "${@:3}"
     echo "$wheel" >"$environment/installed"
 }
