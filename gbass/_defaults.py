@@ -9,6 +9,7 @@ from ._target import Mutations
 @dataclass(frozen=True)
 class Defaults:
     nmcmc: int
+    long_nmcmc: int  # for nwbass and hbass, whose latent variances hold the basis back
     least_burn: int
     burn_share: float  # of nmcmc, where that is more than `least_burn`
     kept_draws: int | None  # thin to about this many, unless the user gives nburn
@@ -30,6 +31,7 @@ class Defaults:
 
 R_DEFAULTS = Defaults(
     nmcmc=10_000,
+    long_nmcmc=10_000,
     least_burn=9_000,
     burn_share=0,
     kept_draws=None,
@@ -51,6 +53,7 @@ R_DEFAULTS = Defaults(
 
 OUR_DEFAULTS = Defaults(
     nmcmc=2_500,
+    long_nmcmc=5_000,
     least_burn=500,
     burn_share=0.2,
     kept_draws=1_000,
@@ -64,7 +67,7 @@ OUR_DEFAULTS = Defaults(
     a_lambda=5,
     b_lambda=0.1,
     set_concentration=3,
-    s_beta=100,
+    s_beta=10,
     lag_beta=200,
     m_gamma=90,
     s_gamma=25,

@@ -284,7 +284,7 @@ def nwbass(
     maxInt, maxBasis, npart, nmcmc, nburn, thin, moveProbs, a_tau, b_tau, a_lambda, b_lambda
         As in `gbass`.
     m_beta, s_beta : float
-        The normal prior on the skewness parameter β, N(0, 100²) by default.
+        The normal prior on the skewness parameter β, N(0, 10²) by default.
     lag_beta : int, optional
         β stays at `m_beta` for the first min(`lag_beta`, `nburn`) iterations, so that the splines
         and not the skewness explain the signal.

@@ -55,6 +55,8 @@ def make_plan(
     """`runs` counts the chains of the whole call, whose draws share the memory."""
     model = likelihood.model
     defaults = defaults_for(model.r_compat)
+    if model.family in ("nwbass", "hbass"):
+        defaults = replace(defaults, nmcmc=defaults.long_nmcmc)
     given = {name: value for name, value in options.items() if value is not None}
     # hbass puts the units of y in c rather than in w.
     units = response_units(data.response, not model.r_compat, model.family == "hbass")

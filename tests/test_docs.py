@@ -88,6 +88,7 @@ def test_the_page_for_r_users_has_every_field():
         ("`s_beta` of `nwbass`", lambda defaults: [defaults.s_beta]),
         ("`m_gamma`, `s_gamma`", lambda defaults: [defaults.m_gamma, defaults.s_gamma]),
         ("`nmcmc`", lambda defaults: [defaults.nmcmc]),
+        ("`nmcmc` of `nwbass` and `hbass`", lambda defaults: [defaults.long_nmcmc]),
         ("`nburn`", lambda defaults: [defaults.least_burn]),
         ("`thin`", lambda defaults: [defaults.kept_draws or 1]),
         ("Basis moves in an iteration", lambda defaults: [defaults.moves_per_iteration]),

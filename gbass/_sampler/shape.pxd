@@ -12,7 +12,7 @@ cdef class ShapeSampler:
     cdef Regression regression
     cdef const double[::1] bessel
     cdef double[::1] terms
-    cdef double steps[2]
+    cdef double steps[3]
 
     cdef void update(self, State* state, bint beta_is_free, bint adapting) noexcept nogil
     cdef State propose(self, const State* state, int kind, bint beta_is_free) noexcept nogil

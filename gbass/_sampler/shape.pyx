@@ -1,9 +1,9 @@
 """Metropolis steps on the Normal-Wald shape, with v integrated out.
 
 Given v, the parameters w, β and γ can hardly move: n latent variances pin them down. These steps
-use the normal-inverse Gaussian density of the residuals instead, and change its shape while
-holding its variance, the mean response and the coefficients' prior variance wτ. They are random
-walks in log γ and arsinh(β / (γ√c)). An exact draw of v must follow them.
+use the normal-inverse Gaussian density of the residuals instead. They are random walks in log γ,
+arsinh(β / (γ√c)) and the log of the error's width. Each holds the other two, the centre of the
+response and the coefficients' prior variance wτ. An exact draw of v must follow them.
 """
 
 import functools
@@ -23,8 +23,14 @@ from .kernels cimport BESSEL_TERMS
 cdef enum:
     STEEPNESS
     ASYMMETRY
+    WIDTH
+    WALKS
 
+cdef int SWEEPS = 2
 cdef double TARGET_RATE = 0.44, ADAPTATION = 0.1, LONGEST_STEP = 2
+# The data fix the bulk of a heavy-tailed error, not its mean and variance, which grow without bound
+# as γ falls. Adding this to γ in their formulas gives a centre and a width that follow the bulk.
+cdef double DAMPING = 0.5
 
 
 @functools.cache
@@ -47,26 +53,28 @@ cdef ShapeSampler new_shape_sampler(bitgen_t* rng, const Target* target, Regress
     self.regression = regression
     self.bessel = bessel_polynomial()
     self.terms = np.zeros(regression.design.rows)
-    self.steps[<int>STEEPNESS] = self.steps[<int>ASYMMETRY] = 0.3
+    self.steps[:] = [0.3, 0.3, 0.1]
     return self
 
 
 @cython.final
 cdef class ShapeSampler:
     cdef void update(self, State* state, bint beta_is_free, bint adapting) noexcept nogil:
-        cdef int kind
+        cdef int turn, kind
         cdef bint accepted
+        cdef bint[3] is_free = [self.target.s_gamma > 0, beta_is_free, True]
         cdef State moved
-        cdef double proposed, shift = 0, start_bias = bias(state)
+        cdef double proposed, shift = 0, start = centre(state)
         cdef double current = self.log_posterior(state, 0, beta_is_free)
-        for kind in range(2):
-            if not (beta_is_free if kind == ASYMMETRY else self.target.s_gamma > 0):
+        for turn in range(SWEEPS * WALKS):
+            kind = turn % WALKS
+            if not is_free[kind]:
                 continue
             moved = self.propose(state, kind, beta_is_free)
-            proposed = self.log_posterior(&moved, start_bias - bias(&moved), beta_is_free)
+            proposed = self.log_posterior(&moved, start - centre(&moved), beta_is_free)
             accepted = accept(self.rng, proposed - current)
             if accepted:
-                state[0], current, shift = moved, proposed, start_bias - bias(&moved)
+                state[0], current, shift = moved, proposed, start - centre(&moved)
             if adapting:
                 self.steps[kind] *= exp(ADAPTATION * (accepted - TARGET_RATE))
                 self.steps[kind] = min(self.steps[kind], LONGEST_STEP)
@@ -78,11 +86,11 @@ cdef class ShapeSampler:
         cdef double step = self.steps[kind] * random_standard_normal(self.rng)
         if kind == ASYMMETRY:
             moved.beta = unit * sinh(asinh(state.beta / unit) + step)
-        else:
+        elif kind == STEEPNESS:
             moved.gamma *= exp(step)
             if beta_is_free:
                 moved.beta *= exp(step)
-        growth = variance(&moved, c) / variance(state, c)
+        growth = exp(step) if kind == WIDTH else square_width(&moved, c) / square_width(state, c)
         moved.w /= growth
         moved.tau *= growth
         return moved
@@ -115,9 +123,10 @@ cdef class ShapeSampler:
         return total
 
 
-cdef inline double bias(const State* state) noexcept nogil:
-    return sqrt(state.w) * state.beta / state.gamma
+cdef inline double centre(const State* state) noexcept nogil:
+    return sqrt(state.w) * state.beta / (state.gamma + DAMPING)
 
 
-cdef inline double variance(const State* state, double c) noexcept nogil:
-    return state.w * (c + (state.beta / state.gamma) ** 2) / state.gamma
+cdef inline double square_width(const State* state, double c) noexcept nogil:
+    cdef double gamma = state.gamma + DAMPING
+    return state.w * (c + (state.beta / gamma) ** 2) / gamma
