@@ -105,6 +105,6 @@ def _warn_of_a_dominant_row(data: TrainingData, draws: Draws) -> None:
     if len(squares) >= 5 and squares[row] > share * squares.sum():
         warn(
             f"One row sets the noise level of this fit: {row_name(data.index, row)}, where "
-            f"{data.response_name} is {data.response[row]:.6g}. Check that value; tbass and hbass "
-            "resist outliers."
+            f"{data.response_name} is {data.response[row]:.6g}. Check that value, or use a "
+            "likelihood with heavier tails, such as tbass(df=2)."
         )
