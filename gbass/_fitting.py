@@ -17,7 +17,6 @@ from ._options import (
     PriorDict,
     RunOptions,
     SharedOptions,
-    SkewOptions,
     TOptions,
     check_names,
 )

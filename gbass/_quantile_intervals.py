@@ -2,8 +2,7 @@
 
 The sandwich of Yang, Wang and He (2016) multiplies the posterior variance by q(1 - q)/(σ d), where
 σ is the mean check loss and d is the error's density at its quantile. For Gaussian errors of any
-scale that is q(1 - q)/φ(z)², with z the normal quantile. The sandwich measures only how the
-estimate varies between samples, so the posterior variance is added once more, for smoothing bias.
+scale that is q(1 - q)/φ(z)², with z the normal quantile.
 
 Estimating the sandwich from the draws, row by row, gives wider intervals that score worse: its
 covariances are swamped by Monte Carlo noise. `benchmarks/quantile_intervals.py` compares them.
@@ -24,5 +23,5 @@ def sandwich_ratio(q: float) -> float:
 def widened(intervals: Floats, q: float) -> Floats:
     """Rows of posterior (lower, upper), each stretched about its middle."""
     lower, upper = intervals.T
-    extra = (math.sqrt(1 + sandwich_ratio(q)) - 1) * (upper - lower) / 2
+    extra = (math.sqrt(sandwich_ratio(q)) - 1) * (upper - lower) / 2
     return intervals + extra.reshape(-1, 1) * [-1, 1]

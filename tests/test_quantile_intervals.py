@@ -30,7 +30,7 @@ def test_adjusting_widens_the_interval_and_leaves_the_fit():
     assert wide["fit"].equals(plain["fit"])
     np.testing.assert_allclose(wide["lower"] + wide["upper"], plain["lower"] + plain["upper"])
     factor = (wide["upper"] - wide["lower"]) / (plain["upper"] - plain["lower"])
-    np.testing.assert_allclose(factor, np.sqrt(1 + np.pi / 2))
+    np.testing.assert_allclose(factor, np.sqrt(np.pi / 2))
 
 
 def test_r_compat_adjusts_only_when_asked():

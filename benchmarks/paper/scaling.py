@@ -1,6 +1,7 @@
 """Time against the number of rows, and accuracy against the number of inputs."""
 
 import argparse
+from typing import Any
 
 import numpy as np
 import pandas as pd
