@@ -160,7 +160,7 @@ cdef class Chain:
     cdef double sum(self, const double* values) noexcept nogil:
         return self.kernels.dot(values, &self.regression.design.ones[0], self.rows)
 
-    # The rest serves the proofs in tests/.
+    # The rest serves the proofs in tests/, and benchmarks/kernels.py.
 
     def replace_response(self, response):
         """Change y and keep the state, as Geweke's joint-distribution test does."""
@@ -180,3 +180,16 @@ cdef class Chain:
             v=np.array(self.latent.v),
             ridge=self.target.scale / self.state.tau,
         )
+
+    def repeat(self, str part, Py_ssize_t times):
+        """Do one costly part of an iteration over and over: "refactor", "move" or "latent"."""
+        cdef Proposal proposal
+        for _ in range(times):
+            if part == "refactor":
+                self.regression.refactor(&self.latent.v[0])
+            elif part == "latent":
+                self.latent.update(&self.state, &self.regression.residual[0])
+            else:
+                proposal = self.proposer.propose(self.state.lam)
+                if proposal.log_ratio > -INFINITY:
+                    self.regression.log_likelihood_ratio(&proposal)

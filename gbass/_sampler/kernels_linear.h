@@ -12,6 +12,7 @@ TARGET INLINE uint64_t NAME(positive)(Quad x) {
     return (uint64_t)_mm256_movemask_pd(_mm256_cmp_pd(x, _mm256_setzero_pd(), _CMP_GT_OQ));
 }
 TARGET INLINE int NAME(count_bits)(uint64_t bits) { return __builtin_popcountll(bits); }
+TARGET INLINE void NAME(prefetch)(const double *at) { __builtin_prefetch(at, 0, 2); }
 #else
 typedef struct { double at[4]; } Quad;
 INLINE Quad NAME(load)(const double *x) { Quad q = {{x[0], x[1], x[2], x[3]}}; return q; }
@@ -29,6 +30,7 @@ INLINE int NAME(count_bits)(uint64_t bits) {
     for (; bits; bits &= bits - 1) count++;
     return count;
 }
+INLINE void NAME(prefetch)(const double *at) { (void)at; }
 #endif
 
 TARGET INLINE double NAME(total)(Quad x) {
@@ -69,25 +71,22 @@ TARGET static void NAME(store)(double *column, ptrdiff_t stride, uint64_t *colum
     }
 }
 
-/* Adds the marked rows, each times weight * value, to `quads` running sums. With `quads` a
- * constant, the sums stay in registers. */
+/* Adds those of 64 rows that are marked, each times weight * value, to `quads` running sums. With
+ * `quads` a constant, the sums stay in registers. */
 TARGET INLINE double NAME(add_rows)(const int quads, double *out, const double *design,
                                     ptrdiff_t stride, const double *values,
-                                    ptrdiff_t value_stride, const uint64_t *mask,
-                                    const double *weights, ptrdiff_t words) {
+                                    ptrdiff_t value_stride, uint64_t mask, const double *weights) {
     Quad sums[12];
     double square = 0;
     for (int k = 0; k < quads; k++) sums[k] = NAME(load)(out + 4 * k);
-    for (ptrdiff_t word = 0; word < words; word++) {
-        for (uint64_t bits = mask[word]; bits; bits &= bits - 1) {
-            ptrdiff_t i = 64 * word + lowest_bit(bits);
-            double value = values[i * value_stride], weighted = weights[i] * value;
-            const double *row = design + i * stride;
-            Quad factor = NAME(splat)(weighted);
-            square += weighted * value;
-            for (int k = 0; k < quads; k++)
-                sums[k] = NAME(madd)(factor, NAME(load)(row + 4 * k), sums[k]);
-        }
+    for (; mask; mask &= mask - 1) {
+        ptrdiff_t i = lowest_bit(mask);
+        double value = values[i * value_stride], weighted = weights[i] * value;
+        const double *row = design + i * stride;
+        Quad factor = NAME(splat)(weighted);
+        square += weighted * value;
+        for (int k = 0; k < quads; k++)
+            sums[k] = NAME(madd)(factor, NAME(load)(row + 4 * k), sums[k]);
     }
     for (int k = 0; k < quads; k++) NAME(put)(out + 4 * k, sums[k]);
     return square;
@@ -95,14 +94,14 @@ TARGET INLINE double NAME(add_rows)(const int quads, double *out, const double *
 
 TARGET INLINE double NAME(add_wide_rows)(double *out, const double *design, ptrdiff_t stride,
                                          ptrdiff_t width, const double *values,
-                                         ptrdiff_t value_stride, const uint64_t *mask,
-                                         const double *weights, ptrdiff_t words) {
+                                         ptrdiff_t value_stride, uint64_t mask,
+                                         const double *weights) {
     double square = 0;
     for (ptrdiff_t left = width / 4; left > 0;) {
         /* Twelve sums fill the registers; a little more than that goes in two even passes. */
         ptrdiff_t quads = left <= 12 ? left : left < 24 ? (left + 3) / 4 * 2 : 12;
 #define ADD_ROWS(count) case count: square = NAME(add_rows)( \
-            count, out, design, stride, values, value_stride, mask, weights, words); break;
+            count, out, design, stride, values, value_stride, mask, weights); break;
         switch (quads) {
             ADD_ROWS(1) ADD_ROWS(2) ADD_ROWS(3) ADD_ROWS(4) ADD_ROWS(5) ADD_ROWS(6)
             ADD_ROWS(7) ADD_ROWS(8) ADD_ROWS(9) ADD_ROWS(10) ADD_ROWS(11) ADD_ROWS(12)
@@ -117,7 +116,11 @@ TARGET static double NAME(cross)(double *out, const double *design, ptrdiff_t st
                                  ptrdiff_t width, const double *values, const uint64_t *mask,
                                  const double *weights, ptrdiff_t words) {
     memset(out, 0, width * sizeof(double));
-    return NAME(add_wide_rows)(out, design, stride, width, values, 1, mask, weights, words);
+    double square = 0;
+    for (ptrdiff_t word = 0, i = 0; word < words; word++, i += 64)
+        square += NAME(add_wide_rows)(out, design + i * stride, stride, width, values + i, 1,
+                                      mask[word], weights + i);
+    return square;
 }
 
 TARGET static void NAME(gram)(double *out, const double *design, ptrdiff_t stride,
@@ -127,9 +130,13 @@ TARGET static void NAME(gram)(double *out, const double *design, ptrdiff_t strid
     /* 64 rows at a time, so that they stay in the first-level cache for every column. */
     for (ptrdiff_t word = 0; word < words; word++) {
         const double *block = design + 64 * word * stride;
-        for (ptrdiff_t j = 0; j < columns; j++)
+        for (ptrdiff_t j = 0; j < columns; j++) {
+            /* Meanwhile, fetch the next 64 rows from memory, a little for each column. */
+            if (word + 1 < words)
+                for (int k = 0; k < 64; k += 8) NAME(prefetch)(block + 64 * (stride + j) + k);
             NAME(add_wide_rows)(out + j * stride, block, stride, j / 4 * 4 + 4, block + j, stride,
-                                masks + j * words + word, weights + 64 * word, 1);
+                                masks[j * words + word], weights + 64 * word);
+        }
     }
 }
 
