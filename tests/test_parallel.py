@@ -213,33 +213,26 @@ def test_n_jobs_comes_from_the_call_then_joblibs_settings_then_the_cores(monkeyp
 
 
 @pytest.mark.parametrize("backend", ["loky", "threading"])
-def test_chains_inside_cross_validation_keep_to_their_share_of_the_cores(backend, tmp_path):
-    pytest.importorskip("sklearn")
-    script = (
-        f"backend = {backend!r}"
-        + """
-from sklearn.model_selection import cross_val_score
-from gbass.estimators import GBASSRegressor
+def test_chains_inside_cross_validation_keep_to_their_share_of_the_cores(backend, monkeypatch):
+    selection = pytest.importorskip("sklearn.model_selection")
+    from gbass.estimators import GBASSRegressor
 
-def chains_at_once(estimator, X, y):
-    import joblib
-    from gbass import _chains
-    joblib.cpu_count = lambda: 8  # so that one core is not the answer by accident
-    return _chains._parallel(None, estimator.chains).n_jobs
+    def chains_at_once(estimator, X, y):
+        return _chains._parallel(None, estimator.chains).n_jobs
 
-model = GBASSRegressor(chains=8, nmcmc=200, nburn=100, random_state=1)
-share = {"inner_max_num_threads": 1} if backend == "loky" else {}
-with joblib.parallel_config(backend=backend, **share):
-    result = [
-        cross_val_score(model, X, Y, cv=2, n_jobs=2, scoring=chains_at_once, error_score="raise"),
-        cross_val_score(model, X, Y, cv=2, n_jobs=2),
-    ]
-result.append(cross_val_score(model, X, Y, cv=2))
-"""
-    )
-    at_once, parallel_scores, serial_scores = run_script(script, tmp_path)
-    assert at_once.tolist() == [1, 1]
-    np.testing.assert_equal(parallel_scores, serial_scores)
+    def scores(**options):
+        model = GBASSRegressor(chains=8, nmcmc=200, nburn=100, random_state=1)
+        return selection.cross_val_score(model, X, Y, cv=2, error_score="raise", **options).tolist()
+
+    monkeypatch.setattr(joblib, "cpu_count", lambda: 8)
+    before = [pool["num_threads"] for pool in threadpool_info()]
+    share = {"inner_max_num_threads": 1} if backend == "loky" else {}
+    with joblib.parallel_config(backend=backend, **share):
+        assert scores(n_jobs=2, scoring=chains_at_once) == [1, 1]
+        in_parallel = scores(n_jobs=2)
+    assert in_parallel == scores()
+    assert scores(scoring=chains_at_once) == [8, 8]
+    assert [pool["num_threads"] for pool in threadpool_info()] == before
 
 
 @pytest.mark.skipif(not threadpool_info(), reason="no thread pool that threadpoolctl knows")
