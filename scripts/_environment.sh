@@ -1,10 +1,9 @@
 # Set-up that scripts/demo, scripts/test and .ci/run share. Source it from the checkout's root.
 
-# Compiling only the modules that get imported is far quicker than compiling all at install.
+# uv writes no bytecode, so without this every process would compile every import anew.
 unset PYTHONDONTWRITEBYTECODE
 # Either could put another gbass ahead of the installed one.
 unset PYTHONPATH PYTHONHOME
-export PIP_DISABLE_PIP_VERSION_CHECK=1
 
 fail() {
     echo "error: $*" >&2
@@ -50,21 +49,25 @@ print(digest.hexdigest()[:16])
 PYTHON
 }
 
-# Makes the virtual environment $2, unless it is there from this interpreter and pyproject.toml.
-make_environment() {
-    local python=$1 environment=$2 wanted
-    wanted=$(fingerprint "$python" pyproject.toml)
-    [[ $(cat "$environment/made-from" 2>/dev/null) != "$wanted" ]] || return 0
-    "$python" -m venv --clear "$environment" ||
-        fail "Python could not make a virtual environment (Debian: apt install python3-venv)."
-    echo "$wanted" >"$environment/made-from"
+# Sets $uv to a private uv, which builds and installs in a fraction of pip's time.
+get_uv() {
+    local python=$1 index
+    uv=build/uv/bin/uv
+    if [[ ! -x $uv ]]; then
+        "$python" -m venv --clear build/uv ||
+            fail "Python could not make a virtual environment (Debian: apt install python3-venv)."
+        build/uv/bin/python -m pip install --quiet --quiet uv
+    fi
+    # uv reads none of pip's settings, so give it pip's mirror and the system's certificates.
+    index=${PIP_INDEX_URL:-$(build/uv/bin/python -m pip config get global.index-url 2>/dev/null)} &&
+        export UV_DEFAULT_INDEX=${UV_DEFAULT_INDEX:-$index}
+    export UV_SYSTEM_CERTS=1
 }
 
-# Sets $wheel to a wheel of the present source for the environment $1, building it if need be.
+# Sets $wheel to a wheel of the present source for the interpreter $1, building it if need be.
 # It is built from an sdist of a copy, so that no other build, earlier or still running, gets in.
 build_wheel() {
-    local python=$1/bin/python kind folder
-    local sources=(gbass setup.py pyproject.toml MANIFEST.in)
+    local python=$1 sources=(gbass setup.py pyproject.toml MANIFEST.in) kind folder
     kind=$("$python" -c 'import sys; print(sys.implementation.cache_tag)')
     [[ ${GBASS_CHECKED:-} != 1 ]] || kind+=-checked
     folder=build/wheels/$kind/$(fingerprint "$python" "${sources[@]}")
@@ -74,9 +77,7 @@ build_wheel() {
         rm -rf "build/wheels/$kind"
         mkdir -p "$folder/source"
         cp -R "${sources[@]}" README.md LICENSE "$folder/source"
-        "$python" -m pip install --quiet --no-compile build
-        PIP_NO_COMPILE=0 "$1/bin/pyproject-build" --outdir "$folder" "$folder/source" \
-            >"$folder/log" 2>&1 || {
+        $uv build --python "$python" --out-dir "$folder" "$folder/source" >"$folder/log" 2>&1 || {
             tail -n 40 "$folder/log" >&2
             fail "The build failed. Its whole output is in $folder/log."
         }
@@ -85,19 +86,16 @@ build_wheel() {
     wheel=$(echo "$folder"/*.whl)
 }
 
-# Leaves the present source, with the extra $2, installed in the virtual environment $1.
-# Further arguments go to pip install.
+# Leaves the present source, with the extras $2, installed in the virtual environment $1.
+# Further arguments go to the installer.
 install_gbass() {
-    local environment=$1 extra=$2 python
+    local environment=$1 extras=$2 python
     python=$(find_python) || exit
-    make_environment "$python" "$environment"
-    build_wheel "$environment"
-    [[ $(cat "$environment/installed" 2>/dev/null) != "$wheel" ]] || return 0
-    echo "Installing gbass[$extra] in $environment..." >&2
-    local pip=("$environment/bin/python" -m pip --quiet)
-    # Every build has the same version number, so pip would keep the old one.
-    rm -f "$environment/installed"
-    "${pip[@]}" --quiet uninstall --yes gbass
-    "${pip[@]}" install --no-compile "${wheel}[$extra]" "${@:3}"
-    echo "$wheel" >"$environment/installed"
+    get_uv "$python"
+    build_wheel "$python"
+    [[ $(cat "$environment/installed" 2>/dev/null) != "$wheel ${*:2}" ]] || return 0
+    echo "Installing gbass[$extras] in $environment..." >&2
+    $uv venv --quiet --clear --python "$python" "$environment"
+    $uv pip install --quiet --python "$environment" "${wheel}[$extras]" "${@:3}"
+    echo "$wheel ${*:2}" >"$environment/installed"
 }
