@@ -66,7 +66,7 @@ plt.show()
 # The analysis takes two lines. `bounds` gives the ranges over which the inputs vary.
 
 # %%
-fits = gbass.qbass(X, y, q=[0.1, 0.25, 0.5, 0.75, 0.9], bounds=BOUNDS, rng=1)
+fits = gbass.qbass(X, y, q=[0.03, 0.1, 0.5, 0.9], bounds=BOUNDS, rng=1)
 indices = fits.sobol()
 print(indices)
 
@@ -100,7 +100,6 @@ for curve, q in zip(ax.get_lines(), reversed(list(fits)), strict=True):
     ax.scatter(true.index, true[q], s=20, color=curve.get_color(), zorder=3)
 ax.set_title("Fitted quantiles (lines), and those of 2,000 replicates (points)")
 plt.show()
-print(fits)
 
 # %% [markdown]
 # TODO
