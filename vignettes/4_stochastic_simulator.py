@@ -81,8 +81,8 @@ plt.show()
 # adds the input's interactions.
 #
 # From the median up, `contacts` dominates, and `transmission` is a distant second. The intervention
-# comes too late to matter much. The low quantile is another story: `recovery` counts, and totals
-# exceed main effects, so the inputs act together. That quantile asks whether the outbreak dies out,
+# comes too late to matter much. In the lower tail `recovery` gains weight, and totals far
+# exceed main effects, so the inputs act together. The tail asks whether the outbreak dies out,
 # which is a race between the first infections and the first recoveries.
 #
 # ## Checking the emulator
@@ -102,7 +102,10 @@ ax.set_title("Fitted quantiles (lines), and those of 2,000 replicates (points)")
 plt.show()
 
 # %% [markdown]
-# TODO
+# The upper curves follow the replicates. The lowest does not: the true quantile jumps from nobody to
+# everybody where the chance of dying out falls below 3%, and few runs say where that is. The fit
+# smooths the jump and places it too early, so read that quantile's indices as a direction, not as
+# figures. Tails need more runs than the middle.
 #
 # ## What if contacts were kept low?
 #
