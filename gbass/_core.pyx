@@ -57,7 +57,7 @@ cdef class Chain:
         self.total, self.burn, self.thin = schedule.total, schedule.burn, schedule.thin
         self.beta_lag = schedule.beta_lag
         self.basis = new_basis(&self.target, problem.level_counts)
-        self.proposer = new_proposer(self.rng, &self.target, self.basis, problem.moves)
+        self.proposer = new_proposer(self.rng, &self.target, self.basis, problem)
         self.regression = new_regression(
             self.kernels, &self.target, &self.state, self.basis, problem.inputs, problem.response
         )

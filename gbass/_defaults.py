@@ -23,6 +23,7 @@ class Defaults:
     a_lambda: float
     b_lambda: float
     set_concentration: float
+    knot_data_share: float  # of the prior on knots; the rest is uniform
     s_beta: float  # these four are for nwbass
     lag_beta: int
     m_gamma: float
@@ -45,6 +46,7 @@ R_DEFAULTS = Defaults(
     a_lambda=1,
     b_lambda=1,
     set_concentration=math.inf,
+    knot_data_share=0,
     s_beta=0,
     lag_beta=1001,
     m_gamma=1,
@@ -67,6 +69,7 @@ OUR_DEFAULTS = Defaults(
     a_lambda=5,
     b_lambda=0.1,
     set_concentration=3,
+    knot_data_share=0.75,
     s_beta=10,
     lag_beta=200,
     m_gamma=90,

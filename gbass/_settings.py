@@ -9,6 +9,7 @@ import numpy as np
 
 from . import _arguments as check
 from ._defaults import Defaults, defaults_for
+from ._knots import knot_quantiles
 from ._limits import MAX_BASIS, MAX_DEGREE, MAX_DRAWS, require_memory
 from ._priors import Prior, parse_prior
 from ._records import Model
@@ -65,9 +66,11 @@ def make_plan(
         likelihood = replace(likelihood, model=replace(model, scale=float(scale)))
     columns = np.flatnonzero([not one.is_constant for one in data.space.inputs])
     target = _target(likelihood, data, units, len(columns), given, defaults)
+    inputs = data.unit[:, columns]
     problem = Problem(
-        inputs=data.unit[:, columns],
+        inputs=inputs,
         level_counts=np.asarray(data.space.level_counts, np.int64)[columns],
+        knot_quantiles=knot_quantiles(inputs, defaults.knot_data_share),
         response=units.standardise(data.response),
         target=target,
         moves=_moves(target, len(data.space), columns, given, defaults),

@@ -98,6 +98,7 @@ class Start:
 class Problem:
     inputs: Floats  # (n, p): numbers on the unit scale, or the codes of levels
     level_counts: Integers  # 0 for a numeric input, else 2 or more
+    knot_quantiles: Floats  # (p, 2^k + 1), evenly spaced in each input's prior on knots
     response: Floats
     target: Target
     moves: Moves

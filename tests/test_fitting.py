@@ -138,3 +138,20 @@ def test_nwbass2_is_nwbass_with_a_warning():
     with pytest.warns(DeprecationWarning, match="Call nwbass"):
         old = gbass.nwbass2(X, Y, **QUICK)
     assert_array_equal(old.w, gbass.nwbass(X, Y, **QUICK).w)
+
+
+def test_knots_follow_a_skewed_input_unless_r_compat():
+    x = np.geomspace(1e-4, 1, 300)
+    y = np.sin(np.log(x)) + np.random.default_rng(1).normal(0, 0.1, len(x))
+
+    def error_at_small_x(**arguments):
+        fit = gbass.bass(x, y, rng=1, verbose=False, **arguments)
+        return np.std((fit.predict_frame()["fit"] - np.sin(np.log(x)))[:100])
+
+    assert error_at_small_x() < 0.1 < error_at_small_x(r_compat=True)
+
+
+@pytest.mark.parametrize("far", [-1e15, 1e15, 1e300])
+def test_one_absurd_input_gives_a_finite_fit(far):
+    fit = gbass.tbass(np.append(X[1:, 0], far), Y, npart=0, **QUICK)
+    assert np.isfinite(fit.predict_frame().to_numpy()).all()

@@ -12,6 +12,7 @@ cdef struct Factor:
     int32_t variable
     int32_t sign  # 0 for a subset of levels
     double knot
+    double rank  # the share of the knot's prior that lies below it
     uint8_t subset[SUBSET_BYTES]
 
 

@@ -23,6 +23,7 @@ cdef class Proposer:
     cdef const Target* target
     cdef Basis basis
     cdef const double[::1] move_weights, mutation_weights, degree_weights, variable_weights
+    cdef const double[:, ::1] knot_quantiles
     cdef double copy_share
     cdef double[::1] scratch
 
@@ -37,8 +38,9 @@ cdef class Proposer:
     cdef double weight(self, const Factor* factor) noexcept nogil
     cdef void add_factor(self, Function* function) noexcept nogil
     cdef void redraw(self, Factor* factor) noexcept nogil
+    cdef void place_knot(self, Factor* factor, double rank) noexcept nogil
     cdef bint shift(self, Factor* factor) noexcept nogil
     cdef void flip(self, Factor* factor) noexcept nogil
 
 
-cdef Proposer new_proposer(bitgen_t* rng, const Target* target, Basis basis, object moves)
+cdef Proposer new_proposer(bitgen_t* rng, const Target* target, Basis basis, object problem)

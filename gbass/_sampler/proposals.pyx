@@ -1,7 +1,7 @@
 """Proposals to change the basis, each with its ratio of priors and proposal densities.
 
-Signs, knots and subsets are drawn from their priors, or moved symmetrically, so they
-cancel from every ratio. What remains is the choice of move and of variables.
+Signs, subsets and knots' ranks have uniform priors. They are drawn from those, or moved
+symmetrically, so they cancel from every ratio. What remains is the choice of move and variables.
 """
 
 import numpy as np
@@ -25,12 +25,13 @@ cdef enum:
     ADD_OR_DROP
     MUTATION_KINDS
 
-# A knot's step has a standard deviation between these, uniform on the log scale.
+# A step in a knot's rank has a standard deviation between these, uniform on the log scale.
 cdef double WIDEST_STEP = 0.3, NARROWEST_STEP = 0.02
 
 
-cdef Proposer new_proposer(bitgen_t* rng, const Target* target, Basis basis, object moves):
+cdef Proposer new_proposer(bitgen_t* rng, const Target* target, Basis basis, object problem):
     cdef Proposer self = Proposer.__new__(Proposer)
+    moves = problem.moves
     self.rng = rng
     self.target = target
     self.basis = basis
@@ -38,6 +39,7 @@ cdef Proposer new_proposer(bitgen_t* rng, const Target* target, Basis basis, obj
     self.mutation_weights = np.array(moves.mutations, float)
     self.degree_weights = np.array(moves.degree_weights, float)
     self.variable_weights = np.array(moves.variable_weights, float)
+    self.knot_quantiles = np.array(problem.knot_quantiles, float, order="C")
     self.copy_share = moves.copy_share
     self.scratch = np.zeros(max(3, len(moves.variable_weights)))
     return self
@@ -194,7 +196,7 @@ cdef class Proposer:
         memset(factor.subset, 0, SUBSET_BYTES)
         if levels == 0:
             factor.sign = 1 if coin(self.rng) else -1
-            factor.knot = uniform(self.rng)
+            self.place_knot(factor, uniform(self.rng))
             return
         factor.sign = 0
         factor.knot = 0
@@ -203,16 +205,27 @@ cdef class Proposer:
                 if coin(self.rng):
                     toggle(factor, level)
 
+    cdef void place_knot(self, Factor* factor, double rank) noexcept nogil:
+        cdef double place = rank * (self.knot_quantiles.shape[1] - 1)
+        cdef Py_ssize_t piece = <Py_ssize_t>place
+        cdef double left = self.knot_quantiles[factor.variable, piece]
+        cdef double right = self.knot_quantiles[factor.variable, piece + 1]
+        factor.rank = rank
+        factor.knot = left + (place - piece) * (right - left)
+
     cdef bint shift(self, Factor* factor) noexcept nogil:
         """Move a knot a little, or one level in or out. False if the result is no factor."""
         cdef Py_ssize_t levels = self.basis.level_counts[factor.variable]
-        cdef double step
+        cdef double step, rank
         if levels > 0:
             toggle(factor, below(self.rng, levels))
             return is_proper(factor, levels)
         step = WIDEST_STEP * exp(uniform(self.rng) * log(NARROWEST_STEP / WIDEST_STEP))
-        factor.knot += step * random_standard_normal(self.rng)
-        return 0 < factor.knot < 1
+        rank = factor.rank + step * random_standard_normal(self.rng)
+        if not 0 < rank < 1:
+            return False
+        self.place_knot(factor, rank)
+        return True
 
     cdef void flip(self, Factor* factor) noexcept nogil:
         cdef Py_ssize_t level

@@ -37,6 +37,7 @@ def make_chain(model, data, moves, seed, *, kept, thin=1, burn=0):
     problem = _target.Problem(
         inputs=data.X,
         level_counts=np.array(data.levels, np.int64),
+        knot_quantiles=np.resize(model.knot_edges, (len(data.levels), len(model.knot_edges[0]))),
         response=data.y,
         target=_as_target(model),
         moves=replace(uneven, **moves),

@@ -68,6 +68,7 @@ class Model:
     min_rows: int = 1
     g_prior: bool = False
     set_concentration: float = math.inf
+    knot_edges: tuple = ((0, 1),)  # by input, recycled: ends of pieces that are equally likely
     centre: float = 0  # of the intercept's prior
 
 
@@ -174,7 +175,11 @@ def draw_functions(model, levels, size, rng):
     subset = np.zeros(uses.shape, int)
     for u in np.flatnonzero(levels):
         subset[u] = rng.integers(1, 2 ** levels[u] - 1, uses.shape[1])
-    return Functions(uses, 2 * rng.integers(2, size=uses.shape) - 1, rng.random(uses.shape), subset)
+    knot = np.zeros(uses.shape)
+    for row, edges in zip(knot, itertools.cycle(np.array(model.knot_edges))):
+        piece = rng.integers(len(edges) - 1, size=len(row))
+        row[:] = rng.uniform(edges[piece], edges[piece + 1])
+    return Functions(uses, 2 * rng.integers(2, size=uses.shape) - 1, knot, subset)
 
 
 def draw_structure(model, data, count, rng):

@@ -20,6 +20,7 @@ PRECISION = 0.04
 # The coefficients are about 1e-10 times the noise.
 MUTE = Model(tau=(100, 1e-18), lam=(6, 2), max_degree=3, max_basis=5, min_rows=0)
 URN = replace(MUTE, set_concentration=1.5)
+UNEVEN = replace(MUTE, knot_edges=((0, 0.1, 0.15, 0.6, 1), (0, 0.5, 0.8, 0.9, 1)))
 _RNG = np.random.default_rng(0)
 DATA = Data(
     X=np.column_stack([_RNG.random((12, 3)), np.arange(12) % 3, _RNG.random(12)]),
@@ -36,6 +37,8 @@ CASES = {
     "swap_variable, urn": (URN, only("swap_variable", copy_share=0.3)),
     "add_or_drop, urn": (URN, only("add_or_drop", copy_share=0.3)),
     "shift": (replace(MUTE, min_rows=1), only("shift")),
+    "shift, uneven knots": (replace(UNEVEN, min_rows=1), only("shift")),
+    "all moves, uneven knots": (replace(UNEVEN, min_rows=2), ALL_MOVES),
 }
 
 

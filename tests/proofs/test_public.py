@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import gbass
 from gbass._defaults import OUR_DEFAULTS
@@ -106,12 +107,21 @@ AS_IN_R = {
 }
 
 
+def knot_edges(column):
+    """32 equal shares of a mixture of the uniform and the column's interpolated middle ranks."""
+    share, grid, order = OUR_DEFAULTS.knot_data_share, np.linspace(0, 1, 10**5), np.argsort(column)
+    ranks = (stats.rankdata(column)[order] - 0.5) / len(column)
+    below = share * np.interp(grid, [0, *column[order], 1], [0, *ranks, 1]) + (1 - share) * grid
+    return (0, *grid[np.searchsorted(below, np.arange(1, 32) / 32)], 1)
+
+
 def by_default(data, **changes):
     """Our default priors, less their terms and bounds near 1e-10, which no test could see."""
     defaults = {
         "tau": (OUR_DEFAULTS.a_tau, OUR_DEFAULTS.b_tau_per_row * len(data.y)),
         "lam": (OUR_DEFAULTS.a_lambda, OUR_DEFAULTS.b_lambda),
         "set_concentration": OUR_DEFAULTS.set_concentration,
+        "knot_edges": tuple(map(knot_edges, np.clip(data.X.T, 0, 1))),
         "centre": np.median(data.y),
     }
     return Model(**defaults | changes), data
