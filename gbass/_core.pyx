@@ -66,7 +66,7 @@ cdef class Chain:
             self.shape_sampler = new_shape_sampler(self.rng, &self.target, self.regression)
         self.recorder = new_recorder(self.regression, schedule.kept, schedule.keep_v)
         # An outlier must have its large v before the first coefficients are drawn.
-        self.latent.update(&self.state, &self.regression.residual[0])
+        self.latent.sweep(&self.state, &self.regression.residual[0])
 
     def advance(self, int64_t iterations):
         """Run up to this many more iterations. How a run is divided doesn't change its draws."""
@@ -99,7 +99,7 @@ cdef class Chain:
         self.step_w()
         if self.shape_sampler is not None and (beta_is_free or self.target.s_gamma > 0):
             self.shape_sampler.update(&self.state, beta_is_free, self.iteration < self.burn)
-        self.latent.update(&self.state, &self.regression.residual[0])
+        self.latent.sweep(&self.state, &self.regression.residual[0])
         return 0
 
     cdef int step_basis(self) except -1 nogil:
@@ -188,7 +188,7 @@ cdef class Chain:
             if part == "refactor":
                 self.regression.refactor(&self.latent.v[0])
             elif part == "latent":
-                self.latent.update(&self.state, &self.regression.residual[0])
+                self.latent.sweep(&self.state, &self.regression.residual[0])
             else:
                 proposal = self.proposer.propose(self.state.lam)
                 if proposal.log_ratio > -INFINITY:

@@ -102,8 +102,8 @@ ax.set_title("Fitted quantiles (lines), and those of 2,000 replicates (points)")
 plt.show()
 
 # %% [markdown]
-# The upper curves follow the replicates. The lowest does not: the true quantile jumps from nobody to
-# everybody where the chance of dying out falls below 3%, and few runs say where that is. The fit
+# The upper curves follow the replicates. The lowest does not: the true quantile jumps from nobody
+# to everybody where the chance of dying out falls below 3%, and few runs say where that is. The fit
 # smooths the jump and places it too early, so read that quantile's indices as a direction, not as
 # figures. Tails need more runs than the middle.
 #

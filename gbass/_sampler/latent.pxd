@@ -14,7 +14,7 @@ cdef class Latent:
     cdef double[::1] v
     cdef double[::1] b, drawn, noise  # for one batch of rows
 
-    cdef void update(self, const State* state, const double* residual) noexcept nogil
+    cdef void sweep(self, const State* state, const double* residual) noexcept nogil
     cdef void update_batch(
         self, Conditional density, double* v, const double* residual, double variance,
         Py_ssize_t rows,

@@ -34,7 +34,7 @@ cdef Latent new_latent(
 
 @cython.final
 cdef class Latent:
-    cdef void update(self, const State* state, const double* residual) noexcept nogil:
+    cdef void sweep(self, const State* state, const double* residual) noexcept nogil:
         cdef Conditional density = from_prior(&self.target.v_prior)
         cdef Py_ssize_t first = 0, rows = self.v.shape[0]
         cdef double variance = self.target.scale * state.w

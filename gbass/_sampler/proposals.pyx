@@ -101,7 +101,7 @@ cdef class Proposer:
                 self.scratch[j] = self.degree_weights[j] + self.basis.degree_uses[j + 1]
             degree = 1 + weighted(self.rng, &self.scratch[0], self.target.max_degree)
             function.degree = 0
-            for j in range(degree):
+            for _ in range(degree):
                 self.add_factor(function)
             set_key(function)
 
