@@ -113,7 +113,7 @@ def reading(path: str | os.PathLike[str]) -> Iterator[Reader]:
         if version > FORMAT:
             raise ValueError(
                 f"{path} is in format {version}, from a newer gbass; this one reads up to format "
-                f"{FORMAT}. Upgrade it with: pip install --upgrade gbass"
+                f"{FORMAT}. To upgrade, run pip install . in a newer checkout."
             )
         with _reporting_damage(path):
             yield Reader(archive, manifest)

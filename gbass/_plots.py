@@ -36,16 +36,13 @@ def plot(fit: GBassFit | QuantileFits, *args: Any, **kwargs: Any) -> Any:
     ----------
     fit : GBassFit or QuantileFits
         What a fitting function returned.
-    axes : sequence of four Axes, optional
-        For one fit: where to draw. By default a new figure.
-    input : str, optional
-        For `QuantileFits`: the input along the horizontal axis, by name (or by position, if X had
-        no names). By default the one that the basis functions use most.
-    at : dict, optional
-        For `QuantileFits`: values of the other inputs, by name. By default each is at its median,
-        or its commonest level.
-    ax : Axes, optional
-        For `QuantileFits`: where to draw. By default a new figure.
+    *args, **kwargs
+        For one fit, `axes`: four Axes to draw on, by default those of a new figure.
+
+        For `QuantileFits`, three. `input` is the input along the horizontal axis, by name (or by
+        position, if X had no names); by default the one that the basis functions use most. `at` is
+        a dict of the other inputs' values; by default their medians, or commonest levels. `ax` is
+        the Axes to draw on.
 
     Returns
     -------
