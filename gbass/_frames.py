@@ -31,12 +31,23 @@ def as_container(data: Any, what: str) -> Any:
         return _from_columns(data, what)
     if hasattr(data, "column_names") and hasattr(data, "to_pandas"):  # an Arrow table
         return data.to_pandas()
-    if isinstance(data, Sequence) and len(data) and all(isinstance(row, Mapping) for row in data):
-        return pd.DataFrame(list(data))
+    if isinstance(data, Sequence) and len(data) and all(map(_has_labelled_cells, data)):
+        return pd.DataFrame([dict(row_as_mapping(row)) for row in data])
     if not (is_list_like(data, allow_sets=False) or hasattr(data, "__array__")):
         raise TypeError(f"{what} must be an array, a list or a table, not {brief(data)}.")
     array = _as_array(data, what)
     return pd.DataFrame(array) if array.dtype.names else array
+
+
+def _has_labelled_cells(row: Any) -> bool:
+    if isinstance(row, pd.Series):
+        return row.index.is_unique and not counts_from_zero(row.index)
+    return isinstance(row_as_mapping(row), Mapping)
+
+
+def row_as_mapping(row: Any) -> Any:
+    """A named tuple, as from `itertuples`, as a dict; anything else as it is."""
+    return row._asdict() if isinstance(row, tuple) and hasattr(row, "_asdict") else row
 
 
 def _as_array(data: Any, what: str) -> np.ndarray:
@@ -55,6 +66,10 @@ def _as_array(data: Any, what: str) -> np.ndarray:
 
 def _from_columns(columns: Mapping[Any, Any], what: str) -> pd.DataFrame:
     """A dict of columns. A single value stands for a whole column of it."""
+    # DataFrame.to_dict writes each column as a dict by row label.
+    columns = {
+        name: pd.Series(one) if isinstance(one, dict) else one for name, one in columns.items()
+    }
     places = {name: f"column {brief(name)} of {what}" for name in columns}
     series = {
         name: as_series(as_container(values, places[name]), places[name])

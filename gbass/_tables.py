@@ -12,7 +12,15 @@ from pandas.api.types import is_scalar
 from . import _misreads
 from ._bounds import with_bounds
 from ._columns import is_declared_categorical, read_levels, read_numbers
-from ._frames import as_container, as_frame, as_series, has_names, private_copy, require_same_rows
+from ._frames import (
+    as_container,
+    as_frame,
+    as_series,
+    has_names,
+    private_copy,
+    require_same_rows,
+    row_as_mapping,
+)
 from ._labels import brief, counts_from_zero, listing, row_name, tidy
 from ._limits import MAX_COLUMNS, MAX_ROWS, require_memory
 from ._space import Input, InputSpace, default_names
@@ -208,6 +216,7 @@ def _require_representable(one: Input, values: Floats, index: pd.Index, where: s
 
 def _matched_frame(space: InputSpace, newdata: Any) -> pd.DataFrame:
     """A column for each input, in their order."""
+    newdata = row_as_mapping(newdata)
     if is_scalar(newdata) and newdata is not None:
         newdata = [newdata]
     elif isinstance(newdata, Mapping) and space.named:

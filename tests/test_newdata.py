@@ -36,6 +36,9 @@ SINGLE = training_data(TABLE.dose, Y).space
         TABLE.astype({"day": str}),
         TABLE.to_numpy(),
         TABLE.to_dict("records"),
+        TABLE.to_dict(),
+        list(TABLE[["day", "site", "dose"]].itertuples()),
+        [row[::-1] for _, row in TABLE.iterrows()],
         {**TABLE.to_dict("list"), "other": [1]},
         pl.DataFrame({name: list(TABLE[name]) for name in ("site", "day", "dose")}),
     ],
@@ -49,6 +52,11 @@ ROW = TABLE.loc["x"]
 
 @pytest.mark.parametrize("row", [ROW, ROW[::-1], ROW.to_dict(), list(ROW), ROW.to_numpy()])
 def test_one_row_in_any_form(row):
+    assert_array_equal(new_rows(NAMED, row)[0], UNIT[1:2])
+
+
+def test_a_named_tuple_is_matched_by_name():
+    _, row, *_ = TABLE[["day", "site", "dose"]].itertuples()
     assert_array_equal(new_rows(NAMED, row)[0], UNIT[1:2])
 
 
