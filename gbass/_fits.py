@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, ClassVar, cast
 
+import numpy as np
 import pandas as pd
 
 from . import _diagnostics, _fields, _prediction, _report, _scores, _summaries
@@ -314,11 +315,25 @@ class GBassFit:
 
         return sobol(self, prior, mcmc_use=mcmc_use, verbose=verbose, getEffects=getEffects)
 
-    def plot(self, *args: Any, **kwargs: Any) -> Any:
-        """Traces, fitted against observed values, and the residuals. See `gbass.plot`."""
-        from ._plots import plot
+    def plot(self, ax: Any = None) -> np.ndarray:
+        """Plot the traces, the fitted values and the residuals.
 
-        return plot(self, *args, **kwargs)
+        The four panels are the traces of M and of w, a line for each chain; fitted against
+        observed values; and a histogram of the residuals under the fitted error density. Values
+        far from the rest are counted and left off the scale.
+
+        Parameters
+        ----------
+        ax : sequence of four Axes, optional
+            Where to draw. By default, on a new figure.
+
+        Returns
+        -------
+        ndarray of four Axes
+        """
+        from ._plots import plot_fit
+
+        return plot_fit(self, ax)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fit to a file that `gbass.load` reads.

@@ -11,6 +11,7 @@ from ._fits import GBassFit
 from ._optional import require
 from ._prediction import fitted_splines, posterior_mean
 from ._quantile_fits import QuantileFits
+from ._sobol_results import QuantileSobol, SobolResult
 from ._space import Input
 from ._tables import TrainingData
 from ._types import Floats
@@ -25,39 +26,30 @@ _MOST_LEVEL_LABELS = 30
 _LEVEL_HALF_WIDTH = 0.35
 
 
-def plot(fit: GBassFit | QuantileFits, *args: Any, **kwargs: Any) -> Any:
-    """Plot a fit's traces, its fitted values and its residuals, or a fan of quantile curves.
-
-    The four panels of one fit are the traces of M and of w, a line for each chain; fitted against
-    observed values; and a histogram of the residuals under the fitted error density. Values far
-    from the rest are counted and left off the scale.
+def plot(
+    fit: GBassFit | QuantileFits | SobolResult | QuantileSobol, *args: Any, **kwargs: Any
+) -> Any:
+    """Plot a fit, a fan of quantile curves or Sobol indices, as R's generic `plot` would.
 
     Parameters
     ----------
-    fit : GBassFit or QuantileFits
-        What a fitting function returned.
+    fit : GBassFit, QuantileFits or a result of `sobol`
+        What to plot.
     *args, **kwargs
-        For one fit, `axes`: four Axes to draw on, by default those of a new figure.
-
-        For `QuantileFits`, three. `input` is the input along the horizontal axis, by name (or by
-        position, if X had no names); by default the one that the basis functions use most. `at` is
-        a dict of the other inputs' values; by default their medians, or commonest levels. `ax` is
-        the Axes to draw on.
+        The arguments of its `plot` method. Every such method takes `ax`, where to draw.
 
     Returns
     -------
-    ndarray of four Axes, or for `QuantileFits` one Axes
+    Axes, or an ndarray of them for a plot with several panels
         Nothing is shown or saved: call ``plt.show()`` or ``plt.savefig(path)``.
     """
-    if isinstance(fit, QuantileFits):
-        return plot_quantiles(fit, *args, **kwargs)
-    if not isinstance(fit, GBassFit):
-        raise TypeError(f"plot needs a fit as its first argument, not {type(fit).__name__}.")
-    return plot_fit(fit, *args, **kwargs)
+    if not isinstance(fit, GBassFit | QuantileFits | SobolResult | QuantileSobol):
+        raise TypeError(f"plot needs a fit or a result of sobol, not {type(fit).__name__}.")
+    return fit.plot(*args, **kwargs)
 
 
-def plot_fit(fit: GBassFit, axes: Any = None) -> np.ndarray:
-    panels = grid_of_axes(axes, 4, columns=2, panel_size=(4.6, 3.4))
+def plot_fit(fit: GBassFit, ax: Any = None) -> np.ndarray:
+    panels = grid_of_axes(ax, 4, columns=2, panel_size=(4.6, 3.4))
     _plot_traces(fit, panels[0], panels[1])
     splines = fitted_splines(fit)
     fitted = posterior_mean(splines, fit._data.unit)
@@ -143,11 +135,7 @@ def _scatter(ax: "Axes", x: Any, y: Floats, clipped: np.ndarray) -> None:
 
 
 def plot_quantiles(
-    fits: QuantileFits,
-    input: Any = None,
-    *,
-    at: Mapping[Any, Any] | None = None,
-    ax: "Axes | None" = None,
+    fits: QuantileFits, input: Any, at: Mapping[Any, Any] | None, ax: "Axes | None"
 ) -> "Axes":
     """The quantile curves along one input, over the data if no other input varies."""
     data = next(iter(fits.values()))._data

@@ -14,6 +14,8 @@ from ._fits import QBassFit
 from ._prediction import posterior_mean, rows_to_predict
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
     from ._sobol_results import QuantileSobol
 
 _KEY_TOLERANCE = 1e-7  # relative; covers sums such as 0.1 + 0.2, and single precision
@@ -100,11 +102,28 @@ class QuantileFits(Mapping[float, QBassFit]):
             self, prior, mcmc_use=mcmc_use, verbose=verbose, getEffects=getEffects
         )
 
-    def plot(self, *args: Any, **kwargs: Any) -> Any:
-        """A fan of the quantile curves. Returns Matplotlib axes."""
+    def plot(
+        self, input: Any = None, *, at: Mapping[Any, Any] | None = None, ax: "Axes | None" = None
+    ) -> "Axes":
+        """Plot a fan of the quantile curves along one input, over the data if no other varies.
+
+        Parameters
+        ----------
+        input : str or int, optional
+            The input along the horizontal axis, by name, or by position if X had no names. By
+            default, the one that the basis functions use most.
+        at : dict, optional
+            The other inputs' values. By default their medians, or commonest levels.
+        ax : Axes, optional
+            Where to draw. By default, on a new figure.
+
+        Returns
+        -------
+        Axes
+        """
         from ._plots import plot_quantiles
 
-        return plot_quantiles(self, *args, **kwargs)
+        return plot_quantiles(self, input, at, ax)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write all the fits to one file that `gbass.load` reads.

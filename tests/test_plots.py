@@ -125,7 +125,7 @@ def test_names_stay_plain_text():
 
 def test_plots_use_the_axes_given():
     _, axes = plt.subplots(2, 2)
-    assert list(plot(linear_fit(X, Y), axes=axes)) == list(axes.flat)
+    assert list(plot(linear_fit(X, Y), ax=axes)) == list(axes.flat)
     assert plot(quantile_fits(X), ax=axes[0, 0]) is axes[0, 0]
     assert len(plt.get_fignums()) == 1
 
@@ -200,7 +200,7 @@ def test_the_triangle_divides_beta_by_the_root_of_the_scale():
     ("call", "message"),
     [
         (lambda fits: plot(Y), "plot needs a fit"),
-        (lambda fits: fits[0.5].plot(axes=plt.gca()), "4 panels, but 1"),
+        (lambda fits: fits[0.5].plot(ax=plt.gca()), "4 panels, but 1"),
         (lambda fits: fits.plot(ax=plt.gcf()), "Matplotlib axes"),
         (lambda fits: fits.plot("tim"), "Did you mean 'time'"),
         (lambda fits: fits.plot("time", at={"time": 1}), "the plot varies it"),

@@ -6,6 +6,7 @@ import pytest
 from made_up_fits import fit_with, random_draws, unit_rows
 from numpy.testing import assert_allclose
 
+from gbass import plot
 from gbass._quantile_fits import QuantileFits
 
 plt = pytest.importorskip("matplotlib.pyplot")
@@ -87,3 +88,10 @@ def test_wrong_arguments_open_no_figure(fits):
     with pytest.raises(ValueError, match="top"):
         fits.sobol().plot(top=0)
     assert not plt.get_fignums()
+
+
+def test_the_plot_function_takes_results(fits):
+    _, ax = plt.subplots()
+    assert plot(fits[0.2].sobol(), ax=ax).get_xlabel().startswith("Share of variance")
+    assert ax.lines
+    assert plot(fits.sobol(), "total").get_ylabel().startswith("Total index")
