@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+QUANTILE_TOLERANCE = 1e-7  # relative; covers sums such as 0.1 + 0.2, and single precision
+
 
 def finite(value: Any, name: str) -> float:
     if isinstance(value, np.ndarray) and value.ndim == 0:
@@ -71,3 +73,13 @@ def known_keys(given: Iterable[object], known: Collection[str], name: str) -> No
     for key in given:
         if key not in known:
             raise ValueError(f"{name} has an unknown key {key!r}. {suggestion(key, known)}")
+
+
+def near_key(q: object, keys: Collection[float]) -> float:
+    """The quantile among `keys` that `q` equals up to rounding."""
+    if isinstance(q, numbers.Real):
+        nearest = min(keys, key=lambda key: abs(key - float(q)))
+        if math.isclose(nearest, q, rel_tol=QUANTILE_TOLERANCE):
+            return nearest
+    known = ", ".join(f"{key:.10g}" for key in keys)
+    raise KeyError(f"There is no fit at q = {q!r}, only at {known}.")

@@ -1,7 +1,6 @@
 """Fits of several quantiles of one response."""
 
 import math
-import numbers
 import os
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
@@ -10,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from . import _report
+from ._arguments import QUANTILE_TOLERANCE, near_key
 from ._fits import QBassFit
 from ._prediction import posterior_mean, rows_to_predict
 
@@ -17,8 +17,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from ._sobol_results import QuantileSobol
-
-_KEY_TOLERANCE = 1e-7  # relative; covers sums such as 0.1 + 0.2, and single precision
 
 
 class QuantileFits(Mapping[float, QBassFit]):
@@ -37,12 +35,7 @@ class QuantileFits(Mapping[float, QBassFit]):
         self._fits = {fit.q: fit for fit in sorted(fits.values(), key=lambda fit: fit.q)}
 
     def __getitem__(self, q: float) -> QBassFit:
-        if isinstance(q, numbers.Real):
-            nearest = min(self._fits, key=lambda key: abs(key - float(q)))
-            if math.isclose(nearest, q, rel_tol=_KEY_TOLERANCE):
-                return self._fits[nearest]
-        known = ", ".join(f"{key:.10g}" for key in self._fits)
-        raise KeyError(f"There is no fit at q = {q!r}, only at {known}.")
+        return self._fits[near_key(q, self._fits)]
 
     def __iter__(self) -> Iterator[float]:
         return iter(self._fits)
@@ -145,7 +138,7 @@ def _check_members(fits: Mapping[float, QBassFit]) -> None:
         raise ValueError("fits must hold at least one fit.")
     first = next(iter(fits.values()))._data
     for q, fit in fits.items():
-        if not math.isclose(q, fit.q, rel_tol=_KEY_TOLERANCE):
+        if not math.isclose(q, fit.q, rel_tol=QUANTILE_TOLERANCE):
             raise ValueError(f"The fit under the key {q} is of q = {fit.q}.")
         data = fit._data
         if not (

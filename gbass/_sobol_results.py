@@ -9,8 +9,7 @@ import pandas as pd
 
 from . import _html
 from ._anova import Anova
-from ._arguments import count, probability, suggestion
-from ._labels import listing
+from ._arguments import count, near_key, probability, suggestion
 from ._limits import require_memory
 from ._space import InputSpace
 from ._types import Floats, Integers
@@ -181,14 +180,7 @@ class QuantileSobol(Mapping[float, SobolResult]):
         self._results = dict(sorted(results.items()))
 
     def __getitem__(self, q: float) -> SobolResult:
-        try:
-            return self._results[q]
-        except KeyError:
-            # np.arange and np.linspace leave such values as 0.30000000000000004.
-            for known, result in self._results.items():
-                if isinstance(q, float) and abs(known - q) < 1e-12:
-                    return result
-            raise KeyError(f"q = {q!r} was not fitted. Choose from {listing(self)}.") from None
+        return self._results[near_key(q, self._results)]
 
     def __iter__(self) -> Iterator[float]:
         return iter(self._results)

@@ -18,6 +18,11 @@ def fits():
     return QuantileFits({q: member(q, seed) for seed, q in enumerate([0.9, 0.1 + 0.2, 0.5])})
 
 
+def test_sobol_results_forgive_the_same_rounding(fits):
+    indices = fits.sobol(mcmc_use=0)
+    assert indices[np.float32(0.9)] is indices[0.9]
+
+
 def test_keys_rise_and_forgive_rounding(fits):
     assert list(fits) == [0.1 + 0.2, 0.5, 0.9]
     assert fits[0.3].q == 0.1 + 0.2
