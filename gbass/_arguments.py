@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from ._types import Seed
+
 QUANTILE_TOLERANCE = 1e-7  # relative; covers sums such as 0.1 + 0.2, and single precision
 
 
@@ -58,6 +60,15 @@ def flag(value: Any, name: str) -> bool:
     if not isinstance(value, numbers.Integral | np.bool_) or value not in (0, 1):
         raise TypeError(f"{name} must be True or False, not {value!r}.")
     return bool(value)
+
+
+def generator(rng: Seed) -> np.random.Generator:
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError) as error:
+        raise type(error)(
+            f"rng must be None, a whole number of 0 or more, or a NumPy Generator, not {rng!r}."
+        ) from error
 
 
 def suggestion(given: object, known: Iterable[str]) -> str:

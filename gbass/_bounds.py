@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 import pandas as pd
-from pandas.api.types import is_list_like
+from pandas.api.types import is_list_like, is_scalar
 
 from ._labels import brief, listing
 from ._space import Input, InputSpace
@@ -59,6 +59,8 @@ def _bounded(one: Input, pair: Any) -> Input:
     ends = list(pair) if is_list_like(pair, allow_sets=False) else []
     if len(ends) != 2:
         raise ValueError(f"{where} must be a pair (low, high), not {brief(pair)}.")
+    if any(pd.isna(end) or end in (-math.inf, math.inf) for end in ends if is_scalar(end)):
+        raise ValueError(f"{where} must have two finite ends, not {brief(pair)}.")
     low, high = map(float, one.read(pd.Series(ends, index=["low", "high"]), where))
     if low > high or (low == high and not one.is_constant):
         raise ValueError(f"{where} must have low < high, not {brief(pair)}.")

@@ -45,13 +45,21 @@ class GaussianOptions(SharedOptions, total=False):
     w_prior: PriorDict | None
 
 
-class SkewOptions(SharedOptions, total=False):
+class TOptions(GaussianOptions, total=False):
     m_beta: float
     s_beta: float
 
 
-class TOptions(GaussianOptions, SkewOptions, total=False):
-    pass
+# Each argument that only some fitting functions have, and where to find it.
+_OWNERS = {
+    **dict.fromkeys(["v_prior", "scale", "m_beta", "s_beta", "likelihood"], "gbass"),
+    **dict.fromkeys(["lag_beta", "m_gamma", "s_gamma"], "nwbass"),
+    "df": "tbass",
+    "q": "qbass",
+    "g_prior": "bass",
+}
+# Other packages' names for ours, which no likeness of spelling would find.
+_SYNONYMS = {"seed": "rng", "random_state": "rng", "tau": "q", "quantile": "q", "quantiles": "q"}
 
 
 def check_names(given: Mapping[str, Any], options: type, function: str, *others: str) -> None:
@@ -60,10 +68,10 @@ def check_names(given: Mapping[str, Any], options: type, function: str, *others:
     for name in given:
         if name in known:
             continue
-        if name in ("v_prior", "scale", "m_beta", "s_beta"):
-            mend = "Its likelihood fixes that; to choose it, call gbass()."
-        elif name in ("seed", "random_state"):
-            mend = "Did you mean 'rng'?"
+        if name in _OWNERS:
+            mend = f"That depends on the likelihood; to choose it, call {_OWNERS[name]}()."
+        elif _SYNONYMS.get(name) in known:
+            mend = f"Did you mean {_SYNONYMS[name]!r}?"
         else:
             mend = suggestion(name, known)
         raise TypeError(f"{function}() has no argument {name!r}. {mend}")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ._arguments import count, flag, probability
+from ._arguments import count, flag, generator, probability
 from ._limits import require_memory
 from ._noise import Noise
 from ._quantile_intervals import widened
@@ -66,7 +66,7 @@ def predict(
     if samples > 1 and not predictive:
         warn("samples has no effect without noise. To add noise, pass predictive=True.")
         samples = 1
-    generator = np.random.default_rng(rng)
+    source = generator(rng)
     unit, _ = rows_to_predict(fit, newdata)
     require_memory(
         8 * len(draws) * samples * max(len(unit), 1),
@@ -75,7 +75,7 @@ def predict(
     )
     splines, noise = fit._draws.splines.take(draws), fit._noise.take(draws)
     if predictive:
-        return _noisy_responses(splines, noise, unit, samples, generator)
+        return _noisy_responses(splines, noise, unit, samples, source)
     return (_shifted(splines, _finite_bias(noise)) if bias_correct else splines).evaluate(unit)
 
 

@@ -6,7 +6,7 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._arguments import count
+from ._arguments import count, generator
 from ._sampler.variates import fill_gig, fill_mhn
 from ._types import Floats, Seed
 
@@ -139,7 +139,7 @@ def _shape(size: Any, parameter_shape: tuple[int, ...], name: str = "size") -> t
 def _draw(
     fill: Callable[..., None], parameters: list[Floats], shape: tuple[int, ...], rng: Seed
 ) -> Floats:
-    generator = np.random.default_rng(rng)
+    source = generator(rng)
     draws = np.empty(shape)
     with np.nditer(
         [*parameters, draws],
@@ -149,5 +149,5 @@ def _draw(
         buffersize=_BATCH,
     ) as batches:
         for batch in batches:
-            fill(generator, *batch)
+            fill(source, *batch)
     return draws

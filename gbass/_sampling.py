@@ -15,7 +15,6 @@ from ._records import Draws
 from ._settings import Likelihood, Plan, make_plan
 from ._splines import BasisTable, Splines
 from ._tables import TrainingData, training_data
-from ._types import Integers, Seed
 from ._warnings import warn
 
 
@@ -28,7 +27,7 @@ def sample(
     verbose = check.flag(options.get("verbose", True), "verbose")
     data = training_data(X, y, options.get("bounds"), likelihoods[0].model.r_compat)
     plans = [make_plan(one, data, options, chains * len(likelihoods)) for one in likelihoods]
-    seeds = _seeds(options.get("rng"), chains)
+    seeds = check.generator(options.get("rng")).integers(2**63, size=(chains, 4))
     outputs = run_chains([plan.problem for plan in plans], seeds, n_jobs, verbose)
     draws = [_stack(plan, output) for plan, output in zip(plans, outputs, strict=True)]
     _warn_of_a_dominant_row(data, draws[0])
@@ -42,16 +41,6 @@ def _n_jobs(value: Any) -> int | None:
     if number == 0 or not number.is_integer():
         raise ValueError(f"n_jobs must be a count of workers, or -1 for every core, not {value}.")
     return int(number)
-
-
-def _seeds(rng: Seed, chains: int) -> Integers:
-    try:
-        generator = np.random.default_rng(rng)
-    except (TypeError, ValueError) as error:
-        raise type(error)(
-            f"rng must be None, a whole number of 0 or more, or a NumPy Generator, not {rng!r}."
-        ) from error
-    return generator.integers(2**63, size=(chains, 4))
 
 
 def _stack(plan: Plan, outputs: list[ChainOutput]) -> Draws:

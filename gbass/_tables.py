@@ -48,8 +48,7 @@ def training_data(X: Any, y: Any, bounds: Any = None, r_compat: bool = False) ->
     frame, target = as_frame(X, "X"), as_series(y, "y")
     index = _shared_index(X, y, frame.index, target.index)
     response_name = tidy(target.name) if has_names(y) else "y"
-    _misreads.check_empty_rows(frame, target)
-    space, unit = _read_inputs(frame, has_names(X))
+    space, unit = _read_inputs(frame, target, has_names(X))
     response = _read_response(target, f"y ({brief(response_name)})" if has_names(y) else "y")
 
     numbers = [unit[:, j] for j, one in enumerate(space.inputs) if not one.is_categorical]
@@ -103,7 +102,7 @@ def _shared_index(X: Any, y: Any, x_index: pd.Index, y_index: pd.Index) -> pd.In
     return x_index
 
 
-def _read_inputs(frame: pd.DataFrame, named: bool) -> tuple[InputSpace, Floats]:
+def _read_inputs(frame: pd.DataFrame, target: pd.Series, named: bool) -> tuple[InputSpace, Floats]:
     """The inputs, bounded by their ranges, and their values in the user's units."""
     names = [tidy(name) for name in frame.columns] if named else default_names(frame.shape[1])
     _require_distinct(names, "X")
@@ -112,6 +111,7 @@ def _read_inputs(frame: pd.DataFrame, named: bool) -> tuple[InputSpace, Floats]:
     # A fault in the header explains those below it, so it comes first.
     for name, column, where in zip(names, columns, places, strict=True):
         _misreads.check_header(name, column, where)
+    _misreads.check_empty_rows(frame, target)
     values = np.empty(frame.shape)
     inputs = []
     for j, name in enumerate(names):

@@ -70,6 +70,7 @@ MISREAD = {
     "tabs": (TABLE.to_csv(index=False, sep="\t"), r"sep='\\t'"),
     "decimal commas": (TABLE.to_csv(index=False, decimal=","), "'dose'.*'0,5' in row 0.*decimal"),
     "title": ("Trial of 2020\n" + CSV, "no columns.*skiprows"),
+    "title and empty row": ("Trial of 2020,,,,\n,,,,\n" + CSV, "'Unnamed: 1'.*title.*skiprows"),
     "padded title": ("Trial of 2020,,,,\n" + CSV, "'Unnamed: 1'.*title.*skiprows"),
     "empty rows": (CSV + ",,,,\n", "'site'.*row 30.*empty rows"),
     "saved index": (TABLE.to_csv(), "'Unnamed: 0'.*index_col=0"),

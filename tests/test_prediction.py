@@ -70,6 +70,7 @@ def test_a_quantile_fit_adds_noise_by_default_only_for_r():
         ({"mcmc_use": [True]}, ValueError, "mask"),
         ({"mcmc_use": 0.5}, TypeError, "mcmc_use"),
         ({"mcmc_use": "all"}, TypeError, "mcmc_use"),
+        ({"rng": -1}, ValueError, "rng must be"),
         ({"samples": 0}, ValueError, "samples"),
         ({"samples": 10**13}, MemoryError, "predict_frame"),
         ({"predictive": "no"}, TypeError, "predictive"),

@@ -264,7 +264,8 @@ def test_bounds_of_a_date_are_dates():
     [
         ({"aa": (0, 1)}, "bounds names 'aa'.*Did you mean 'a'"),
         ({"a": (20, 0)}, "'a' must have low < high"),
-        ({"a": (0, np.inf)}, "bounds for 'a' has the value inf"),
+        ({"a": (0, np.inf)}, "bounds for 'a' must have two finite ends"),
+        ({"a": (0, None)}, "bounds for 'a' must have two finite ends"),
         ({"a": 20}, "must be a pair"),
         ({"c": (0, 1)}, "'c' must be None"),
         ([(0, 1)], "each of X's 3 columns"),

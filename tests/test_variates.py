@@ -169,6 +169,7 @@ def test_broadcasting_matches_one_draw_at_a_time():
         (lambda: rMHN(2, 1, 1), "needs alpha, beta and gamma"),
         (lambda: rMHN(1, 0, 1, 1), "alpha must be positive"),
         (lambda: rMHN(1, 1, 0, -1), "beta must be positive"),
+        (lambda: rMHN(1, 1, 1, 1, rng="seed"), "rng must be"),
         (lambda: rMHN(2.5, 1, 1, 1), "n must be a whole number"),
         (lambda: rMHN(1, [1, 2], 1, 1), "n=1 does not fit"),
     ],
