@@ -76,7 +76,7 @@ def read_rds(path: str | os.PathLike[str]) -> GBassFit:
     ValueError
         If the file is damaged, or holds something other than a GBASS fit.
     """
-    saved = _parse(Path(path))
+    saved = _parse(Path(path).expanduser())
     try:
         data = _training_data(saved)
         draws = _draws(saved, *data.unit.shape)

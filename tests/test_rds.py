@@ -159,3 +159,9 @@ def test_inconsistent_fits_are_refused(monkeypatch, place, value, message):
     monkeypatch.setattr(_rds, "_parse", lambda path: saved)
     with pytest.raises(ValueError, match=f"damaged or incomplete.*{message}"):
         read_rds("fit.rds")
+
+
+def test_a_path_may_start_at_the_home_folder(monkeypatch):
+    for variable in "HOME", "USERPROFILE":
+        monkeypatch.setenv(variable, str(FOLDER))
+    assert_allclose(read_rds("~/tbass.rds").w, read_rds(FOLDER / "tbass.rds").w)
