@@ -96,10 +96,10 @@ def _parse_type(value: Any, name: str) -> PriorType:
 
 
 def build_prior(
-    type: str,
-    p: float,
-    a: float,
-    b: float,
+    type: str = "GIG",
+    p: float | None = None,
+    a: float | None = None,
+    b: float | None = None,
     lower_bound: float | None = None,
     prop_sigma: float | None = None,
     adapt: bool = True,
@@ -111,10 +111,10 @@ def build_prior(
     Parameters
     ----------
     type : {"GIG", "GBP"}
-        Generalized inverse Gaussian, with density ∝ x^(p-1) exp(-(ax + b/x)/2), or
+        Generalized inverse Gaussian (the default), with density ∝ x^(p-1) exp(-(ax + b/x)/2), or
         generalized beta prime, with density ∝ x^(ap-1) (1 + x^p)^(-a-b).
     p, a, b : float
-        The shapes. `a` and `b` are 0 or more, and a GBP's `p` is positive.
+        The shapes, all required. `a` and `b` are 0 or more, and a GBP's `p` is positive.
     lower_bound : float, optional
         The prior is cut off below this value. By default the fitting function chooses.
     prop_sigma, adapt, adapt_delay, adapt_thin : optional

@@ -98,3 +98,9 @@ def test_t_and_horseshoes():
 def test_a_bad_likelihood_is_explained(spec, message):
     with pytest.raises((TypeError, ValueError), match=message):
         named_likelihood(spec)
+
+
+def test_the_builder_defaults_to_gig_but_needs_every_shape():
+    assert build_prior(p=1, a=2, b=3) == build_GIG(1, 2, 3)
+    with pytest.raises(ValueError, match="lacks 'b'"):
+        build_prior(p=1, a=2)
