@@ -4,7 +4,7 @@ Every key is spelt out here, so that renaming a field in the code can't change t
 """
 
 import os
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
@@ -14,13 +14,11 @@ from ._fits import GBassFit, make_fit
 from ._integrity import check_data, check_fit
 from ._priors import Prior, parse_prior
 from ._quantile_fits import QuantileFits
-from ._records import Draws, Model
+from ._records import Draws, Family, Model
 from ._space import Input, InputSpace
 from ._splines import BasisTable, Splines
 from ._stored_tables import Stored, read_index, read_table, write_index, write_table
 from ._tables import TrainingData
-
-_FAMILIES = ("gbass", "tbass", "qbass", "hbass", "nwbass", "bass")
 
 
 def save(obj: GBassFit | QuantileFits, path: str | os.PathLike[str]) -> None:
@@ -165,7 +163,7 @@ def _write_prior(prior: Prior) -> Stored:
 
 
 def _read_model(stored: Stored) -> Model:
-    if stored["family"] not in _FAMILIES:
+    if stored["family"] not in get_args(Family):
         raise ValueError(f"the family {stored['family']!r} is unknown")
     return Model(
         family=stored["family"],

@@ -120,7 +120,7 @@ class GBassFit:
 
     @property
     def ss(self) -> Floats:
-        """Each draw's mean squared residual."""
+        """Each draw's mean of (y - f)². Under a skewed error it includes the square of `bias`."""
         return read_only(self._draws.ss)
 
     @property
@@ -395,8 +395,8 @@ class QBassFit(GBassFit):
             The probability in the central interval.
         adjust : bool, optional
             Whether to widen the posterior's interval, which is too narrow because the asymmetric
-            Laplace is only a working likelihood. The factor is 1.6 at q = 0.5, and 2.0 at 0.1 and
-            0.9. By default True, but False under `r_compat`.
+            Laplace is only a working likelihood. The width grows 1.25 times at q = 0.5, and
+            1.71 times at 0.1 and 0.9. By default True, but False under `r_compat`.
 
         Returns
         -------

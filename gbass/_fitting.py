@@ -82,15 +82,17 @@ def gbass(
         Each basis function is positive on at least this many rows; by default min(20, n/10).
     nmcmc, nburn, thin : int, optional
         Of `nmcmc` iterations, the first `nburn` are dropped, and then one in `thin` is kept.
-        By default `nburn` and `thin` follow `nmcmc` so that about 1,000 draws are kept: for a
-        longer run, raise `nmcmc` alone. Given `nburn`, the other two default to 10,000 and 1.
+        By default `nmcmc` is 2,500 (5,000 in `nwbass` and `hbass`), and `nburn` and `thin` follow
+        it so that 1,000 to 2,000 draws are kept: for a longer run, raise `nmcmc` alone. Given
+        `nburn`, the other two default to 10,000 and 1.
     moveProbs : array_like of 3, optional
-        The weights of births, deaths and mutations among the proposals.
+        The weights of births, deaths and mutations among the proposals, by default 1 : 1 : 2.
     a_tau, b_tau : float, optional
         The inverse gamma prior on τ, where wτ is the coefficients' prior variance. By default
         its shape is 1/2 and its scale n/1000.
     a_lambda, b_lambda : float, optional
-        The shape and rate of the gamma prior on the mean number of basis functions.
+        The shape and rate of the gamma prior on the mean number of basis functions, by default
+        5 and 0.1.
     m_beta, s_beta : float
         The normal prior on the skewness parameter β. With `s_beta=0`, β is fixed.
     scale : float
@@ -114,7 +116,8 @@ def gbass(
         How many chains run at once. By default joblib's `parallel_config` decides, or else every
         core is used. It never changes the draws.
     bounds : sequence of pairs or dict, optional
-        Each input's (low, high), by position or by name. The default is the training range.
+        Each input's (low, high), by position or by name. The default is the training range, or
+        with `r_compat` [0, 1].
     keep_v : bool, optional
         Whether to keep every draw of v. By default they are kept if they take under 256 MB.
     r_compat : bool
@@ -286,7 +289,7 @@ def nwbass(
         The normal prior on the skewness parameter β, N(0, 10²) by default.
     lag_beta : int, optional
         β stays at `m_beta` for the first min(`lag_beta`, `nburn`) iterations, so that the splines
-        and not the skewness explain the signal.
+        and not the skewness explain the signal. By default 200.
     m_gamma, s_gamma : float, optional
         The normal prior on γ, cut to γ > 0; N(90, 25²) by default. A small γ gives heavy tails.
         `nw_gamma_prior` helps to choose. A standard deviation of 0 fixes γ, or β.
