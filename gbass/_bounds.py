@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 from pandas.api.types import is_list_like, is_scalar
 
-from ._labels import brief, listing
+from ._labels import brief, counts_from_zero, listing
 from ._space import Input, InputSpace
 from ._warnings import warn
 
@@ -37,7 +37,7 @@ def with_bounds(space: InputSpace, bounds: Any, r_compat: bool) -> InputSpace:
 def _pairs_by_position(space: InputSpace, bounds: Any) -> dict[int, Any]:
     if bounds is None:
         return {}
-    if isinstance(bounds, Mapping | pd.DataFrame):  # such as X.agg(["min", "max"])
+    if _is_by_name(bounds):
         return {space.position(name, "bounds"): pair for name, pair in bounds.items()}
     if not is_list_like(bounds, allow_sets=False):
         raise TypeError(f"bounds must be (low, high) pairs or a dict of them, not {brief(bounds)}.")
@@ -50,6 +50,12 @@ def _pairs_by_position(space: InputSpace, bounds: Any) -> dict[int, Any]:
             f"but has length {len(pairs)}. A dict by column name may leave some out."
         )
     return dict(enumerate(pairs))
+
+
+def _is_by_name(bounds: Any) -> bool:
+    if isinstance(bounds, pd.Series):  # of pairs, or else one input's pair
+        return not counts_from_zero(bounds.index) and any(map(is_list_like, bounds))
+    return isinstance(bounds, Mapping | pd.DataFrame)  # such as X.agg(["min", "max"])
 
 
 def _bounded(one: Input, pair: Any) -> Input:

@@ -202,6 +202,8 @@ def _fixed_parameters(
 def _given_moments(stats: Any) -> Floats:
     if stats is None:
         raise TypeError("nw_est_mom needs data, or stats=(mean, variance, skewness, kurtosis).")
+    if isinstance(stats, pd.Series) and set(stats.index) <= set(_MOMENTS):
+        stats = stats.to_dict()
     if isinstance(stats, dict):
         known_keys(stats, _MOMENTS, "stats")
         stats = [stats.get(name) for name in _MOMENTS]

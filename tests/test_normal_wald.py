@@ -1,6 +1,7 @@
 """The Normal-Wald tools against SciPy's distributions."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import special, stats
 
@@ -135,3 +136,8 @@ def test_too_few_moments_give_a_warning(given):
 def test_bad_arguments_are_named(call, message):
     with pytest.raises((TypeError, ValueError), match=message):
         call()
+
+
+def test_a_series_of_moments_is_read_by_name():
+    moments = pd.Series({"variance": 2, "mean": 1, "skewness": 0.5, "kurtosis": 6})
+    assert nw_est_mom(stats=moments).equals(nw_est_mom(stats=(1, 2, 0.5, 6)))

@@ -248,6 +248,7 @@ def test_things_that_are_not_tables_are_refused(X, y, message):
         [(0, 20), None],
         {"a": [0, 20]},
         pd.DataFrame({"b": [0, 1], "a": [0, 20]}),
+        pd.Series({"b": (0, 1), "a": (0, 20)}),
     ],
 )
 def test_bounds_set_the_scale(bounds):
