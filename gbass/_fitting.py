@@ -83,7 +83,7 @@ def gbass(
     nmcmc, nburn, thin : int, optional
         Of `nmcmc` iterations, the first `nburn` are dropped, and then one in `thin` is kept.
         By default `nmcmc` is 2,500 (5,000 in `nwbass` and `hbass`), and `nburn` and `thin` follow
-        it so that 1,000 to 2,000 draws are kept: for a longer run, raise `nmcmc` alone. Given
+        it so that a chain keeps about 1,000 draws: for a longer run, raise `nmcmc` alone. Given
         `nburn`, the other two default to 10,000 and 1.
     moveProbs : array_like of 3, optional
         The weights of births, deaths and mutations among the proposals, by default 1 : 1 : 2.
