@@ -123,10 +123,6 @@ class InputSpace:
     inputs: tuple[Input, ...]
     named: bool  # if not, the inputs are called x1, x2, ...
 
-    @classmethod
-    def unit_cube(cls, p: int) -> "InputSpace":
-        return cls(tuple(Input(name) for name in default_names(p)), named=False)
-
     def __len__(self) -> int:
         return len(self.inputs)
 
