@@ -18,6 +18,7 @@ from ._random_variates import rgig2, rMHN
 from ._rds import read_rds
 from ._sobol import gsobol, sobol
 
+__version__ = "0.1.0"
 __all__ = [
     "GBassFit",
     "HBassFit",
