@@ -136,7 +136,11 @@ def families_study(suite: Suite) -> None:
 
 
 def long_study(suite: Suite) -> None:
-    methods = {"`nmcmc` × 10, 4 chains": Ours(lengthen=10), OURS: Ours(), "pyBASS": PEERS["pyBASS"]}
+    methods = {
+        "`nmcmc=25_000`, 4 chains": Ours(lengthen=10),
+        OURS: Ours(),
+        "pyBASS": PEERS["pyBASS"],
+    }
     results = suite.run(methods, suite.subset(2))
     seconds = results.pivot_table("seconds", list(Problem._fields), "method")
     ratios = seconds.div(seconds["pyBASS"], axis=0)
@@ -170,7 +174,7 @@ def main() -> None:
     parser.add_argument(
         "--studies", nargs="+", choices=STUDIES, help="default: all, unless --long or --r is given"
     )
-    parser.add_argument("--long", action="store_true", help="run with ten times the iterations")
+    parser.add_argument("--long", action="store_true", help="run with nmcmc=25_000")
     parser.add_argument("--r", action="store_true", help="run R's GBASS, about 100 s a case")
     parser.add_argument("--r-cases", type=positive, default=4)
     parser.add_argument("--simulators", nargs="+", choices=SIMULATORS, default=list(SIMULATORS))
