@@ -22,6 +22,7 @@ from .simulators import Case, Floats, make_case
 
 FIXED_M = 10
 SHORT_RUN = 600
+REPEATS = 5  # of a timing so short that other work on the machine moves it by a fifth
 
 
 def piston(rows: int, seed: int = 0) -> Case:
@@ -54,7 +55,7 @@ def small(options: argparse.Namespace) -> None:
 
 
 def medium(options: argparse.Namespace) -> None:
-    beside_pybass(10 * options.rows, ["tbass", "qbass"], 1, options.nmcmc)
+    beside_pybass(10 * options.rows, ["tbass", "qbass"], options.seeds, options.nmcmc)
 
 
 def large(options: argparse.Namespace) -> None:
@@ -92,13 +93,15 @@ def fixed_size(options: argparse.Namespace) -> None:
 
 def two_cores(options: argparse.Namespace) -> None:
     results = []
-    for seed in range(options.seeds):
+    for seed in REPEATS * list(range(options.seeds)):
         case = piston(options.rows, seed)
         settings = partial(fit_settings, options.nmcmc, rng=seed, chains=2)
         one, two = (time_fit("tbass", case, settings(n_jobs=jobs))["Seconds"] for jobs in (1, 2))
         results.append({"Seconds, one core": one, "Seconds, two": two, "Speed-up": one / two})
-    table = pd.DataFrame(results).assign(n=options.rows).groupby("n").median()
-    print_table("Two chains on two cores", table, f"Medians over {options.seeds} data sets.")
+    table = pd.DataFrame(results).quantile([0.25, 0.5, 0.75])
+    table.index = pd.Index(["Lower quartile", "Median", "Upper quartile"], name="Of the runs")
+    note = f"`tbass` at n = {options.rows:,}, {REPEATS} times on each of {options.seeds} data sets."
+    print_table("Two chains on two cores", table, note)
 
 
 def _predict(fit: gbass.GBassFit, X: Floats) -> None:
@@ -173,7 +176,7 @@ STUDIES: dict[str, Callable[[argparse.Namespace], None]] = {
 def main() -> None:
     parser = make_parser(__doc__)
     parser.add_argument("--studies", nargs="+", choices=STUDIES, default=list(STUDIES))
-    parser.add_argument("--seeds", type=positive, default=3, help="for the studies at the usual n")
+    parser.add_argument("--seeds", type=positive, default=3, help="for small, medium and two_cores")
     parser.add_argument(
         "--rows", type=positive, default=1000, help="the usual n; all scale with it"
     )
