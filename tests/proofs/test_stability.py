@@ -9,6 +9,8 @@ from .chains import ALL_MOVES, make_chain, read_states, run
 from .comparison import EFFORT, seed_of
 from .model import GIG, HORSESHOE, STRAWDERMAN_BERGER, Data, Model, quantile, student
 
+LOADING = 1e-13  # the share by which docs/model.md says that Q's diagonal is raised
+
 
 def collinear_data(rows):
     """Two inputs that nearly coincide, so that hinges do too, and errors of every size."""
@@ -34,8 +36,9 @@ def fresh_factor(parts, g_prior):
     size = len(parts["upper"])
     weighted = np.column_stack([parts["design"], parts["working_response"]])
     weighted /= np.sqrt(parts["v"])[:, None]
-    prior = np.eye(size, size + 1) * np.sqrt(parts["ridge"])
-    fresh = np.linalg.qr(weighted if g_prior else np.vstack([weighted, prior]), mode="r")[:size]
+    ridge = 0 if g_prior else parts["ridge"]
+    added = ridge + LOADING * (ridge + np.square(weighted).sum(axis=0))
+    fresh = np.linalg.qr(np.vstack([weighted, np.diag(np.sqrt(added))[:size]]), mode="r")[:size]
     fresh *= np.sign(np.diag(fresh))[:, None]
     return fresh[:, :size], fresh[:, size]
 
@@ -53,20 +56,23 @@ def test_updated_factor_matches_a_fresh_one(name, kernels, use_kernels):
     upper, solved, w = parts["upper"], parts["solved"], before["w"][-1]
     fresh_upper, fresh_solved = fresh_factor(parts, model.g_prior)
     lengths = np.linalg.norm(fresh_upper, axis=0)
+    condition = np.linalg.cond(fresh_upper / lengths) ** 2
 
     # The case is as hard as it claims to be.
     assert (chain.draws()["accepted"] - before["accepted"]).sum() > 2000
     assert len(upper) > least_size + 1
-    assert np.linalg.cond(fresh_upper / lengths) ** 2 > (1e4 if model.g_prior else 1e8)
+    assert condition > (1e4 if model.g_prior else 1e8)
     assert model.g_prior or parts["v"].max() / parts["v"].min() > 1e12
 
     errors = (upper.T @ upper - fresh_upper.T @ fresh_upper) / np.outer(lengths, lengths)
     assert abs(errors).max() < 1e-12
+    # Merely rounding Q's entries moves what follows by about eps times its condition number.
+    rounding = min(1e-3, 10 * np.finfo(float).eps * condition)
     # The two terms of a log acceptance ratio, then the coefficients in standard deviations.
-    assert abs(np.log(np.diag(upper) / np.diag(fresh_upper)).sum()) < 1e-3
-    assert abs(solved @ solved - fresh_solved @ fresh_solved) / (2 * w) < 1e-3
+    assert abs(np.log(np.diag(upper) / np.diag(fresh_upper)).sum()) < rounding
+    assert abs(solved @ solved - fresh_solved @ fresh_solved) / (2 * w) < rounding
     miss = fresh_upper @ np.linalg.solve(upper, solved) - fresh_solved
-    assert np.linalg.norm(miss) / np.sqrt(w) < 1e-3
+    assert np.linalg.norm(miss) / np.sqrt(w) < rounding
 
 
 _RNG = np.random.default_rng(0)
