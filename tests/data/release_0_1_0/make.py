@@ -1,0 +1,40 @@
+"""Wrote this folder, with release 0.1.0 and tests/support on the path. Never run it here again."""
+
+import json
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from public_interface import interface
+from released_objects import answers
+
+import gbass
+from gbass.estimators import GBASSQuantileRegressor, GBASSRegressor
+
+# Arrays as data, and labels as plain objects, keep pandas' and Arrow's classes mostly out.
+pd.set_option("future.infer_string", False)
+rng = np.random.default_rng(0)
+X = rng.random((30, 2)) * [1, 10] + [0, 10]
+y = np.sin(4 * X[:, 0]) + X[:, 1] / 5 + rng.normal(0, 0.1, 30)
+short = {"nmcmc": 204, "nburn": 200, "verbose": False}
+
+families = ("gbass", "tbass", "qbass", "hbass", "nwbass", "bass")
+objects = {name: getattr(gbass, name)(X, y, rng=1, **short) for name in families}
+objects["quantile_fits"] = gbass.qbass(X, y, [0.25, 0.75], rng=1, **short)
+objects["sobol"] = objects["tbass"].sobol(getEffects=True)
+objects["quantile_sobol"] = objects["quantile_fits"].sobol()
+objects["bass_draws"] = gbass.gbass2bass(objects["tbass"])
+objects["regressor"] = GBASSRegressor(df=4, random_state=1, **short).fit(X, y)
+objects["quantile_regressor"] = GBASSQuantileRegressor(0.8, random_state=1, **short).fit(X, y)
+
+folder = Path(__file__).parent
+expected = {}
+for name, one in objects.items():
+    (folder / f"{name}.pickle").write_bytes(pickle.dumps(one, protocol=4))
+    values = {key: np.asarray(value).tolist() for key, value in answers(one).items()}
+    expected[name] = {"class": type(one).__name__, "answers": values}
+returned = [objects[name] for name in ("sobol", "quantile_sobol", "bass_draws")]
+for name, content in (("expected", expected), ("interface", interface(returned))):
+    lines = (f"{json.dumps(key)}: {json.dumps(value)}" for key, value in content.items())
+    (folder / f"{name}.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")

@@ -1,0 +1,65 @@
+"""Programs written for release 0.1.0 still run, and its pickles still load."""
+
+import json
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from public_interface import interface
+from released_objects import answers
+from sklearn.base import clone
+
+FOLDER = Path(__file__).parent / "data" / "release_0_1_0"
+EXPECTED = json.loads((FOLDER / "expected.json").read_text())
+RELEASED = json.loads((FOLDER / "interface.json").read_text())
+POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
+
+
+def unpickled(name):
+    return pickle.loads((FOLDER / f"{name}.pickle").read_bytes())
+
+
+@pytest.fixture(scope="module")
+def present():
+    return interface(map(unpickled, ["sobol", "quantile_sobol", "bass_draws"]))
+
+
+def assert_takes_every_old_call(old, new):
+    old_order, new_order = ([one[0] for one in some if one[1] in POSITIONAL] for some in (old, new))
+    assert new_order[: len(old_order)] == old_order
+    added = {name: (kind, default) for name, kind, default in new}
+    for name, kind, default in old:
+        new_kind, new_default = added.pop(name)
+        assert new_kind == kind or (kind, new_kind) == ("KEYWORD_ONLY", "POSITIONAL_OR_KEYWORD")
+        assert new_default == default or default is None or (default == "option" and new_default)
+    for name, (kind, default) in added.items():
+        assert default is not None or kind.startswith("VAR_"), f"{name} needs a default"
+
+
+@pytest.mark.parametrize("name", RELEASED)
+def test_a_released_name_offers_all_that_it_did(name, present):
+    old, new = RELEASED[name], present[name]
+    assert_takes_every_old_call(old.get("parameters", []), new.get("parameters", []))
+    assert set(old.get("fields", [])) <= set(new.get("fields", []))
+    for member, parameters in old.get("members", {}).items():
+        assert (parameters is None) == (new["members"][member] is None), member
+        assert_takes_every_old_call(parameters or [], new["members"][member] or [])
+
+
+@pytest.mark.parametrize("name", EXPECTED)
+def test_a_released_pickle_gives_its_old_answers(name):
+    loaded = unpickled(name)
+    for one in loaded, pickle.loads(pickle.dumps(loaded)):
+        assert type(one).__name__ == EXPECTED[name]["class"]
+        assert repr(one)
+        found = answers(one)
+        for key, values in EXPECTED[name]["answers"].items():
+            assert_allclose(np.asarray(found[key]), values, rtol=1e-9, atol=1e-12, err_msg=key)
+
+
+@pytest.mark.parametrize("name", ["regressor", "quantile_regressor"])
+def test_a_released_estimator_fits_again(name):
+    old = unpickled(name)
+    assert len(clone(old).fit(old.fit_.X, old.fit_.y).fit_.w) == len(old.fit_.w)
