@@ -26,7 +26,7 @@ def extension(name: str, sources: list[str]) -> Extension:
         sources,
         # Cython doesn't see the headers that headers include.
         depends=[header.as_posix() for header in sorted(Path("gbass").rglob("*.h"))],
-        include_dirs=[str(NUMPY_INCLUDE), "gbass", "gbass/_sampler"],
+        include_dirs=[str(NUMPY_INCLUDE), "gbass/_basis", "gbass/_sampler"],
         library_dirs=[
             str(NUMPY_INCLUDE.parents[1] / "random" / "lib"),
             str(NUMPY_INCLUDE.parent / "lib"),

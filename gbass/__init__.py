@@ -4,19 +4,22 @@ from . import _checkout
 
 __path__ = _checkout.built_package(__path__)
 
-from ._bass_format import gbass2bass, gm2bm
-from ._files import load
-from ._fits import GBassFit, HBassFit, NWBassFit, QBassFit, TBassFit
-from ._fitting import bass, gbass, hbass, nwbass, nwbass2, qbass, tbass
-from ._normal_wald import nw_gamma_prior, nw_triangle
-from ._normal_wald_moments import nw_est_mom
-from ._plots import plot
-from ._prediction import predict
-from ._priors import build_GBP, build_GIG, build_prior
-from ._quantile_fits import QuantileFits
-from ._random_variates import rgig2, rMHN
-from ._rds import read_rds
-from ._sobol import gsobol, sobol
+from ._api.fits import GBassFit, HBassFit, NWBassFit, QBassFit, TBassFit
+from ._api.fitting import bass, gbass, hbass, nwbass, nwbass2, qbass, tbass
+from ._api.old_pickles import register_old_modules as _register_old_modules
+from ._api.quantile_fits import QuantileFits
+from ._display.fit_plots import plot
+from ._io.bass_arrays import gbass2bass, gm2bm
+from ._io.rds import read_rds
+from ._io.records import load
+from ._noise.gamma_prior import nw_gamma_prior, nw_triangle
+from ._noise.nig_moments import nw_est_mom
+from ._noise.priors import build_GBP, build_GIG, build_prior
+from ._noise.variates import rgig2, rMHN
+from ._prediction.draws import predict
+from ._sensitivity.indices import gsobol, sobol
+
+_register_old_modules()
 
 __version__ = "0.1.0"
 __all__ = [

@@ -3,7 +3,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._target import Problem
+from ._sampler.problem import Problem
 
 class Chain:
     @property

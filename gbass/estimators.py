@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 from typing_extensions import Self
 
-from . import _fitting
-from ._arguments import probability, suggestion
-from ._fits import GBassFit
-from ._frames import as_container, is_polars
-from ._optional import require
-from ._prediction import fitted_splines, posterior_mean
-from ._tables import new_rows
-from ._types import Floats
+from ._api import fitting as _fitting
+from ._api.fits import GBassFit
+from ._common.arguments import probability, suggestion
+from ._common.optional import require
+from ._common.types import Floats
+from ._data.containers import as_container, is_polars
+from ._data.training import new_rows
+from ._prediction.draws import fitted_splines, posterior_mean
 
 require("sklearn", "gbass.estimators")
 

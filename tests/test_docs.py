@@ -12,8 +12,9 @@ import matplotlib.pyplot as plt
 import pytest
 
 import gbass
-from gbass import _limits, estimators
-from gbass._defaults import OUR_DEFAULTS, R_DEFAULTS
+from gbass import estimators
+from gbass._common import limits as _limits
+from gbass._inference.defaults import OUR_DEFAULTS, R_DEFAULTS
 
 ROOT = Path(__file__).parent.parent
 DOCS = ROOT / "docs"

@@ -36,10 +36,15 @@ def run(code, folder, *options, path=""):
 
 def test_stubs_and_the_typed_marker_ship():
     assert (PACKAGE / "py.typed").is_file()
-    # Python code imports the compiled modules at the top level, and none of those in _sampler.
-    compiled = {source.stem for source in (ROOT / "gbass").glob("*.pyx")}
-    assert "_core" in compiled
-    assert {stub.stem for stub in PACKAGE.glob("*.pyi")} == compiled
+
+    def outside_the_sampler(package, pattern):
+        """Most of its modules are only cimported, and need no stub."""
+        paths = (path.relative_to(package) for path in package.rglob(pattern))
+        return {path.with_suffix("").as_posix() for path in paths if path.parts[0] != "_sampler"}
+
+    compiled = outside_the_sampler(ROOT / "gbass", "*.pyx")
+    assert {"_core", "_basis/evaluate"} <= compiled
+    assert outside_the_sampler(PACKAGE, "*.pyi") == compiled
 
 
 def test_the_main_job_needs_no_optional_package(tmp_path):
@@ -99,7 +104,7 @@ def test_an_unbuilt_checkout_gives_way_to_its_installed_copy(checkout):
     np.testing.assert_equal(float(w), namespace["fit"].w[-1])
 
 
-@pytest.mark.parametrize("edited", ["_fitting.py", "_sampler/cholesky.pyx"])
+@pytest.mark.parametrize("edited", ["_api/fitting.py", "_sampler/cholesky.pyx"])
 def test_an_edited_checkout_is_not_passed_over_in_silence(checkout, edited):
     with (checkout / "gbass" / edited).open("a") as source:
         source.write("# An edit\n")

@@ -18,8 +18,8 @@ from functools import partial
 
 import pandas as pd
 
-from .._report import print_machine
-from .._running import add_jobs, make_parser, positive, timed
+from ..support.report import print_machine
+from ..support.running import add_jobs, make_parser, positive, timed
 from . import borehole, concrete, fish, outliers, piston, scaling, sir
 
 STUDIES: dict[str, Callable[[argparse.Namespace], None]] = {

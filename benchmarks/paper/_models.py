@@ -10,7 +10,7 @@ import pandas as pd
 
 import gbass
 
-from .._running import fit_settings, run_all
+from ..support.running import fit_settings, run_all
 
 OURS, AUTHORS, PAPER = "our defaults", "authors' settings", "the paper"
 SETTINGS = [OURS, AUTHORS]

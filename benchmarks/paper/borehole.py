@@ -7,8 +7,8 @@ from scipy import stats
 
 import gbass
 
-from .._report import mean_and_error, print_table
-from ..simulators import borehole, latin_hypercube, unexplained
+from ..support.report import mean_and_error, print_table
+from ..support.simulators import borehole, latin_hypercube, unexplained
 from ._models import Model, Run, over_seeds, run_grid
 
 ROWS, TEST_ROWS = 5000, 1000

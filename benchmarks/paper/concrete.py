@@ -5,9 +5,9 @@ import argparse
 import numpy as np
 import pandas as pd
 
-from .._report import print_table
-from ..simulators import unexplained
-from ..tables import held_out_masks, load_table
+from ..support.report import print_table
+from ..support.simulators import unexplained
+from ..support.tables import held_out_masks, load_table
 from ._models import GAUSSIAN, NORMAL_WALD, PAPER, STUDENT, Run, run_grid
 
 FOLDS = 10

@@ -8,8 +8,8 @@ import pandas as pd
 
 import gbass
 
-from .._report import mean_and_error, print_table
-from ..simulators import rmse
+from ..support.report import mean_and_error, print_table
+from ..support.simulators import rmse
 from ._models import PAPER, VAGUE_W, Model, Run, over_seeds, run_grid
 
 INPUT, RESPONSE = COLUMNS = ["population_size", "recaptures"]

@@ -6,8 +6,8 @@ import numpy as np
 
 import gbass
 
-from .._report import print_table
-from ..simulators import Floats, latin_hypercube, ripple, unexplained
+from ..support.report import print_table
+from ..support.simulators import Floats, latin_hypercube, ripple, unexplained
 from ._models import GAUSSIAN, STUDENT, Model, Run, run_grid
 
 ROWS, TEST_ROWS, INPUTS, OUTLIERS = 225, 2000, 5, 5

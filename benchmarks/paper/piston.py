@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from .. import peers
-from .._report import mean_and_error, print_table
-from ..simulators import Floats, asymmetric_laplace, latin_hypercube, piston, rmse
+from ..support import peers
+from ..support.report import mean_and_error, print_table
+from ..support.simulators import Floats, asymmetric_laplace, latin_hypercube, piston, rmse
 from ._models import AUTHORS, GAUSSIAN, NORMAL_WALD, PAPER, STUDENT, Run, over_seeds, run_grid
 
 ROWS = 1000

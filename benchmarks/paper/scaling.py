@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import peers
-from .._report import print_table
-from .._running import timed
-from ..simulators import Floats, latin_hypercube, piston, unexplained
+from ..support import peers
+from ..support.report import print_table
+from ..support.running import timed
+from ..support.simulators import Floats, latin_hypercube, piston, unexplained
 from ._models import AUTHORS, GAUSSIAN, NORMAL_WALD, PAPER, STUDENT, Model, Run, run_grid
 from .outliers import simple
 from .piston import NOISE_SD, SkewedT

@@ -7,7 +7,7 @@ import pandas as pd
 
 import gbass
 
-from .._report import print_table
+from ..support.report import print_table
 from ._models import PAPER, SETTINGS, VAGUE_W, Model, Run, run_grid
 
 BOUNDS = {

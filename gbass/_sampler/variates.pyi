@@ -1,6 +1,6 @@
 from numpy.random import Generator
 
-from .._types import Floats
+from .._common.types import Floats
 
 def fill_gig(generator: Generator, p: Floats, a: Floats, b: Floats, out: Floats) -> None: ...
 def fill_mhn(

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from gbass import _target
 from gbass._core import Chain
-from gbass._target import Mutations
+from gbass._sampler import problem as _target
+from gbass._sampler.problem import Mutations
 
 from .model import GIG, Functions, States
 

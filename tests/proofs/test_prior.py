@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from gbass._target import Mutations
+from gbass._sampler.problem import Mutations
 
 from . import statistics
 from .chains import ALL_MOVES, PLAIN_MOVES, only, read_states, run

@@ -11,7 +11,7 @@ import pytest
 from scipy import stats
 
 import gbass
-from gbass._defaults import OUR_DEFAULTS
+from gbass._inference.defaults import OUR_DEFAULTS
 
 from .chains import read_functions
 from .comparison import KEPT, THINNING, seed_of

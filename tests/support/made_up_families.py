@@ -7,9 +7,9 @@ import pandas as pd
 from made_up_fits import fit_with, random_draws
 from scipy import stats
 
-from gbass._fits import make_fit
-from gbass._priors import Prior
-from gbass._records import Model
+from gbass._api.fits import make_fit
+from gbass._noise.priors import Prior
+from gbass._posterior import Model
 
 Q = 0.8
 MODELS = {

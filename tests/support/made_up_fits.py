@@ -9,11 +9,11 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from gbass._fits import make_fit
-from gbass._priors import Prior
-from gbass._records import Draws, Model
-from gbass._splines import BasisTable, Splines
-from gbass._tables import training_data
+from gbass._api.fits import make_fit
+from gbass._basis.splines import BasisTable, Splines
+from gbass._data.training import training_data
+from gbass._noise.priors import Prior
+from gbass._posterior import Draws, Model
 
 
 def unit_rows(p, n=30):

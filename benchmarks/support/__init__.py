@@ -1,0 +1,1 @@
+"""Simulators, tables, peers and tools that the benchmarks share."""

@@ -1,0 +1,85 @@
+"""Views of a fit's arrays that users can't change the fit through."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar, overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._basis.splines import BasisTable, Splines
+from .._common.types import Floats, Integers
+from .._data.space import InputSpace
+
+Item = TypeVar("Item")
+Scalar = TypeVar("Scalar", bound=np.generic)
+
+
+def read_only(array: NDArray[Scalar]) -> NDArray[Scalar]:
+    """A view whose flags can't be set back to writeable."""
+    return np.asarray(array.data.toreadonly())
+
+
+class LazyList(Sequence[Item]):
+    """A read-only list that makes a fresh item each time one is asked for."""
+
+    def __init__(self, length: int, make: Callable[[int], Item]) -> None:
+        self._positions = range(length)
+        self._make = make
+
+    def __len__(self) -> int:
+        return len(self._positions)
+
+    @overload
+    def __getitem__(self, key: int) -> Item: ...
+    @overload
+    def __getitem__(self, key: slice) -> list[Item]: ...
+    def __getitem__(self, key: int | slice) -> Item | list[Item]:
+        if isinstance(key, slice):
+            return [self._make(position) for position in self._positions[key]]
+        return self._make(self._positions[key])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return list, (self[:],)
+
+    def __repr__(self) -> str:
+        rest = [f"... {len(self) - 3:,} more"] if len(self) > 3 else []
+        return "[" + ",\n ".join([*map(repr, self[:3]), *rest]) + "]"
+
+
+def coefficients(splines: Splines, draw: int) -> Floats:
+    return np.append(splines.intercept[draw], splines.coefficient[_terms(splines, draw)])
+
+
+def basis_indices(splines: Splines, draw: int) -> Integers:
+    return splines.basis[_terms(splines, draw)].copy()
+
+
+def _terms(splines: Splines, draw: int) -> slice:
+    return slice(splines.start[draw], splines.start[draw + 1])
+
+
+def lookup_entry(table: BasisTable, space: InputSpace, function: int) -> dict[str, Any]:
+    """One basis function under R's names, and its levels if it has a subset factor."""
+    used = table.variable[function] >= 0
+    signs = table.sign[function, used].astype(np.int64)
+    entry = {
+        "J": len(signs),
+        "s": signs,
+        "t": np.where(signs == 0, np.nan, table.knot[function, used]),
+        "u": table.variable[function, used].astype(np.int64),
+    }
+    if not signs.all():
+        entry["levels"] = [
+            None if sign else subset_levels(table, space, function, factor)
+            for factor, sign in enumerate(signs)
+        ]
+    return entry
+
+
+def subset_levels(
+    table: BasisTable, space: InputSpace, function: int, factor: int
+) -> tuple[Any, ...]:
+    """The levels at which a subset factor is 1."""
+    levels = space.inputs[table.variable[function, factor]].levels or ()
+    bits = np.unpackbits(table.subset[function, factor], count=len(levels), bitorder="little")
+    return tuple(levels[code] for code in np.flatnonzero(bits))

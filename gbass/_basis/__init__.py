@@ -1,0 +1,1 @@
+"""The regression function f: its basis functions, and their values."""

@@ -1,0 +1,1 @@
+"""Checks of arguments, messages and limits, which every other package uses."""

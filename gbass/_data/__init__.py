@@ -1,0 +1,1 @@
+"""The user's tables, checked and put on the unit scale."""

@@ -1,0 +1,150 @@
+"""The inputs of a fit, and the map between the user's units and the sampler's unit scale."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._common.arguments import suggestion
+from .._common.types import Floats, Integers
+from .columns import Kind, Numbers, level_codes, read_numbers, require_filled
+from .labels import Level, brief, row_name, tidy
+from .misreads import describe_text
+
+
+@dataclass(frozen=True)
+class Input:
+    """One column of X. On the unit scale `low` is 0 and `high` is 1, and a level is its code.
+
+    Dates count seconds from the start of 1970, and durations count seconds.
+    """
+
+    name: str
+    low: float = 0.0
+    high: float = 1.0  # equals `low` only if the input is constant
+    levels: tuple[Level, ...] | None = None
+    kind: Kind = "number"
+    timezone: str | None = None
+    seen: tuple[float, float] | None = None  # the range of the training values, where known
+
+    @property
+    def is_categorical(self) -> bool:
+        return self.levels is not None
+
+    @property
+    def is_constant(self) -> bool:
+        """Whether it took one value in training, whatever its bounds."""
+        if self.levels is not None:
+            return len(self.levels) == 1
+        smallest, largest = self.seen or (self.low, self.high)
+        return smallest == largest
+
+    @property
+    def width(self) -> float:
+        """The user's units in one step of the unit scale. Never 0."""
+        return (self.high - self.low) or 1.0
+
+    def to_unit(self, values: Any) -> Floats:
+        """Numbers, dates or levels on the unit scale, in the same shape. Infinities pass."""
+        array = np.asarray(values, dtype=object if self.is_categorical else None)
+        if array.dtype.kind in "biuf":
+            return (array.astype(np.float64) - self.low) / self.width
+        numbers = self.read(pd.Series(array.ravel()), f"Input {brief(self.name)}")
+        return ((numbers - self.low) / self.width).reshape(array.shape)
+
+    def from_unit(self, unit: Any) -> Floats:
+        """Numbers in the user's units. Codes of levels stay as they are."""
+        return self.low + np.asarray(unit, dtype=np.float64) * self.width
+
+    def display(self, unit: Any) -> Any:
+        """Like `from_unit`, but dates, durations and levels come back as such."""
+        numbers = self.from_unit(unit)
+        if self.levels is not None:
+            return np.array(self.levels, dtype=object)[numbers.astype(np.int64)]
+        if self.kind == "number":
+            return numbers
+        microseconds = np.round(np.ravel(numbers) * 1e6)
+        times: Any = pd.Index(microseconds.astype("M8[us]" if self.kind == "date" else "m8[us]"))
+        if self.timezone is not None:
+            times = times.tz_localize("UTC").tz_convert(self.timezone)
+        if np.ndim(numbers) > 1:
+            return times.to_numpy().reshape(numbers.shape)
+        return times if np.ndim(numbers) else times[0]
+
+    def read(self, column: pd.Series, where: str) -> Floats:
+        """New values of this input, as numbers in the user's units or as codes of levels."""
+        if not len(column):
+            return np.empty(0)
+        if self.levels is None:
+            return self._read_numbers(column, where)
+        if self.is_constant:  # it has no effect, so any level will do
+            require_filled(column, where)
+            return np.zeros(len(column))
+        return level_codes(column, self.levels, where).astype(np.float64)
+
+    def _read_numbers(self, column: pd.Series, where: str) -> Floats:
+        numbers = read_numbers(column, where)
+        if numbers is None and self.kind == "date":
+            numbers = _read_iso_dates(column, where)
+        if numbers is None:
+            raise ValueError(f"{where} {describe_text(column)}")
+        given, wanted = _in_words(numbers), _in_words(self)
+        if given != wanted:
+            raise ValueError(f"{where} holds {given}, but the training data held {wanted}.")
+        return numbers.values
+
+
+def _in_words(column: Input | Numbers) -> str:
+    if column.kind == "date":
+        return f"dates {'with' if column.timezone else 'without'} a time zone"
+    return f"{column.kind}s"
+
+
+def _read_iso_dates(column: pd.Series, where: str) -> Numbers | None:
+    """Dates written year first, which can be read in only one way."""
+    words = column.astype(str).str.strip()
+    iso = words.str.match(r"\d{4}-\d\d-\d\d").to_numpy(dtype=bool)
+    if not iso.all():
+        row = int(iso.argmin())
+        raise ValueError(
+            f"{where} has {brief(column.iloc[row])} in {row_name(column.index, row)}, "
+            "but the training data held dates. Convert it with pd.to_datetime."
+        )
+    try:
+        dates = words.astype(object).map(pd.Timestamp)
+    except ValueError as error:
+        raise ValueError(f"{where} can't be read as dates: {error}") from error
+    return read_numbers(dates, where)
+
+
+@dataclass(frozen=True)
+class InputSpace:
+    inputs: tuple[Input, ...]
+    named: bool  # if not, the inputs are called x1, x2, ...
+
+    def __len__(self) -> int:
+        return len(self.inputs)
+
+    @property
+    def names(self) -> list[str]:
+        return [one.name for one in self.inputs]
+
+    @property
+    def level_counts(self) -> Integers:
+        """Each input's number of levels, 0 for a numeric one."""
+        return np.array([len(one.levels or ()) for one in self.inputs], dtype=np.int64)
+
+    def position(self, name: Any, argument: str) -> int:
+        """Which input a key of the user's dict `argument` means."""
+        names = self.names
+        if tidy(name) not in names:
+            raise ValueError(
+                f"{argument} names {brief(name)}, which is not a column of X. "
+                + suggestion(name, names)
+            )
+        return names.index(tidy(name))
+
+
+def default_names(p: int) -> list[str]:
+    return [f"x{j + 1}" for j in range(p)]

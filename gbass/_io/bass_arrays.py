@@ -1,0 +1,209 @@
+"""A fit's draws as the padded arrays of R's BASS package."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any, Literal
+
+import numpy as np
+
+from .._api.fits import GBassFit
+from .._basis.splines import BasisTable, Splines
+from .._common.arguments import suggestion
+from .._common.limits import require_memory
+from .._common.types import Floats, Integers
+from .._data.labels import brief, listing
+from .._data.space import InputSpace
+
+_STRATEGIES = ("exact", "nearest")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BassDraws(Mapping[str, Any]):
+    """K draws under BASS's field names, which read as `bm.beta` or `bm["beta"]`.
+
+    A model is a run of draws with the same basis functions. Indices start at 0. Unused places
+    hold NaN among floats, -1 among indices, and 0 in `n_int_des` and `signs_des`.
+
+    Attributes
+    ----------
+    beta : ndarray, K by the most functions + 1
+        The coefficients, intercept first.
+    nbasis, model_lookup : ndarray of length K
+        Each draw's number of basis functions, and its model.
+    n_models : int
+    n_int_des : ndarray, models by functions
+        The degrees.
+    signs_des, vars_des, knots_des, knotInd_des : ndarray, models by functions by factors
+        The hinges. `knots_des` is `xx_des[knotInd_des, vars_des]`.
+    xx_des : ndarray
+        The inputs on the unit scale, then any artificial rows.
+    range_des : ndarray, 2 by p
+        The values of each input that are 0 and 1 on the unit scale.
+    """
+
+    beta: Floats
+    nbasis: Integers
+    model_lookup: Integers
+    n_models: int
+    n_int_des: Integers
+    signs_des: Integers
+    vars_des: Integers
+    knots_des: Floats
+    knotInd_des: Integers
+    xx_des: Floats
+    range_des: Floats
+    _space: InputSpace = field(kw_only=True)
+    _response_name: str = field(kw_only=True)
+
+    __eq__ = object.__eq__  # Mapping's would ask arrays for their truth
+    __hash__ = object.__hash__
+
+    def __iter__(self) -> Iterator[str]:
+        return (entry.name for entry in fields(self) if not entry.kw_only)
+
+    def __len__(self) -> int:
+        return len(list(iter(self)))
+
+    def __getitem__(self, key: str) -> Any:
+        if key not in list(self):
+            raise KeyError(f"There is no field {key!r}. {suggestion(key, self)}")
+        return getattr(self, key)
+
+    def __repr__(self) -> str:
+        return (
+            f"{len(self.beta):,} draws of {self.n_models:,} models, in BASS's format\n"
+            f"Fields: {', '.join(self)}"
+        )
+
+
+def gbass2bass(gm: GBassFit, knot_strategy: Literal["exact", "nearest"] = "exact") -> BassDraws:
+    """Convert a fit's draws to padded arrays under the field names of R's BASS package.
+
+    Parameters
+    ----------
+    gm : GBassFit
+        A fit without categorical inputs.
+    knot_strategy : {"exact", "nearest"}
+        BASS holds a knot as a row of `xx_des`. "exact" appends artificial rows, so that the
+        functions stay the same. "nearest" moves each knot to the nearest observed value, other
+        than one at which its hinge would vanish on the whole unit interval.
+
+    Returns
+    -------
+    BassDraws
+        A mapping of `beta`, `nbasis`, `model_lookup`, `n_models`, `n_int_des`, `signs_des`,
+        `vars_des`, `knots_des`, `knotInd_des`, `xx_des` and `range_des`. `sobol` accepts it.
+    """
+    _check_arguments(gm, knot_strategy)
+    splines = gm._draws.splines.take(np.arange(len(gm._draws.splines)))
+    table, space = splines.table, gm._data.space
+    if knot_strategy == "exact":
+        rows, knot_row = _exact_knots(table, gm._data.unit)
+    else:
+        rows, knot_row = gm._data.unit.copy(), _nearest_knots(table, gm._data.unit, space)
+    used = table.variable >= 0
+
+    basis = _padded(splines.basis, splines.sizes, -1)
+    is_new = np.concatenate([[True], (basis[1:] != basis[:-1]).any(axis=1)])
+    models = basis[is_new]
+    what = f"The arrays of {len(models):,} models"
+    require_memory(32 * models.size * used.shape[1], what, "Fit again with a larger thin.")
+
+    def by_model(values: np.ndarray, blank: float) -> Any:
+        # Function -1, of the places that a model doesn't use, is the blank row at the end.
+        blanks = np.full((1, used.shape[1]), blank)
+        return np.concatenate([np.where(used, values, blanks), blanks])[models]
+
+    return BassDraws(
+        beta=np.column_stack(
+            [splines.intercept, _padded(splines.coefficient, splines.sizes, np.nan)]
+        ),
+        nbasis=splines.sizes,
+        model_lookup=np.cumsum(is_new) - 1,
+        n_models=len(models),
+        n_int_des=np.append(table.degree, 0)[models],
+        signs_des=by_model(table.sign, 0),
+        vars_des=by_model(table.variable, -1),
+        knots_des=by_model(rows[knot_row, table.variable], np.nan),
+        knotInd_des=by_model(knot_row, -1),
+        xx_des=rows,
+        range_des=np.array([[one.low, one.high] for one in space.inputs]).T,
+        _space=space,
+        _response_name=gm._data.response_name,
+    )
+
+
+gm2bm = gbass2bass
+
+
+def splines_of(bm: BassDraws) -> Splines:
+    """The functions that the arrays describe, with the knots where BASS looks for them."""
+    has_function = bm.n_int_des > 0
+    variable = bm.vars_des[has_function]
+    knot = np.where(variable >= 0, bm.xx_des[bm.knotInd_des[has_function], variable], 0.0)
+    table = BasisTable(
+        variable.astype(np.int32),
+        bm.signs_des[has_function].astype(np.int8),
+        knot,
+        np.zeros((*variable.shape, 0), dtype=np.uint8),
+    )
+    row = np.cumsum(has_function).reshape(has_function.shape) - 1
+    has_term = has_function[bm.model_lookup]
+    start = np.concatenate([[0], np.cumsum(has_term.sum(axis=1))])
+    basis = row[bm.model_lookup][has_term]
+    return Splines(table, bm.beta[:, 0], start, basis, bm.beta[:, 1:][has_term])
+
+
+def _check_arguments(gm: Any, knot_strategy: Any) -> None:
+    if not isinstance(gm, GBassFit):
+        hint = " Choose one quantile, as in fits[0.5]." if isinstance(gm, Mapping) else ""
+        raise TypeError(f"gm must be a fit, as from tbass, not a {type(gm).__name__}.{hint}")
+    if not isinstance(knot_strategy, str) or knot_strategy not in _STRATEGIES:
+        raise ValueError(
+            f"There is no knot_strategy {knot_strategy!r}. {suggestion(knot_strategy, _STRATEGIES)}"
+        )
+    categorical = [one.name for one in gm._data.space.inputs if one.is_categorical]
+    if categorical:
+        raise ValueError(
+            f"These arrays hold numeric inputs only, but the fit has categorical ones: "
+            f"{listing(categorical)}. Call sobol on the fit itself, or fit on dummy columns."
+        )
+
+
+def _padded(values: np.ndarray, sizes: Integers, blank: float) -> np.ndarray:
+    padded = np.full((len(sizes), sizes.max()), blank)
+    padded[np.arange(sizes.max()) < sizes[:, None]] = values
+    return padded
+
+
+def _exact_knots(table: BasisTable, unit: Floats) -> tuple[Floats, Integers]:
+    """`unit` with each variable's distinct knots added below it, and the row of each knot."""
+    knot_row = np.zeros(table.variable.shape, dtype=np.int64)
+    knots = {}
+    for variable in np.unique(table.variable[table.variable >= 0]):
+        hinges = table.variable == variable
+        knots[variable], rank = np.unique(table.knot[hinges], return_inverse=True)
+        knot_row[hinges] = len(unit) + rank
+    added = np.tile(np.median(unit, axis=0), (max(map(len, knots.values()), default=0), 1))
+    for variable, values in knots.items():
+        added[: len(values), variable] = values
+    return np.concatenate([unit, added]), knot_row
+
+
+def _nearest_knots(table: BasisTable, unit: Floats, space: InputSpace) -> Integers:
+    knot_row = np.zeros(table.variable.shape, dtype=np.int64)
+    for variable in np.unique(table.variable[table.variable >= 0]):
+        values, rows = np.unique(unit[:, variable], return_index=True)
+        # A rising hinge at 1, or a falling one at 0, would be 0 / 0.
+        for sign, allowed in ((1, values < 1), (-1, values > 0)):
+            hinges = (table.variable == variable) & (table.sign == sign)
+            if not hinges.any():
+                continue
+            if not allowed.any():
+                raise ValueError(
+                    f"Input {brief(space.names[variable])} has no observed value within its "
+                    "bounds to move a knot to. Use knot_strategy='exact'."
+                )
+            midpoints = (values[allowed][1:] + values[allowed][:-1]) / 2
+            knot_row[hinges] = rows[allowed][np.searchsorted(midpoints, table.knot[hinges])]
+    return knot_row

@@ -1,0 +1,296 @@
+"""Fits that R's GBASS saved with saveRDS."""
+
+import os
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._api.fits import GBassFit, make_fit
+from .._basis.splines import BasisTable, Splines
+from .._common.optional import require
+from .._common.types import Floats, Integers
+from .._data.training import TrainingData, training_data
+from .._noise.priors import Prior, parse_prior
+from .._posterior import Draws, Family, Model
+
+_SUBCLASSES: tuple[Family, ...] = ("tbass", "qbass", "hbass", "nwbass")
+_HORSESHOES = {(1, 0.5, 0.5): "horseshoe", (0.5, 1, 0.5): "Strawderman-Berger"}
+
+
+@dataclass(frozen=True)
+class _RList:
+    """A named R list, whose entries are checked as they are read."""
+
+    entries: Mapping[str, Any]
+    path: str = ""  # how R would name it
+    classes: tuple[str, ...] = ()
+
+    def has(self, key: str) -> bool:
+        return self.entries.get(key) is not None
+
+    def entry(self, key: str) -> Any:
+        if not self.has(key):
+            raise ValueError(f"it has no field {self.path}{key}")
+        return self.entries[key]
+
+    def numbers(self, key: str, size: int | None = None) -> Floats:
+        return _numbers(self.entry(key), self.path + key, size)
+
+    def positive(self, key: str, size: int | None = None) -> Floats:
+        values = self.numbers(key, size)
+        if (values <= 0).any():
+            raise ValueError(f"{self.path}{key} must be positive")
+        return values
+
+    def whole(self, key: str, size: int | None, low: int, high: float = 2**53) -> Integers:
+        return _whole(self.entry(key), self.path + key, size, low, high)
+
+    def items(self, key: str, size: int | None = None) -> list[Any]:
+        items = self.entry(key)
+        if not isinstance(items, list) or size not in (None, len(items)):
+            length = "" if size is None else f" of length {size}"
+            raise ValueError(f"{self.path}{key} must be a list{length}")
+        return items
+
+
+def read_rds(path: str | os.PathLike[str]) -> GBassFit:
+    """Read a fit that R's GBASS saved with `saveRDS`. It needs the rdata package, but not R.
+
+    Parameters
+    ----------
+    path : str or path
+        The file, with any compression that `saveRDS` offers.
+
+    Returns
+    -------
+    GBassFit
+        A fit of the same class as R's, as if made with `r_compat=True`. Indices start at 0.
+
+    Raises
+    ------
+    ValueError
+        If the file is damaged, or holds something other than a GBASS fit.
+    """
+    saved = _parse(Path(path).expanduser())
+    try:
+        data = _training_data(saved)
+        draws = _draws(saved, *data.unit.shape)
+        return make_fit(_model(saved, draws), data, draws)
+    except (ValueError, TypeError) as error:
+        reason = str(error).rstrip(".")
+        raise ValueError(f"{path} holds a damaged or incomplete GBASS fit: {reason}.") from error
+
+
+def _parse(path: Path) -> _RList:
+    rdata = require("rdata", "read_rds")
+    content = path.read_bytes()
+
+    def tagged(entries: Any, attributes: Mapping[str, Any]) -> _RList:
+        return _RList(entries, classes=tuple(map(str, attributes["class"])))
+
+    constructors = {**rdata.conversion.DEFAULT_CLASS_MAP, "gbass": tagged}
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about each R class that rdata doesn't know
+            saved = rdata.conversion.convert(rdata.parser.parse_data(content), constructors)
+    except Exception as error:  # rdata and the decompressors raise errors of many kinds
+        hint = " For a file from fit.save, use gbass.load." if content.startswith(b"PK") else ""
+        raise ValueError(
+            f"{path} can't be read: it is damaged, or is not a GBASS fit from R's saveRDS.{hint}"
+        ) from error
+    if isinstance(saved, _RList) and isinstance(saved.entries, Mapping):
+        return saved
+    parts = saved.values() if isinstance(saved, dict) else saved if isinstance(saved, list) else ()
+    if any(isinstance(part, _RList) for part in parts):
+        raise ValueError(
+            f"{path} is not a GBASS fit, but a list or workspace that holds fits. "
+            "In R, write each to its own file with saveRDS(fit, file)."
+        )
+    raise ValueError(f"{path} is not a GBASS fit: its R object is not a list of class 'gbass'.")
+
+
+def _numbers(value: Any, name: str, size: int | None) -> Floats:
+    """A vector or matrix of finite numbers, row after row."""
+    array = np.asarray([] if value is None else value)
+    if array.dtype.kind not in "biuf":
+        raise ValueError(f"{name} must hold numbers")
+    if size not in (None, array.size):
+        raise ValueError(f"{name} has {array.size:,} values, but should have {size:,}")
+    if np.ma.is_masked(value) or not np.isfinite(array).all():
+        raise ValueError(f"{name} has missing or infinite values")
+    return array.astype(np.float64).ravel()
+
+
+def _whole(value: Any, name: str, size: int | None, low: int, high: float) -> Integers:
+    values = _numbers(value, name, size)
+    if ((values < low) | (values > high) | (values % 1 != 0)).any():
+        raise ValueError(f"{name} must hold whole numbers from {low} to {high:,}")
+    return values.astype(np.int64)
+
+
+def _sublist(value: Any, name: str) -> _RList:
+    if not isinstance(value, Mapping):
+        raise ValueError(f"{name} must be a named list")
+    return _RList(value, f"{name}$")
+
+
+def _training_data(saved: _RList) -> TrainingData:
+    given = saved.entry("X")
+    names = _column_names(given)
+    if isinstance(given, pd.DataFrame):
+        given = given.to_numpy(dtype=np.float64, na_value=np.nan)
+    if np.ndim(given) not in (1, 2):
+        raise ValueError("X must be a vector, a matrix or a data frame")
+    X = _numbers(given, "X", None).reshape(np.shape(given))
+    y = saved.numbers("y", len(X))
+    return training_data(pd.DataFrame(X, columns=names) if names else X, y, r_compat=True)
+
+
+def _column_names(X: Any) -> list[str] | None:
+    """The names of X's columns, if each has one of its own. R allows blanks and repeats."""
+    if isinstance(X, pd.DataFrame):
+        labels = list(X.columns)
+    elif np.ndim(X) == 2 and hasattr(X, "dims") and X.dims[1] in X.coords:  # it has dimnames
+        labels = X.coords[X.dims[1]].to_numpy().tolist()
+    else:
+        return None
+    names = [label.strip() if isinstance(label, str) else "" for label in labels]
+    return [str(name) for name in names] if all(names) and len(set(names)) == len(names) else None
+
+
+def _draws(saved: _RList, rows: int, inputs: int) -> Draws:
+    splines = _splines(saved, inputs)
+    kept = len(splines)
+    v = None
+    if saved.has("v"):  # the largest field, which users drop to save space
+        v = saved.positive("v", kept * rows).reshape(kept, rows)
+    return Draws(
+        splines=splines,
+        w=saved.positive("w", kept),
+        tau=saved.positive("tau", kept),
+        lam=saved.numbers("lam", kept),
+        beta=saved.numbers("beta", kept),
+        gamma=_gamma(saved, kept) if "nwbass" in saved.classes else None,
+        ss=saved.numbers("ss", kept),
+        v=v,
+        v_typical=np.full(rows, np.nan) if v is None else np.exp(np.log(v).mean(axis=0)),
+        proposed=saved.whole("cnt1", 3, 0),
+        accepted=saved.whole("cnt2", 3, 0),
+        acc_rate_w=_acceptance_rate_of_w(saved),
+        acc_rate_v=_acceptance_rate(saved, "acc_rate_v"),
+        chains=1,
+    )
+
+
+def _gamma(saved: _RList, kept: int) -> Floats:
+    """R's gamma can turn negative, but only its square enters the model."""
+    gamma = np.abs(saved.numbers("gamma", kept))
+    if not gamma.all():
+        raise ValueError("gamma must not be 0")
+    return gamma
+
+
+def _acceptance_rate(saved: _RList, key: str) -> float:
+    """R has NA, or nothing, for a step that never rejects."""
+    if not saved.has(key):
+        return 1.0
+    rates = np.ma.masked_invalid(np.ma.asarray(saved.entry(key), dtype=np.float64))
+    return float(rates.mean()) if rates.count() else 1.0
+
+
+def _acceptance_rate_of_w(saved: _RList) -> float:
+    """R's nwbass counts accepted Metropolis steps instead, and has 0 if it made none."""
+    if saved.has("cntw") and (accepted := saved.whole("cntw", 1, 0)[0]):
+        return float(accepted / max(accepted, saved.whole("cnt1", 3, 0).sum()))
+    return _acceptance_rate(saved, "acc_rate_w")
+
+
+def _splines(saved: _RList, inputs: int) -> Splines:
+    table = _table(saved.items("lookup"), inputs)
+    sizes = saved.whole("M", None, 0)
+    if not len(sizes):
+        raise ValueError("it has no draws")
+    draws = zip(sizes, saved.items("a", len(sizes)), saved.items("basis", len(sizes)), strict=True)
+    coefficients, basis = [], []
+    for k, (size, a, functions) in enumerate(draws, start=1):
+        coefficients.append(_numbers(a, f"a[[{k}]]", size + 1))
+        basis.append(_whole(functions, f"basis[[{k}]]", size, 1, len(table)) - 1)
+    return Splines(
+        table,
+        np.array([a[0] for a in coefficients]),
+        np.concatenate([[0], np.cumsum(sizes)]),
+        np.concatenate(basis),
+        np.concatenate([a[1:] for a in coefficients]),
+    )
+
+
+def _table(lookup: list[Any], inputs: int) -> BasisTable:
+    functions = [_sublist(entry, f"lookup[[{i}]]") for i, entry in enumerate(lookup, start=1)]
+    degrees = [int(function.whole("J", 1, 1, inputs)[0]) for function in functions]
+    shape = len(functions), max(degrees, default=1)
+    variable, sign = np.full(shape, -1, dtype=np.int32), np.zeros(shape, dtype=np.int8)
+    knot = np.zeros(shape)
+    for row, (function, degree) in enumerate(zip(functions, degrees, strict=True)):
+        u, s = function.whole("u", degree, 1, inputs), function.numbers("s", degree)
+        t = function.numbers("t", degree)
+        if len(set(u)) < degree:
+            raise ValueError(f"{function.path}u repeats a variable")
+        if (np.abs(s) != 1).any():
+            raise ValueError(f"{function.path}s must hold only -1 and 1")
+        if ((t < 0) | (t > 1) | (t == (s > 0))).any():
+            raise ValueError(f"{function.path}t must lie between 0 and 1")
+        variable[row, :degree], sign[row, :degree], knot[row, :degree] = u - 1, s, t
+    return BasisTable(variable, sign, knot, np.zeros((*shape, 0), dtype=np.uint8))
+
+
+def _model(saved: _RList, draws: Draws) -> Model:
+    family: Family = next((name for name in _SUBCLASSES if name in saved.classes), "gbass")
+    v_prior = _v_prior(_sublist(saved.entry("v_prior"), "v_prior"))
+    df = float(saved.positive("df", 1)[0]) if family == "tbass" else None
+    q = float(saved.positive("q", 1)[0]) if family == "qbass" else None
+    if q is not None and q >= 1:
+        raise ValueError("q must lie between 0 and 1")
+    return Model(
+        family=family,
+        likelihood=_likelihood(family, v_prior, q),
+        v_prior=v_prior,
+        scale=float(saved.positive("scale", 1)[0]),
+        r_compat=True,
+        # R doesn't save its priors on these, so the draws must tell.
+        learns_beta=bool(np.ptp(draws.beta) > 0),
+        learns_gamma=draws.gamma is not None and bool(np.ptp(draws.gamma) > 0),
+        df=df,
+        q=q,
+    )
+
+
+def _v_prior(saved: _RList) -> Prior:
+    kind = "".join(map(str, np.ravel(saved.entry("type"))))
+    given: dict[str, Any] = {"type": kind}
+    for key in ("p", "a", "b"):
+        given[key] = saved.numbers(key, 1)[0]
+    # R's sampler ignores the bound of a GIG prior, so the draws don't obey it.
+    if saved.has("lower_bound"):
+        given["lower_bound"] = saved.numbers("lower_bound", 1)[0] if kind == "GBP" else 0.0
+    prior = parse_prior(given, "v_prior")
+    if not prior.is_proper:
+        raise ValueError("v_prior is improper, so the errors have no distribution")
+    return prior
+
+
+def _likelihood(family: Family, v_prior: Prior, q: float | None) -> str:
+    p, a, b = v_prior.p, v_prior.a, v_prior.b
+    if family == "qbass":
+        return f"quantile({q:g})"
+    if family == "nwbass":
+        return "Normal-Wald"
+    if v_prior.type == "GBP" and (p, a, b) in _HORSESHOES:
+        return _HORSESHOES[p, a, b]
+    if v_prior.type == "GIG" and a == 0 and b == -2 * p:
+        return f"t({b:g})"
+    return f"{v_prior.type}({p:g}, {a:g}, {b:g}) mixture"

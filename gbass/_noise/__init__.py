@@ -1,0 +1,1 @@
+"""The error: likelihoods, their priors, and their distributions."""

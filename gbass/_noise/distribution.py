@@ -1,0 +1,146 @@
+"""The error √w (β v + √(c v) ζ) of each draw, with the latent variance v integrated out."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from .._common.types import Floats
+from .interpolation import through_table
+from .mixing_kernel import MixingKernel
+from .priors import Prior
+
+_LOG_ROOT_TWO_PI = 0.5 * np.log(2 * np.pi)
+# Some densities have a pole at 0. Smaller standardised residuals count as this large.
+_NEAR_ZERO = 1e-30
+# Bessel functions of higher order overflow too often for the closed form to be the quick way.
+_LARGEST_ORDER = 20
+_BATCH = 1 << 16
+
+
+@dataclass(frozen=True, eq=False)
+class Noise:
+    """The error distributions of K draws."""
+
+    v_prior: Prior | None  # None for Gaussian errors, where v = 1
+    scale: float
+    w: Floats
+    beta: Floats
+    gamma: Floats | None = None  # Normal-Wald only: its square replaces the prior's `a`
+
+    def take(self, draws: Any) -> "Noise":
+        """The distributions of some draws, chosen by an array of indices or a slice."""
+        gamma = None if self.gamma is None else self.gamma[draws]
+        return replace(self, w=self.w[draws], beta=self.beta[draws], gamma=gamma)
+
+    @property
+    def has_mean(self) -> bool:
+        return self._has_moment(1 if self.beta.any() else 0.5)
+
+    def bias(self) -> Floats:
+        """√w β E[v]: 0 where β is, and otherwise infinite if E[v] is."""
+        if not self.beta.any():
+            return np.zeros_like(self.w)
+        return np.sqrt(self.w) * self.beta * np.where(self.beta == 0, 0, self._moment(1))
+
+    def variance(self) -> Floats:
+        """w (c E[v] + β² Var[v]), or infinity."""
+        mean = self._moment(1)
+        if not (self.beta.any() and self._has_moment(1)):
+            return self.w * self.scale * mean
+        spread = np.where(self.beta == 0, 0, np.maximum(self._moment(2) - mean**2, 0))
+        return self.w * (self.scale * mean + self.beta**2 * spread)
+
+    def sample(self, rng: np.random.Generator, columns: int) -> Floats:
+        """Fresh errors, of shape (K, columns)."""
+        size = (len(self.w), columns)
+        v: Floats | float = 1.0
+        if self.v_prior is not None:
+            kernel = _kernel(self.v_prior, self.gamma)
+            shared = self.gamma is None
+            v = kernel.sample(rng, size[0] * columns if shared else columns).reshape(size)
+        errors = np.sqrt(self.scale) * np.sqrt(v) * rng.standard_normal(size)
+        return np.sqrt(self.w)[:, None] * (self.beta[:, None] * v + errors)
+
+    def log_density(self, residuals: Floats) -> Floats:
+        """The log density of residuals y - f, of shape (K, n)."""
+        unit = (np.sqrt(self.scale) * np.sqrt(self.w))[:, None]
+        skew = (self.beta / np.sqrt(self.scale))[:, None]
+        return self._log_standard_density(skew, residuals / unit) - np.log(unit)
+
+    def _log_standard_density(self, skew: Floats, z: Floats) -> Floats:
+        """The log density of z = skew · v + √v ζ."""
+        prior = self.v_prior
+        if prior is None:
+            return -((z - skew) ** 2) / 2 - _LOG_ROOT_TWO_PI
+        unbounded_gig = prior.type == "GIG" and not prior.lower_bound
+        if unbounded_gig and prior.a == 0 and self.gamma is None and not skew.any():
+            return _log_student(-prior.p, z / np.sqrt(prior.b)) - np.log(prior.b) / 2
+        sizes = np.maximum(np.abs(skew), _NEAR_ZERO), np.maximum(np.abs(z), _NEAR_ZERO)
+        if self.gamma is not None or (unbounded_gig and abs(prior.p) <= _LARGEST_ORDER):
+            aligned = _in_batches(prior, self.gamma, *sizes)
+        else:
+            aligned = through_table(partial(_log_aligned_density, _kernel(prior)), *sizes)
+        # The sign of z enters only through a factor exp(skew · z).
+        return aligned + 2 * np.minimum(skew * z, 0)
+
+    def _has_moment(self, order: float) -> bool:
+        prior = self.v_prior
+        if prior is None or self.gamma is not None:
+            return True
+        if prior.type == "GBP":
+            return order < prior.b * prior.p
+        return prior.a > 0 or order < -prior.p
+
+    def _moment(self, order: int) -> Floats:
+        """E[v^order], for each draw or as one entry for all."""
+        if self.v_prior is None:
+            return np.ones(1)
+        if not self._has_moment(order):
+            return np.full(1, np.inf)
+        kernel = _kernel(self.v_prior, self.gamma)
+        weighted = replace(kernel, power=kernel.power + order)
+        with np.errstate(over="ignore"):
+            return np.exp(weighted.log_integral() - kernel.log_integral())
+
+
+def _kernel(prior: Prior, gamma: Floats | None = None) -> MixingKernel:
+    """The density of v up to a constant: one kernel, or one for each gamma."""
+    bound = prior.lower_bound or 0.0
+    if prior.type == "GBP":
+        zero = np.zeros(1)
+        return MixingKernel(prior.a * prior.p, zero, zero, prior.p, prior.a + prior.b, bound)
+    root_a = np.sqrt([prior.a]) if gamma is None else gamma
+    return MixingKernel(prior.p, root_a, np.full(root_a.shape, np.sqrt(prior.b)), bound=bound)
+
+
+def _log_student(half_df: float, ratio: Floats) -> Floats:
+    """The log density of t / √df."""
+    with np.errstate(over="ignore", divide="ignore"):
+        growth = np.log1p(ratio**2)
+    overflowed = np.isinf(growth)
+    growth[overflowed] = 2 * np.log(np.abs(ratio[overflowed]))
+    return -(half_df + 0.5) * growth - special.betaln(half_df, 0.5)
+
+
+def _in_batches(prior: Prior, gamma: Floats | None, skew: Floats, z: Floats) -> Floats:
+    """`_log_aligned_density` for a few draws at a time, so that its temporaries stay small."""
+    result = np.empty_like(z)
+    step = max(1, _BATCH // max(1, z.shape[1]))
+    for start in range(0, len(z), step):
+        rows = slice(start, start + step)
+        kernel = _kernel(prior, None if gamma is None else gamma[rows, None])
+        result[rows] = _log_aligned_density(kernel, skew[rows], z[rows])
+    return result
+
+
+def _log_aligned_density(prior: MixingKernel, skew: Floats, z: Floats) -> Floats:
+    """The log density of z = skew · v + √v ζ, where skew and z are both positive."""
+    root_a, root_b = np.broadcast_arrays(np.hypot(prior.root_a, skew), np.hypot(prior.root_b, z))
+    posterior = replace(prior, power=prior.power - 0.5, root_a=root_a, root_b=root_b)
+    # This is root_a root_b - (skew z + the prior's root_a root_b), free of cancellation.
+    cross = skew * prior.root_b - z * prior.root_a
+    excess = cross * (cross / (root_a * root_b + skew * z + prior.root_a * prior.root_b))
+    return posterior.log_integral() - prior.log_integral() - excess - _LOG_ROOT_TWO_PI

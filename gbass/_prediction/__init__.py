@@ -1,0 +1,1 @@
+"""Draws and intervals at new rows."""

@@ -1,0 +1,1 @@
+"""How f depends on each input."""

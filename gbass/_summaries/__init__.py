@@ -1,0 +1,1 @@
+"""A posterior's parameters, basis functions, scores and convergence."""
