@@ -6,18 +6,14 @@ __path__ = _checkout.built_package(__path__)
 
 from ._api.fits import GBassFit, HBassFit, NWBassFit, QBassFit, TBassFit
 from ._api.fitting import bass, gbass, hbass, nwbass, nwbass2, qbass, tbass
+from ._api.functions import gbass2bass, gm2bm, gsobol, nw_triangle, plot, predict, sobol
 from ._api.old_pickles import register_old_modules as _register_old_modules
 from ._api.quantile_fits import QuantileFits
-from ._display.fit_plots import plot
-from ._io.bass_arrays import gbass2bass, gm2bm
-from ._io.rds import read_rds
-from ._io.records import load
-from ._noise.gamma_prior import nw_gamma_prior, nw_triangle
+from ._loading import load, read_rds
+from ._noise.gamma_prior import nw_gamma_prior
 from ._noise.nig_moments import nw_est_mom
 from ._noise.priors import build_GBP, build_GIG, build_prior
 from ._noise.variates import rgig2, rMHN
-from ._prediction.draws import predict
-from ._sensitivity.indices import gsobol, sobol
 
 _register_old_modules()
 

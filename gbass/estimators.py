@@ -1,5 +1,6 @@
 """scikit-learn estimators. They follow its conventions, and hold the fitted object as `fit_`."""
 
+import inspect
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
@@ -8,14 +9,14 @@ import numpy as np
 import pandas as pd
 from typing_extensions import Self
 
-from ._api import fitting as _fitting
+from ._api import fitting
 from ._api.fits import GBassFit
 from ._common.arguments import probability, suggestion
 from ._common.optional import require
 from ._common.types import Floats
 from ._data.containers import as_container, is_polars
-from ._data.training import new_rows
-from ._prediction.draws import fitted_splines, posterior_mean
+from ._data.newdata import new_rows
+from ._noise.likelihoods import LIKELIHOODS
 
 require("sklearn", "gbass.estimators")
 
@@ -43,24 +44,17 @@ _ARGUMENTS = {
     "random_state": "rng",
     "verbose": "verbose",
 }
-
-_FITTING_FUNCTIONS: dict[str, Callable[..., GBassFit]] = {
-    "t": _fitting.tbass,
-    "gaussian": _fitting.bass,
-    "normal-wald": _fitting.nwbass,
-    **{
-        name: partial(_fitting.hbass, likelihood=name)
-        for name in ("horseshoe", "strawderman-berger")
-    },
-    **{
-        name: partial(_fitting.gbass, likelihood=name)
-        for name in ("logistic", "laplace", "hyperbolic", "variance-gamma")
-    },
-}
+_MEAN_LIKELIHOODS = [name for name, kind in LIKELIHOODS.items() if "q" not in kind.shapes]
 
 
 class _Regressor(RegressorMixin, BaseEstimator):
     options: Mapping[str, Any] | None
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A parameter that an older release's pickle lacks gets its default."""
+        parameters = inspect.signature(type(self)).parameters.values()
+        defaults = {one.name: one.default for one in parameters if one.default is not one.empty}
+        super().__setstate__(defaults | state)
 
     def _fitting_function(self) -> Callable[..., GBassFit]:
         raise NotImplementedError
@@ -102,7 +96,7 @@ class _Regressor(RegressorMixin, BaseEstimator):
                 raise ValueError(f"Set the parameter {name} instead of options[{argument!r}].")
         return {**arguments, **options}
 
-    def _unit_rows(self, X: Any) -> Floats:
+    def _scaled_rows(self, X: Any) -> Floats:
         check_is_fitted(self, "fit_")
         space = self.fit_._data.space
         all_numbers = all(one.kind == "number" and not one.is_categorical for one in space.inputs)
@@ -203,14 +197,17 @@ class GBASSRegressor(_Regressor):
     def _fitting_function(self) -> Callable[..., GBassFit]:
         name = self.likelihood
         if not isinstance(name, str):
-            return partial(_fitting.gbass, likelihood=name)
-        if name not in _FITTING_FUNCTIONS:
+            return partial(fitting.gbass, likelihood=name)
+        if name not in _MEAN_LIKELIHOODS:
             raise ValueError(
-                f"There is no likelihood {name!r}. {suggestion(name, _FITTING_FUNCTIONS)}"
+                f"There is no likelihood {name!r}. {suggestion(name, _MEAN_LIKELIHOODS)}"
             )
-        if name == "t" and self.df is not None:
-            return partial(_fitting.tbass, df=self.df)
-        return _FITTING_FUNCTIONS[name]
+        kind = LIKELIHOODS[name]
+        function = getattr(fitting, kind.family)
+        if "df" in kind.shapes and self.df is not None:
+            return partial(function, df=self.df)
+        takes_a_name = "likelihood" in inspect.signature(function).parameters
+        return partial(function, likelihood=name) if takes_a_name else function
 
     def predict(self, X: Any, return_std: bool = False) -> Any:
         """The posterior mean of the mean response, or of f where the error has no mean.
@@ -228,12 +225,12 @@ class GBASSRegressor(_Regressor):
         std : ndarray of shape (n_samples,)
             Only with `return_std`.
         """
-        unit = self._unit_rows(X)
-        splines = fitted_splines(self.fit_)
+        scaled = self._scaled_rows(X)
+        splines = self.fit_._posterior.fitted
         if not return_std:
-            return posterior_mean(splines, unit)
-        mean, variance = np.empty(len(unit)), np.empty(len(unit))
-        for rows, values in splines.evaluate_in_chunks(unit):
+            return splines.mean(scaled)
+        mean, variance = np.empty(len(scaled)), np.empty(len(scaled))
+        for rows, values in splines.evaluate_in_chunks(scaled):
             mean[rows], variance[rows] = values.mean(axis=1), values.var(axis=1)
         return mean, np.sqrt(variance + self.fit_.s2.mean())
 
@@ -308,7 +305,7 @@ class GBASSQuantileRegressor(_Regressor):
         self.verbose = verbose
 
     def _fitting_function(self) -> Callable[..., GBassFit]:
-        return partial(_fitting.qbass, q=probability(self.quantile, "quantile"))
+        return partial(fitting.qbass, q=probability(self.quantile, "quantile"))
 
     def predict(self, X: Any) -> Floats:
         """The posterior mean of the quantile.
@@ -321,5 +318,5 @@ class GBASSQuantileRegressor(_Regressor):
         -------
         ndarray of shape (n_samples,)
         """
-        unit = self._unit_rows(X)
-        return posterior_mean(fitted_splines(self.fit_), unit)
+        scaled = self._scaled_rows(X)
+        return self.fit_._posterior.fitted.mean(scaled)

@@ -13,7 +13,7 @@ import pytest
 
 import gbass
 from gbass import estimators
-from gbass._common import limits as _limits
+from gbass._common import limits
 from gbass._inference.defaults import OUR_DEFAULTS, R_DEFAULTS
 
 ROOT = Path(__file__).parent.parent
@@ -107,7 +107,7 @@ def test_the_departures_are_the_defaults_in_force(row, values):
 def test_the_stated_limits_are_those_in_force():
     section = text_of(DOCS / "inputs.md").split("## Limits")[1]
     stated = numbers_in(" ".join(re.findall(r"\| ([\d,]+) \|$", section, re.MULTILINE)))
-    in_force = [value for name, value in vars(_limits).items() if name.startswith("MAX_")]
+    in_force = [value for name, value in vars(limits).items() if name.startswith("MAX_")]
     assert stated == in_force
 
 

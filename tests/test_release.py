@@ -1,5 +1,6 @@
 """Programs written for release 0.1.0 still run, and its pickles still load."""
 
+import dataclasses
 import json
 import pickle
 from pathlib import Path
@@ -10,6 +11,8 @@ from numpy.testing import assert_allclose
 from public_interface import interface
 from released_objects import answers
 from sklearn.base import clone
+
+from gbass._common.pickles import Lasting
 
 FOLDER = Path(__file__).parent / "data" / "release_0_1_0"
 EXPECTED = json.loads((FOLDER / "expected.json").read_text())
@@ -63,3 +66,18 @@ def test_a_released_pickle_gives_its_old_answers(name):
 def test_a_released_estimator_fits_again(name):
     old = unpickled(name)
     assert len(clone(old).fit(old.fit_.X, old.fit_.y).fit_.w) == len(old.fit_.w)
+
+
+def test_an_old_pickle_gets_the_defaults_of_what_was_added_since():
+    @dataclasses.dataclass(frozen=True)
+    class Grown(Lasting):
+        old: int
+        new: list = dataclasses.field(default_factory=list)
+
+    record = object.__new__(Grown)
+    record.__setstate__({"old": 1})
+    assert record == Grown(1)
+
+    estimator = unpickled("regressor")
+    del estimator.npart
+    assert pickle.loads(pickle.dumps(estimator)).get_params()["npart"] is None

@@ -13,7 +13,6 @@ from scipy.linalg import blas
 
 import gbass
 from gbass._core import Chain
-from gbass._inference import chains as _chains
 from gbass._sampler.kernels import kernel_name
 
 from ..support.report import print_machine, print_table
@@ -31,7 +30,7 @@ def chain_after_fit(function: str, rows: int, nmcmc: int | None) -> Chain:
         chains.append(Chain(*arguments))
         return chains[-1]
 
-    with mock.patch.object(_chains, "Chain", remember):
+    with mock.patch.object(chains, "Chain", remember):
         getattr(gbass, function)(case.X, case.y, **fit_settings(nmcmc or 1000, rng=0))
     return chains[0]
 

@@ -6,9 +6,8 @@ from typing import Any, TypeVar, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from .._basis.splines import BasisTable, Splines
+from .._basis.splines import Splines
 from .._common.types import Floats, Integers
-from .._data.space import InputSpace
 
 Item = TypeVar("Item")
 Scalar = TypeVar("Scalar", bound=np.generic)
@@ -56,30 +55,3 @@ def basis_indices(splines: Splines, draw: int) -> Integers:
 
 def _terms(splines: Splines, draw: int) -> slice:
     return slice(splines.start[draw], splines.start[draw + 1])
-
-
-def lookup_entry(table: BasisTable, space: InputSpace, function: int) -> dict[str, Any]:
-    """One basis function under R's names, and its levels if it has a subset factor."""
-    used = table.variable[function] >= 0
-    signs = table.sign[function, used].astype(np.int64)
-    entry = {
-        "J": len(signs),
-        "s": signs,
-        "t": np.where(signs == 0, np.nan, table.knot[function, used]),
-        "u": table.variable[function, used].astype(np.int64),
-    }
-    if not signs.all():
-        entry["levels"] = [
-            None if sign else subset_levels(table, space, function, factor)
-            for factor, sign in enumerate(signs)
-        ]
-    return entry
-
-
-def subset_levels(
-    table: BasisTable, space: InputSpace, function: int, factor: int
-) -> tuple[Any, ...]:
-    """The levels at which a subset factor is 1."""
-    levels = space.inputs[table.variable[function, factor]].levels or ()
-    bits = np.unpackbits(table.subset[function, factor], count=len(levels), bitorder="little")
-    return tuple(levels[code] for code in np.flatnonzero(bits))

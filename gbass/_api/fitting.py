@@ -10,26 +10,19 @@ from typing_extensions import Unpack
 
 from .._common import arguments as check
 from .._common.messages import warn
-from .._inference.defaults import defaults_for
-from .._inference.plan import Likelihood
+from .._inference.defaults import defaults_for, given_or
 from .._inference.sample import sample
-from .._noise.likelihoods import horseshoe_likelihood, named_likelihood, t_prior
-from .._noise.priors import Prior, parse_prior
-from .._posterior import Model
-from .fits import GBassFit, HBassFit, NWBassFit, QBassFit, TBassFit
-from .options import (
-    GaussianOptions,
-    PriorDict,
-    RunOptions,
-    SharedOptions,
-    TOptions,
-    check_names,
+from .._inference.settings import Settings, read_settings
+from .._noise.likelihoods import (
+    LIKELIHOODS,
+    Likelihood,
+    horseshoe_likelihood,
+    mixture_likelihood,
 )
+from .._noise.priors import PriorDict
+from .fits import GBassFit, HBassFit, NWBassFit, QBassFit, TBassFit, make_fit
+from .options import GaussianOptions, RunOptions, SharedOptions, TOptions, check_names
 from .quantile_fits import QuantileFits
-
-_JEFFREYS = Prior("GIG", 0, 0, 0)
-_VAGUE = Prior("GIG", -0.1, 0, 0.1)
-_HALF_CAUCHY = Prior("GBP", 1, 0.5, 0.5)
 
 
 def gbass(
@@ -128,16 +121,9 @@ def gbass(
     GBassFit
     """
     check_names(options, RunOptions, "gbass", "likelihood", *TOptions.__annotations__)
-    name, prior = _choose_v_prior(v_prior, likelihood)
-    model = Model("gbass", name, prior, check.positive(scale, "scale"), _r_compat(options))
-    arguments = {
-        **{"w_prior": w_prior, "maxInt": maxInt, "maxBasis": maxBasis, "npart": npart},
-        **{"nmcmc": nmcmc, "nburn": nburn, "thin": thin, "moveProbs": moveProbs},
-        **{"a_tau": a_tau, "b_tau": b_tau, "a_lambda": a_lambda, "b_lambda": b_lambda},
-        **{"m_beta": m_beta, "s_beta": s_beta, "Iw0": Iw0, "Zw0": Zw0, "verbose": verbose},
-        **options,
-    }
-    return sample(X, y, [_with_beta(model, _JEFFREYS, arguments)], arguments)[0]
+    settings = read_settings({**locals(), **options})
+    chosen = replace(mixture_likelihood(v_prior, likelihood), scale=check.positive(scale, "scale"))
+    return _fit(X, y, _with_beta(chosen, m_beta, s_beta), settings)
 
 
 def tbass(X: Any, y: Any, df: float = 5, **options: Unpack[TOptions]) -> TBassFit:
@@ -157,10 +143,9 @@ def tbass(X: Any, y: Any, df: float = 5, **options: Unpack[TOptions]) -> TBassFi
     TBassFit
     """
     check_names(options, TOptions, "tbass", "df")
-    df = check.positive(df, "df")
-    scale = (df - 2) / df if df > 2 else 1.0
-    model = Model("tbass", f"t({df:g})", t_prior(df), scale, _r_compat(options), df=df)
-    return cast(TBassFit, sample(X, y, [_with_beta(model, _JEFFREYS, options)], options)[0])
+    likelihood = LIKELIHOODS["t"].with_shapes(df=check.positive(df, "df"))
+    likelihood = _with_beta(likelihood, options.get("m_beta", 0), options.get("s_beta", 0))
+    return cast(TBassFit, _fit(X, y, likelihood, read_settings(options)))
 
 
 @overload
@@ -214,8 +199,9 @@ def qbass(
     levels = sorted(check.probability(level, "q") for level in (q if several else [q]))
     if not levels or np.any(np.diff(levels) < 1e-9):
         raise ValueError(f"q must hold one quantile or more, each of them once, not {q!r}.")
-    likelihoods = [_quantile_likelihood(level, _r_compat(options)) for level in levels]
-    fits = cast(list[QBassFit], sample(X, y, likelihoods, {**options, "w_prior": w_prior}))
+    likelihoods = [LIKELIHOODS["quantile"].with_shapes(q=level) for level in levels]
+    posteriors = sample(X, y, likelihoods, read_settings({**options, "w_prior": w_prior}))
+    fits = [cast(QBassFit, make_fit(posterior)) for posterior in posteriors]
     return QuantileFits(dict(zip(levels, fits, strict=True))) if several else fits[0]
 
 
@@ -244,9 +230,8 @@ def hbass(
     HBassFit
     """
     check_names(options, SharedOptions, "hbass", "w_prior", "likelihood")
-    model = Model("hbass", *horseshoe_likelihood(likelihood), 1.0, _r_compat(options))
-    arguments = {**options, "w_prior": w_prior}
-    return cast(HBassFit, sample(X, y, [Likelihood(model, _HALF_CAUCHY)], arguments)[0])
+    settings = read_settings({**options, "w_prior": w_prior})
+    return cast(HBassFit, _fit(X, y, horseshoe_likelihood(likelihood), settings))
 
 
 def nwbass(
@@ -304,32 +289,23 @@ def nwbass(
     """
     others = ("lag_beta", "m_gamma", "s_gamma", "scale", *TOptions.__annotations__)
     check_names(options, RunOptions, "nwbass", *others)
-    r_compat = _r_compat(options)
-    defaults = defaults_for(r_compat)
-    m_gamma = check.finite(defaults.m_gamma if m_gamma is None else m_gamma, "m_gamma")
-    s_gamma = check.non_negative(defaults.s_gamma if s_gamma is None else s_gamma, "s_gamma")
+    settings = read_settings({**locals(), **options})
+    defaults = defaults_for(settings.r_compat)
+    m_gamma = check.finite(given_or(m_gamma, defaults.m_gamma), "m_gamma")
+    s_gamma = check.non_negative(given_or(s_gamma, defaults.s_gamma), "s_gamma")
     if s_gamma == 0 and m_gamma <= 0:
         raise ValueError(
             f"With s_gamma=0, gamma is m_gamma, which must be positive, not {m_gamma}."
         )
-    prior = Prior("GIG", -0.5, max(m_gamma, 0) ** 2, 1.0)
-    scale = check.positive(scale, "scale")
-    model = Model("nwbass", "Normal-Wald", prior, scale, r_compat, learns_gamma=s_gamma > 0)
-    arguments = {
-        **{"w_prior": w_prior, "maxInt": maxInt, "maxBasis": maxBasis, "npart": npart},
-        **{"nmcmc": nmcmc, "nburn": nburn, "thin": thin, "moveProbs": moveProbs},
-        **{"a_tau": a_tau, "b_tau": b_tau, "a_lambda": a_lambda, "b_lambda": b_lambda},
-        **{"m_beta": m_beta, "s_beta": defaults.s_beta if s_beta is None else s_beta},
-        **{"Iw0": Iw0, "Zw0": Zw0, "verbose": verbose},
-        **options,
-    }
+    likelihood = LIKELIHOODS["normal-wald"].with_shapes(gamma=max(m_gamma, 0))
     likelihood = replace(
-        _with_beta(model, _VAGUE, arguments),
-        lag_beta=check.count(defaults.lag_beta if lag_beta is None else lag_beta, "lag_beta"),
+        _with_beta(likelihood, m_beta, given_or(s_beta, defaults.s_beta)),
+        scale=check.positive(scale, "scale"),
+        lag_beta=check.count(given_or(lag_beta, defaults.lag_beta), "lag_beta"),
         m_gamma=m_gamma,
         s_gamma=s_gamma,
     )
-    return cast(NWBassFit, sample(X, y, [likelihood], arguments)[0])
+    return cast(NWBassFit, _fit(X, y, likelihood, settings))
 
 
 def nwbass2(*args: Any, **kwargs: Any) -> NWBassFit:
@@ -356,35 +332,16 @@ def bass(X: Any, y: Any, *, g_prior: bool = False, **options: Unpack[GaussianOpt
     GBassFit
     """
     check_names(options, GaussianOptions, "bass", "g_prior")
-    model = Model("bass", "Gaussian", None, 1.0, _r_compat(options))
-    likelihood = Likelihood(model, _JEFFREYS, g_prior=check.flag(g_prior, "g_prior"))
-    return sample(X, y, [likelihood], options)[0]
+    likelihood = replace(
+        LIKELIHOODS["gaussian"].with_shapes(), g_prior=check.flag(g_prior, "g_prior")
+    )
+    return _fit(X, y, likelihood, read_settings(options))
 
 
-def _r_compat(options: Mapping[str, Any]) -> bool:
-    return check.flag(options.get("r_compat", False), "r_compat")
+def _fit(X: Any, y: Any, likelihood: Likelihood, settings: Settings) -> GBassFit:
+    return make_fit(sample(X, y, [likelihood], settings)[0])
 
 
-def _with_beta(model: Model, w_prior: Prior, options: Mapping[str, Any]) -> Likelihood:
-    m_beta = check.finite(options.get("m_beta", 0), "m_beta")
-    s_beta = check.non_negative(options.get("s_beta", 0), "s_beta")
-    return Likelihood(replace(model, learns_beta=s_beta > 0), w_prior, m_beta, s_beta)
-
-
-def _quantile_likelihood(q: float, r_compat: bool) -> Likelihood:
-    variance = q * (1 - q)
-    prior = Prior("GIG", 1.0, 2.0, 0.0)
-    model = Model("qbass", f"quantile({q:g})", prior, 2 / variance, r_compat, q=q)
-    return Likelihood(model, _VAGUE, m_beta=(1 - 2 * q) / variance)
-
-
-def _choose_v_prior(v_prior: PriorDict | None, likelihood: Any) -> tuple[str, Prior]:
-    if v_prior is None:
-        return ("t(30)", t_prior(30)) if likelihood is None else named_likelihood(likelihood)
-    if likelihood is not None:
-        raise ValueError("Give likelihood or v_prior, not both: a likelihood is a prior on v.")
-    prior = parse_prior(v_prior, "v_prior")
-    if not prior.is_proper:
-        rule = "b > 0 unless p > 0, and a > 0 unless p < 0" if prior.type == "GIG" else "a, b > 0"
-        raise ValueError(f"v_prior is improper. A {prior.type} prior needs {rule}.")
-    return f"{prior.type}({prior.p:g}, {prior.a:g}, {prior.b:g}) mixture", prior
+def _with_beta(likelihood: Likelihood, m_beta: float, s_beta: float) -> Likelihood:
+    m_beta, s_beta = check.finite(m_beta, "m_beta"), check.non_negative(s_beta, "s_beta")
+    return replace(likelihood, m_beta=m_beta, s_beta=s_beta)

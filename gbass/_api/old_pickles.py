@@ -18,7 +18,7 @@ _MOVED = {
     "_records": _posterior,
     "_sobol_results": sobol_results,
     "_space": space,
-    "_splines": splines,
+    "_splines": splines,  # which imports BasisTable
     "_tables": training,
 }
 

@@ -1,18 +1,17 @@
 """The fitting functions' keyword arguments, as editors and type checkers see them."""
 
 from collections.abc import Mapping
-from typing import Any, TypeAlias, TypedDict
+from typing import Any, TypedDict
 
 from numpy.typing import ArrayLike
 
 from .._common.arguments import suggestion
 from .._common.types import Seed
-
-PriorDict: TypeAlias = Mapping[str, Any]
+from .._noise.priors import PriorDict
 
 
 class RunOptions(TypedDict, total=False):
-    """The arguments that R lacks."""
+    """The arguments that R lacks. Every fitting function takes them, and `Settings` holds them."""
 
     rng: Seed
     chains: int

@@ -2,24 +2,27 @@
 
 import math
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from .._common.arguments import QUANTILE_TOLERANCE, near_key
-from .._display import report as _report
-from .._prediction.draws import posterior_mean, rows_to_predict
+from .._display.quantile_plots import plot_quantiles
+from .._display.report import quantiles_html, quantiles_text
+from .._io.records import save_posteriors
+from .._posterior import Posterior
+from .._prediction.quantiles import sorted_curves
+from .._sensitivity.input_distributions import input_distributions
+from .by_quantile import QUANTILE_TOLERANCE, ByQuantile
 from .fits import QBassFit
+from .sobol_results import QuantileSobol, sobol_result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from .sobol_results import QuantileSobol
 
-
-class QuantileFits(Mapping[float, QBassFit]):
+class QuantileFits(ByQuantile[QBassFit]):
     """A mapping from each q to its fit, in rising order, as `qbass` returns for several q.
 
     A key need only be right up to rounding, so ``fits[0.3]`` finds the fit at ``0.1 + 0.2``.
@@ -30,24 +33,21 @@ class QuantileFits(Mapping[float, QBassFit]):
         Fits to the same data, each under its own q.
     """
 
+    __module__ = "gbass"
+
     def __init__(self, fits: Mapping[float, QBassFit]) -> None:
         _check_members(fits)
-        self._fits = {fit.q: fit for fit in sorted(fits.values(), key=lambda fit: fit.q)}
+        super().__init__({fit.q: fit for fit in fits.values()})
 
-    def __getitem__(self, q: float) -> QBassFit:
-        return self._fits[near_key(q, self._fits)]
-
-    def __iter__(self) -> Iterator[float]:
-        return iter(self._fits)
-
-    def __len__(self) -> int:
-        return len(self._fits)
+    @property
+    def _posteriors(self) -> list[Posterior]:
+        return [fit._posterior for fit in self.values()]
 
     def __repr__(self) -> str:
-        return _report.quantiles_text(self)
+        return quantiles_text(self._posteriors, [fit._fitted_r_hat for fit in self.values()])
 
     def _repr_html_(self) -> str:
-        return _report.quantiles_html(self)
+        return quantiles_html(self._posteriors, [fit._fitted_r_hat for fit in self.values()])
 
     def predict_frame(self, newdata: Any = None) -> pd.DataFrame:
         """Curves of the quantiles that never cross.
@@ -63,10 +63,8 @@ class QuantileFits(Mapping[float, QBassFit]):
             Indexed like `newdata`, with a column for each q: the posterior means, sorted within
             each row. For intervals, use ``fits[q].predict_frame``.
         """
-        fits = list(self.values())
-        unit, index = rows_to_predict(fits[0], newdata)
-        curves = np.column_stack([posterior_mean(fit._draws.splines, unit) for fit in fits])
-        curves.sort(axis=1)
+        scaled, index = self._posteriors[0].rows(newdata)
+        curves = sorted_curves(self._posteriors, scaled)
         return pd.DataFrame(curves, index, pd.Index(list(self), name="q"))
 
     def sobol(
@@ -76,7 +74,7 @@ class QuantileFits(Mapping[float, QBassFit]):
         mcmc_use: Any = None,
         verbose: bool = True,
         getEffects: bool = False,
-    ) -> "QuantileSobol":
+    ) -> QuantileSobol:
         """Sobol indices by quantile.
 
         Parameters
@@ -89,10 +87,12 @@ class QuantileFits(Mapping[float, QBassFit]):
         QuantileSobol
             The indices at each q, with `summary()` and `plot()`.
         """
-        from .._sensitivity.indices import quantile_sobol
-
-        return quantile_sobol(
-            self, prior, mcmc_use=mcmc_use, verbose=verbose, getEffects=getEffects
+        distributions = input_distributions(self._posteriors[0].data.space, prior)
+        return QuantileSobol(
+            {
+                q: sobol_result(*fit._sobol_source, distributions, mcmc_use, verbose, getEffects)
+                for q, fit in self.items()
+            }
         )
 
     def plot(
@@ -114,9 +114,7 @@ class QuantileFits(Mapping[float, QBassFit]):
         -------
         Axes
         """
-        from .._display.fit_plots import plot_quantiles
-
-        return plot_quantiles(self, input, at, ax)
+        return plot_quantiles({q: fit._posterior for q, fit in self.items()}, input, at, ax)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write all the fits to one file that `gbass.load` reads.
@@ -126,9 +124,7 @@ class QuantileFits(Mapping[float, QBassFit]):
         path : str or path-like
             A file that is already there is replaced only once the new one is whole.
         """
-        from .._io.records import save
-
-        save(self, path)
+        save_posteriors(path, "quantile_fits", self._posteriors)
 
 
 def _check_members(fits: Mapping[float, QBassFit]) -> None:
@@ -143,7 +139,7 @@ def _check_members(fits: Mapping[float, QBassFit]) -> None:
         data = fit._data
         if not (
             data.space == first.space
-            and np.array_equal(data.unit, first.unit)
+            and np.array_equal(data.scaled, first.scaled)
             and np.array_equal(data.response, first.response)
         ):
             raise ValueError(f"The fit at q = {q} has other data or bounds than the first.")

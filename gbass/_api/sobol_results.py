@@ -1,18 +1,24 @@
 """What `sobol` returns: the indices of one fit, or of several quantiles."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from .._common.arguments import count, near_key, probability, suggestion
+from .._basis.splines import Splines
+from .._common.arguments import count, probability, suggestion
 from .._common.limits import require_memory
+from .._common.pickles import Lasting
 from .._common.types import Floats, Integers
 from .._data.space import InputSpace
-from .._display import html as _html
+from .._display import html
+from .._display.sobol_plots import plot_by_quantile, plot_effects, plot_indices
 from .._sensitivity.anova import Anova
+from .._sensitivity.factors import InputDistribution
+from .._sensitivity.indices import of_kind, sobol_indices
+from .by_quantile import ByQuantile
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,7 +29,7 @@ _INPUTS_SHOWN = 20
 _INTERACTIONS_SHOWN = 5
 
 
-class SobolResult:
+class SobolResult(Lasting):
     """The Sobol indices of each draw of a fit, as `sobol` returns them.
 
     A draw that doesn't vary, such as one with only an intercept, has every index 0.
@@ -125,8 +131,6 @@ class SobolResult:
         -------
         Axes, or for "effects" an array of them
         """
-        from .._display.sobol_plots import plot_effects, plot_indices
-
         _check_kind(kind, ("indices", "effects"))
         level, top = probability(level, "level"), count(top, "top", minimum=1)
         if kind == "indices":
@@ -142,9 +146,9 @@ class SobolResult:
         return "\n\n".join(["\n".join([self._title(), *self._notes()]), *tables])
 
     def _repr_html_(self) -> str:
-        notes = map(_html.paragraph, self._notes())
-        tables = (_html.table(frame.round(3)) for frame in self._tables())
-        return _html.card(self._title(), *notes, *tables)
+        notes = map(html.paragraph, self._notes())
+        tables = (html.table(frame.round(3)) for frame in self._tables())
+        return html.card(self._title(), *notes, *tables)
 
     def _display_names(self) -> dict[str, str]:
         return dict(zip(self.names_ind[0], self._space.names, strict=True))
@@ -173,20 +177,11 @@ class SobolResult:
         return [table.rename_axis(None) for table in tables if len(table)]
 
 
-class QuantileSobol(Mapping[float, SobolResult]):
+class QuantileSobol(ByQuantile[SobolResult]):
     """Sobol indices by quantile: a mapping from q to the `SobolResult` of that quantile's fit."""
 
     def __init__(self, results: Mapping[float, SobolResult]) -> None:
-        self._results = dict(sorted(results.items()))
-
-    def __getitem__(self, q: float) -> SobolResult:
-        return self._results[near_key(q, self._results)]
-
-    def __iter__(self) -> Iterator[float]:
-        return iter(self._results)
-
-    def __len__(self) -> int:
-        return len(self._results)
+        super().__init__(results)
 
     def summary(self, level: float = 0.8) -> pd.DataFrame:
         """The posterior mean of each index at each quantile, and its credible interval.
@@ -236,8 +231,6 @@ class QuantileSobol(Mapping[float, SobolResult]):
         -------
         Axes
         """
-        from .._display.sobol_plots import plot_by_quantile
-
         _check_kind(kind, ("main", "total"))
         level, top = probability(level, "level"), count(top, "top", minimum=1)
         names = next(iter(self.values()))._display_names()
@@ -248,8 +241,8 @@ class QuantileSobol(Mapping[float, SobolResult]):
         return "\n\n".join([f"{self._title()}\n{self._note()}", *tables])
 
     def _repr_html_(self) -> str:
-        tables = (_html.table(frame.round(3)) for frame in self._tables())
-        return _html.card(self._title(), _html.paragraph(self._note()), *tables)
+        tables = (html.table(frame.round(3)) for frame in self._tables())
+        return html.card(self._title(), html.paragraph(self._note()), *tables)
 
     def _title(self) -> str:
         return f"Sobol indices of {next(iter(self.values()))._response_name}, by quantile"
@@ -269,9 +262,17 @@ class QuantileSobol(Mapping[float, SobolResult]):
         return [main.iloc[shown], total.iloc[shown]]
 
 
-def of_kind(summary: pd.DataFrame, kind: str) -> pd.DataFrame:
-    """The rows of one kind, of which there may be none."""
-    return summary[summary.index.get_level_values("kind") == kind].droplevel("kind")
+def sobol_result(
+    splines: Splines,
+    space: InputSpace,
+    response_name: str,
+    distributions: list[InputDistribution],
+    mcmc_use: Any,
+    verbose: bool,
+    effects: bool,
+) -> SobolResult:
+    anova, draws, curves = sobol_indices(splines, space, distributions, mcmc_use, verbose, effects)
+    return SobolResult(anova, space, draws, curves, response_name)
 
 
 def _largest(values: pd.Series, most: int) -> list[int]:

@@ -62,7 +62,7 @@ cdef class Evaluator:
         self.plan.subset_bytes = table.subset.shape[2]
         self.plan.variable = <const int32_t *>self.keep(variable, np.int32)
         self.plan.knot = <const double *>self.keep(table.knot, np.float64)
-        self.plan.slope = <const double *>self.keep(slopes(table), np.float64)
+        self.plan.slope = <const double *>self.keep(table.slope, np.float64)
         self.plan.subset = <const uint8_t *>self.keep(table.subset, np.uint8)
         self.plan.intercept = <const double *>self.keep(splines.intercept, np.float64)
         self.plan.start = <const int64_t *>self.keep(start, np.int64)
@@ -107,11 +107,11 @@ cdef class Evaluator:
         self.plan.first_use_slot = <const int64_t *>self.keep(np.take(slot_of, first_use), np.int64)
         self.plan.first_use_start = <const int64_t *>self.keep(first_use_start, np.int64)
 
-    def fill(self, const double[:, :] unit, double[:, :] out, bint portable=False):
-        """Write draw k's value at row i of `unit` to out[k, i]. `out` may have any strides."""
-        cdef Py_ssize_t rows = unit.shape[0], row = 0, stop
-        if unit.shape[1] < self.inputs:
-            raise ValueError(f"The splines use {self.inputs} inputs, not {unit.shape[1]}.")
+    def fill(self, const double[:, :] scaled, double[:, :] out, bint portable=False):
+        """Write draw k's value at row i of `scaled` to out[k, i]. `out` may have any strides."""
+        cdef Py_ssize_t rows = scaled.shape[0], row = 0, stop
+        if scaled.shape[1] < self.inputs:
+            raise ValueError(f"The splines use {self.inputs} inputs, not {scaled.shape[1]}.")
         if out.shape[0] != self.plan.draws or out.shape[1] != rows:
             raise ValueError(f"out must have shape ({self.plan.draws}, {rows}).")
         cdef double[:, ::1] columns = block_buffer(self.inputs)
@@ -124,7 +124,7 @@ cdef class Evaluator:
             stop = min(row + batch, rows)
             with nogil:
                 while row < stop:
-                    read_block(unit, row, self.inputs, columns)
+                    read_block(scaled, row, self.inputs, columns)
                     evaluate_block(&self.plan, &columns[0, 0], &slots[0, 0], &values[0, 0], avx2)
                     write_block(values, row, out)
                     row += BLOCK
@@ -132,12 +132,12 @@ cdef class Evaluator:
 
 
 cdef void read_block(
-    const double[:, :] unit, Py_ssize_t first, Py_ssize_t inputs, double[:, ::1] columns
+    const double[:, :] scaled, Py_ssize_t first, Py_ssize_t inputs, double[:, ::1] columns
 ) noexcept nogil:
     cdef Py_ssize_t i, u
-    for i in range(min(<Py_ssize_t>BLOCK, unit.shape[0] - first)):
+    for i in range(min(<Py_ssize_t>BLOCK, scaled.shape[0] - first)):
         for u in range(inputs):
-            columns[u, i] = unit[first + i, u]
+            columns[u, i] = scaled[first + i, u]
 
 
 cdef void write_block(
@@ -159,11 +159,6 @@ cdef block_buffer(int64_t rows):
     flat = np.zeros((rows + 2) * BLOCK)
     skip = -flat.ctypes.data % 64 // flat.itemsize
     return flat[skip:skip + (rows + 1) * BLOCK].reshape(rows + 1, BLOCK)
-
-
-cdef slopes(table):
-    width = np.where(table.sign > 0, 1 - table.knot, table.knot)
-    return np.divide(table.sign, width, out=np.zeros(width.shape), where=table.sign != 0)
 
 
 cdef check_table(table):

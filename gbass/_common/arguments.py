@@ -8,9 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .types import Seed
-
-QUANTILE_TOLERANCE = 1e-7  # relative; covers sums such as 0.1 + 0.2, and single precision
+from .types import Integers, Seed
 
 
 def finite(value: Any, name: str) -> float:
@@ -86,11 +84,21 @@ def known_keys(given: Iterable[object], known: Collection[str], name: str) -> No
             raise ValueError(f"{name} has an unknown key {key!r}. {suggestion(key, known)}")
 
 
-def near_key(q: object, keys: Collection[float]) -> float:
-    """The quantile among `keys` that `q` equals up to rounding."""
-    if isinstance(q, numbers.Real):
-        nearest = min(keys, key=lambda key: abs(key - float(q)))
-        if math.isclose(nearest, q, rel_tol=QUANTILE_TOLERANCE):
-            return nearest
-    known = ", ".join(f"{key:.10g}" for key in keys)
-    raise KeyError(f"There is no fit at q = {q!r}, only at {known}.")
+def chosen_draws(mcmc_use: Any, total: int) -> Integers:
+    """The positions among `total` draws that `mcmc_use` names."""
+    everything = np.arange(total)
+    if mcmc_use is None:
+        return everything
+    chosen = everything[mcmc_use] if isinstance(mcmc_use, slice) else np.atleast_1d(mcmc_use)
+    if chosen.dtype == bool:
+        if chosen.shape != (total,):
+            raise ValueError(f"As a mask, mcmc_use needs one value for each of the {total} draws.")
+        chosen = everything[chosen]
+    if chosen.size == 0:
+        raise ValueError("mcmc_use selects no draws.")
+    if chosen.ndim > 1 or chosen.dtype.kind not in "iuf" or (chosen != np.round(chosen)).any():
+        raise TypeError("mcmc_use must be a whole number, a list of them, a slice or a mask.")
+    outside = chosen[(chosen < 0) | (chosen >= total)]
+    if outside.size:
+        raise ValueError(f"mcmc_use has {outside[0]}, but draws count from 0 to {total - 1}.")
+    return chosen.astype(np.int64)

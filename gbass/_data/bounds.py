@@ -8,8 +8,8 @@ from typing import Any
 import pandas as pd
 from pandas.api.types import is_list_like, is_scalar
 
-from .._common.messages import warn
-from .labels import brief, counts_from_zero, listing
+from .._common.messages import brief, listing, warn
+from .labels import counts_from_zero
 from .space import Input, InputSpace
 
 

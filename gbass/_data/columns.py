@@ -14,9 +14,10 @@ import pandas as pd
 from pandas.api import types
 
 from .._common.limits import MAX_LEVELS
+from .._common.messages import brief, listing, row_name
 from .._common.types import Floats, Integers
-from . import misreads as _misreads
-from .labels import Level, as_level, brief, listing, row_name, tidy
+from . import misreads
+from .labels import Level, as_level, tidy
 
 # Dates count seconds from the start of 1970, and durations count seconds.
 Kind: TypeAlias = Literal["number", "date", "duration"]
@@ -158,13 +159,13 @@ def _check_text(column: pd.Series, words: list[str], codes: Integers, where: str
     blank = np.array([not word for word in words])
     if blank.any():
         _refuse_missing(column, blank[codes], where)
-    _misreads.check_words(words, codes, column, where)
+    misreads.check_words(words, codes, column, where)
     distinct = len(set(words))
     if distinct > 0.9 * len(column):
         raise ValueError(
             f"{where} has {distinct:,} different texts in {len(column):,} rows, such as "
             f"{brief(words[0])}, so it looks like an identifier. Drop it, or make it the index. "
-            + _misreads.INSIST
+            + misreads.INSIST
         )
 
 

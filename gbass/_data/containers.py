@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_list_like
 
-from .labels import brief, counts_from_zero, row_name
+from .._common.messages import brief, row_name
+from .labels import counts_from_zero
 
 
 def is_polars(data: Any) -> bool:

@@ -1,21 +1,21 @@
-"""Names of columns, levels and rows, as we keep them and as messages show them."""
+"""Names of columns, levels and rows, as we keep them."""
 
 import math
 import numbers
-import reprlib
 import unicodedata
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
+from .._common.messages import brief, listing
+
 Level: TypeAlias = str | int | float | bool
 
 # The second is the first as it reads in Latin-1.
 _BYTE_ORDER_MARKS = ("\ufeff", "\xef\xbb\xbf")
-_BRIEF = reprlib.Repr()
-_BRIEF.maxstring = _BRIEF.maxother = 80
 
 
 def tidy(label: Any) -> str:
@@ -37,21 +37,19 @@ def as_level(value: Any) -> Level:
     return str(value)
 
 
-def brief(value: Any) -> str:
-    return _BRIEF.repr(value.item() if isinstance(value, np.number | np.str_ | np.bool_) else value)
-
-
-def listing(values: Iterable[Any], most: int = 8) -> str:
-    items = list(values)
-    rest = f" and {len(items) - most:,} more" if len(items) > most else ""
-    return ", ".join(map(brief, items[:most])) + rest
-
-
 def counts_from_zero(index: pd.Index) -> bool:
     return index.equals(pd.RangeIndex(len(index)))
 
 
-def row_name(index: pd.Index, position: int) -> str:
-    """A row by its position, and by its label where that differs."""
-    label = brief(index[position])
-    return f"row {position}" if label == str(position) else f"row {position} (labelled {label})"
+def column_place(position: int, name: str, named: bool, table: str) -> str:
+    if named:
+        return f"Column {brief(name)} of {table}"
+    return f"Column {position} ({name}) of {table}"
+
+
+def require_distinct(names: Sequence[str], table: str) -> None:
+    repeated = [name for name, times in Counter(names).items() if times > 1]
+    if repeated:
+        raise ValueError(
+            f"{table} has duplicate column names: {listing(repeated)}. Rename or drop the copies."
+        )

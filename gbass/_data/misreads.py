@@ -13,9 +13,9 @@ import numpy as np
 import pandas as pd
 
 from .._common.limits import MAX_LEVELS
-from .._common.messages import warn
+from .._common.messages import brief, listing, row_name, warn
 from .._common.types import Floats, Integers
-from .labels import brief, listing, row_name, tidy
+from .labels import tidy
 
 INSIST = "If it really is categorical, convert it with .astype('category')."
 

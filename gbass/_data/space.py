@@ -7,14 +7,16 @@ import numpy as np
 import pandas as pd
 
 from .._common.arguments import suggestion
+from .._common.messages import brief, row_name
+from .._common.pickles import Lasting
 from .._common.types import Floats, Integers
 from .columns import Kind, Numbers, level_codes, read_numbers, require_filled
-from .labels import Level, brief, row_name, tidy
+from .labels import Level, tidy
 from .misreads import describe_text
 
 
 @dataclass(frozen=True)
-class Input:
+class Input(Lasting):
     """One column of X. On the unit scale `low` is 0 and `high` is 1, and a level is its code.
 
     Dates count seconds from the start of 1970, and durations count seconds.
@@ -45,7 +47,7 @@ class Input:
         """The user's units in one step of the unit scale. Never 0."""
         return (self.high - self.low) or 1.0
 
-    def to_unit(self, values: Any) -> Floats:
+    def to_scaled(self, values: Any) -> Floats:
         """Numbers, dates or levels on the unit scale, in the same shape. Infinities pass."""
         array = np.asarray(values, dtype=object if self.is_categorical else None)
         if array.dtype.kind in "biuf":
@@ -53,13 +55,13 @@ class Input:
         numbers = self.read(pd.Series(array.ravel()), f"Input {brief(self.name)}")
         return ((numbers - self.low) / self.width).reshape(array.shape)
 
-    def from_unit(self, unit: Any) -> Floats:
+    def from_scaled(self, scaled: Any) -> Floats:
         """Numbers in the user's units. Codes of levels stay as they are."""
-        return self.low + np.asarray(unit, dtype=np.float64) * self.width
+        return self.low + np.asarray(scaled, dtype=np.float64) * self.width
 
-    def display(self, unit: Any) -> Any:
-        """Like `from_unit`, but dates, durations and levels come back as such."""
-        numbers = self.from_unit(unit)
+    def display(self, scaled: Any) -> Any:
+        """Like `from_scaled`, but dates, durations and levels come back as such."""
+        numbers = self.from_scaled(scaled)
         if self.levels is not None:
             return np.array(self.levels, dtype=object)[numbers.astype(np.int64)]
         if self.kind == "number":
@@ -119,7 +121,7 @@ def _read_iso_dates(column: pd.Series, where: str) -> Numbers | None:
 
 
 @dataclass(frozen=True)
-class InputSpace:
+class InputSpace(Lasting):
     inputs: tuple[Input, ...]
     named: bool  # if not, the inputs are called x1, x2, ...
 
@@ -134,6 +136,12 @@ class InputSpace:
     def level_counts(self) -> Integers:
         """Each input's number of levels, 0 for a numeric one."""
         return np.array([len(one.levels or ()) for one in self.inputs], dtype=np.int64)
+
+    def scale_in_place(self, values: Floats) -> None:
+        """Put rows in the user's units on the unit scale."""
+        with np.errstate(over="ignore"):
+            values -= [one.low for one in self.inputs]
+            values /= [one.width for one in self.inputs]
 
     def position(self, name: Any, argument: str) -> int:
         """Which input a key of the user's dict `argument` means."""

@@ -7,16 +7,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .._api.sobol_results import of_kind
-from .._common.optional import require
 from .._data.space import Input
-from .axes import grid_of_axes, plain, single_axes
+from .._sensitivity.indices import of_kind
+from .axes import grid_of_axes, label_input_axis, plain, single_axes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _SMALLEST_INTERACTION = 0.001  # below this, a point can't be told from 0
-_MOST_LEVEL_LABELS = 30
 _LINE_STYLES = ("-", "--", ":", "-.")
 
 
@@ -56,7 +54,7 @@ def plot_effects(
     for ax, (one, curves) in zip(drawn, panels, strict=True):
         _plot_effect(ax, one, curves, level)
         ax.axhline(0, color="0.6", linewidth=0.8, zorder=0)
-        ax.set_xlabel(plain(one.name) + (" (seconds)" if one.kind == "duration" else ""))
+        label_input_axis(ax, one, narrow=True)
         ax.set_ylabel(f"Effect on {plain(response)}")
     # One scale for all, or an idle input's noise would look like an effect.
     limits = np.array([ax.get_ylim() for ax in drawn])
@@ -71,16 +69,9 @@ def _plot_effect(ax: "Axes", one: Input, curves: pd.DataFrame, level: float) -> 
     x: Any = curves.columns
     if one.is_categorical:
         x = np.arange(len(mean))
-        step = -(-len(x) // _MOST_LEVEL_LABELS)
-        labels = [plain(label) for label in curves.columns[::step]]
-        ax.set_xticks(x[::step], labels, rotation=90 if sum(map(len, labels)) > 30 else 0)
         ax.set_xlim(-0.5, len(x) - 0.5)
     elif one.kind == "duration":
         x = x.total_seconds()
-    elif one.kind == "date":
-        dates = require("matplotlib.dates", "Plotting")
-        ax.xaxis.set_major_locator(locator := dates.AutoDateLocator(x.tz, minticks=3, maxticks=7))
-        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, x.tz))
     if one.is_categorical or len(x) == 1:
         (points,) = ax.plot(x, mean, "o")
         ax.vlines(x, lower, upper, color=points.get_color())

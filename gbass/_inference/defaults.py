@@ -2,8 +2,11 @@
 
 import math
 from dataclasses import dataclass
+from typing import TypeVar
 
 from .._sampler.problem import Mutations
+
+Value = TypeVar("Value")
 
 
 @dataclass(frozen=True)
@@ -79,3 +82,7 @@ OUR_DEFAULTS = Defaults(
 
 def defaults_for(r_compat: bool) -> Defaults:
     return R_DEFAULTS if r_compat else OUR_DEFAULTS
+
+
+def given_or(given: Value | None, default: Value) -> Value:
+    return default if given is None else given

@@ -1,46 +1,35 @@
-"""The road that every fitting function takes: data and arguments in, fitted objects out."""
+"""The road that every fitting function takes: data and arguments in, posteriors out."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._api.fits import GBassFit, make_fit
-from .._basis.splines import BasisTable, Splines
+from .._basis.splines import Splines
+from .._basis.table import BasisTable
 from .._common import arguments as check
-from .._common.limits import MAX_CHAINS
-from .._common.messages import warn
-from .._data.labels import row_name
+from .._common.messages import row_name, warn
 from .._data.training import TrainingData, training_data
-from .._posterior import Draws
+from .._noise.likelihoods import Likelihood
+from .._posterior import Draws, Posterior
 from .chains import ChainOutput, run_chains
-from .plan import Likelihood, Plan, make_plan
+from .plan import Plan, make_plan
+from .settings import Settings
 
 
 def sample(
-    X: Any, y: Any, likelihoods: Sequence[Likelihood], options: Mapping[str, Any]
-) -> list[GBassFit]:
-    """One fit per likelihood, each the same as it would be alone."""
-    chains = check.count(options.get("chains", 1), "chains", 1, MAX_CHAINS)
-    n_jobs = _n_jobs(options.get("n_jobs"))
-    verbose = check.flag(options.get("verbose", True), "verbose")
-    data = training_data(X, y, options.get("bounds"), likelihoods[0].model.r_compat)
-    plans = [make_plan(one, data, options, chains * len(likelihoods)) for one in likelihoods]
-    seeds = check.generator(options.get("rng")).integers(2**63, size=(chains, 4))
-    outputs = run_chains([plan.problem for plan in plans], seeds, n_jobs, verbose)
+    X: Any, y: Any, likelihoods: Sequence[Likelihood], settings: Settings
+) -> list[Posterior]:
+    """One posterior per likelihood, each the same as it would be alone."""
+    data = training_data(X, y, settings.bounds, settings.r_compat)
+    runs = settings.chains * len(likelihoods)
+    plans = [make_plan(one, data, settings, runs) for one in likelihoods]
+    seeds = check.generator(settings.rng).integers(2**63, size=(settings.chains, 4))
+    outputs = run_chains([plan.problem for plan in plans], seeds, settings.n_jobs, settings.verbose)
     draws = [_stack(plan, output) for plan, output in zip(plans, outputs, strict=True)]
     _warn_of_a_dominant_row(data, draws[0])
-    return [make_fit(plan.model, data, one) for plan, one in zip(plans, draws, strict=True)]
-
-
-def _n_jobs(value: Any) -> int | None:
-    if value is None:
-        return None
-    number = check.finite(value, "n_jobs")
-    if number == 0 or not number.is_integer():
-        raise ValueError(f"n_jobs must be a count of workers, or -1 for every core, not {value}.")
-    return int(number)
+    return [Posterior(plan.model, data, one) for plan, one in zip(plans, draws, strict=True)]
 
 
 def _stack(plan: Plan, outputs: list[ChainOutput]) -> Draws:
@@ -86,7 +75,7 @@ def _stack(plan: Plan, outputs: list[ChainOutput]) -> Draws:
 def _warn_of_a_dominant_row(data: TrainingData, draws: Draws) -> None:
     """Warn if one row makes up most of the weighted squares from which w is drawn."""
     some = np.linspace(0, len(draws.w) - 1, 5).astype(np.int64)
-    residual = data.response - draws.splines.take(some).evaluate(data.unit).mean(axis=0)
+    residual = data.response - draws.splines.take(some).evaluate(data.scaled).mean(axis=0)
     squares = residual**2 / draws.v_typical
     row = int(np.argmax(squares))
     # Among few rows, the largest can make up half of the sum by chance.

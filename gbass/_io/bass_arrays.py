@@ -2,23 +2,25 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
-from .._api.fits import GBassFit
-from .._basis.splines import BasisTable, Splines
+from .._basis.splines import Splines
+from .._basis.table import BasisTable, hinge_peak
 from .._common.arguments import suggestion
 from .._common.limits import require_memory
+from .._common.messages import brief, listing
+from .._common.pickles import Lasting
 from .._common.types import Floats, Integers
-from .._data.labels import brief, listing
 from .._data.space import InputSpace
+from .._posterior import Posterior
 
 _STRATEGIES = ("exact", "nearest")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class BassDraws(Mapping[str, Any]):
+class BassDraws(Lasting, Mapping[str, Any]):
     """K draws under BASS's field names, which read as `bm.beta` or `bm["beta"]`.
 
     A model is a run of draws with the same basis functions. Indices start at 0. Unused places
@@ -76,31 +78,17 @@ class BassDraws(Mapping[str, Any]):
         )
 
 
-def gbass2bass(gm: GBassFit, knot_strategy: Literal["exact", "nearest"] = "exact") -> BassDraws:
-    """Convert a fit's draws to padded arrays under the field names of R's BASS package.
-
-    Parameters
-    ----------
-    gm : GBassFit
-        A fit without categorical inputs.
-    knot_strategy : {"exact", "nearest"}
-        BASS holds a knot as a row of `xx_des`. "exact" appends artificial rows, so that the
-        functions stay the same. "nearest" moves each knot to the nearest observed value, other
-        than one at which its hinge would vanish on the whole unit interval.
-
-    Returns
-    -------
-    BassDraws
-        A mapping of `beta`, `nbasis`, `model_lookup`, `n_models`, `n_int_des`, `signs_des`,
-        `vars_des`, `knots_des`, `knotInd_des`, `xx_des` and `range_des`. `sobol` accepts it.
-    """
-    _check_arguments(gm, knot_strategy)
-    splines = gm._draws.splines.take(np.arange(len(gm._draws.splines)))
-    table, space = splines.table, gm._data.space
+def bass_draws(posterior: Posterior, knot_strategy: str) -> BassDraws:
+    _check_arguments(posterior.data.space, knot_strategy)
+    splines = posterior.draws.splines.take(np.arange(len(posterior.draws.splines)))
+    table, space = splines.table, posterior.data.space
     if knot_strategy == "exact":
-        rows, knot_row = _exact_knots(table, gm._data.unit)
+        rows, knot_row = _exact_knots(table, posterior.data.scaled)
     else:
-        rows, knot_row = gm._data.unit.copy(), _nearest_knots(table, gm._data.unit, space)
+        rows, knot_row = (
+            posterior.data.scaled.copy(),
+            _nearest_knots(table, posterior.data.scaled, space),
+        )
     used = table.variable >= 0
 
     basis = _padded(splines.basis, splines.sizes, -1)
@@ -129,11 +117,8 @@ def gbass2bass(gm: GBassFit, knot_strategy: Literal["exact", "nearest"] = "exact
         xx_des=rows,
         range_des=np.array([[one.low, one.high] for one in space.inputs]).T,
         _space=space,
-        _response_name=gm._data.response_name,
+        _response_name=posterior.data.response_name,
     )
-
-
-gm2bm = gbass2bass
 
 
 def splines_of(bm: BassDraws) -> Splines:
@@ -154,15 +139,12 @@ def splines_of(bm: BassDraws) -> Splines:
     return Splines(table, bm.beta[:, 0], start, basis, bm.beta[:, 1:][has_term])
 
 
-def _check_arguments(gm: Any, knot_strategy: Any) -> None:
-    if not isinstance(gm, GBassFit):
-        hint = " Choose one quantile, as in fits[0.5]." if isinstance(gm, Mapping) else ""
-        raise TypeError(f"gm must be a fit, as from tbass, not a {type(gm).__name__}.{hint}")
+def _check_arguments(space: InputSpace, knot_strategy: Any) -> None:
     if not isinstance(knot_strategy, str) or knot_strategy not in _STRATEGIES:
         raise ValueError(
             f"There is no knot_strategy {knot_strategy!r}. {suggestion(knot_strategy, _STRATEGIES)}"
         )
-    categorical = [one.name for one in gm._data.space.inputs if one.is_categorical]
+    categorical = [one.name for one in space.inputs if one.is_categorical]
     if categorical:
         raise ValueError(
             f"These arrays hold numeric inputs only, but the fit has categorical ones: "
@@ -176,26 +158,26 @@ def _padded(values: np.ndarray, sizes: Integers, blank: float) -> np.ndarray:
     return padded
 
 
-def _exact_knots(table: BasisTable, unit: Floats) -> tuple[Floats, Integers]:
-    """`unit` with each variable's distinct knots added below it, and the row of each knot."""
+def _exact_knots(table: BasisTable, scaled: Floats) -> tuple[Floats, Integers]:
+    """`scaled` with each variable's distinct knots added below it, and the row of each knot."""
     knot_row = np.zeros(table.variable.shape, dtype=np.int64)
     knots = {}
     for variable in np.unique(table.variable[table.variable >= 0]):
         hinges = table.variable == variable
         knots[variable], rank = np.unique(table.knot[hinges], return_inverse=True)
-        knot_row[hinges] = len(unit) + rank
-    added = np.tile(np.median(unit, axis=0), (max(map(len, knots.values()), default=0), 1))
+        knot_row[hinges] = len(scaled) + rank
+    added = np.tile(np.median(scaled, axis=0), (max(map(len, knots.values()), default=0), 1))
     for variable, values in knots.items():
         added[: len(values), variable] = values
-    return np.concatenate([unit, added]), knot_row
+    return np.concatenate([scaled, added]), knot_row
 
 
-def _nearest_knots(table: BasisTable, unit: Floats, space: InputSpace) -> Integers:
+def _nearest_knots(table: BasisTable, scaled: Floats, space: InputSpace) -> Integers:
     knot_row = np.zeros(table.variable.shape, dtype=np.int64)
     for variable in np.unique(table.variable[table.variable >= 0]):
-        values, rows = np.unique(unit[:, variable], return_index=True)
-        # A rising hinge at 1, or a falling one at 0, would be 0 / 0.
-        for sign, allowed in ((1, values < 1), (-1, values > 0)):
+        values, rows = np.unique(scaled[:, variable], return_index=True)
+        for sign in (1, -1):
+            allowed = hinge_peak(sign, values) > 0  # or the hinge would be 0 / 0
             hinges = (table.variable == variable) & (table.sign == sign)
             if not hinges.any():
                 continue

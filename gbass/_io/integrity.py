@@ -4,10 +4,12 @@ import math
 
 import numpy as np
 
-from .._basis.splines import BasisTable, Splines
+from .._basis.splines import Splines
+from .._basis.table import BasisTable, hinge_peak
 from .._common.limits import MAX_LEVELS
 from .._data.space import Input, InputSpace
 from .._data.training import TrainingData
+from .._noise.likelihoods import FAMILIES
 from .._posterior import Draws, Model
 
 
@@ -30,10 +32,10 @@ def check_data(data: TrainingData) -> None:
     n, p = len(data.index), len(data.space)
     _require(n > 0 and p > 0, "the data are empty")
     _require(len(set(data.space.names)) == p, "the inputs' names repeat")
-    _require_finite(data.unit, "unit", (n, p))
+    _require_finite(data.scaled, "unit", (n, p))
     _require_finite(data.response, "response", (n,))
     _require(len(data.X) == len(data.y) == n, f"X or y does not have {n} rows")
-    for one, values in zip(data.space.inputs, data.unit.T, strict=True):
+    for one, values in zip(data.space.inputs, data.scaled.T, strict=True):
         _check_input(one, values)
 
 
@@ -51,10 +53,12 @@ def check_fit(model: Model, data: TrainingData, draws: Draws) -> None:
     _check_splines(draws.splines, data.space)
     K, n = len(draws.splines), len(data.response)
     _require(draws.chains > 0 and K % draws.chains == 0, "the chains differ in length")
-    _require((model.q is not None) == (model.family == "qbass"), "q does not match the family")
-    _require(model.df is not None or model.family != "tbass", "df is missing")
-    _require(draws.gamma is not None or model.family != "nwbass", "gamma is missing")
-    _require(model.v_prior is not None or model.family in ("bass", "nwbass"), "v_prior is missing")
+    kind = FAMILIES[model.family]
+    _require((model.q is not None) == ("q" in kind.shapes), "q does not match the family")
+    _require(model.df is not None or "df" not in kind.shapes, "df is missing")
+    _require(draws.gamma is not None or not kind.normal_wald, "gamma is missing")
+    needs_v_prior = kind.v_prior is not None and not kind.normal_wald
+    _require(model.v_prior is not None or not needs_v_prior, "v_prior is missing")
     _require_finite(draws.beta, "beta", (K,))
     for name, positive in (("w", draws.w), ("gamma", draws.gamma)):
         if positive is not None:
@@ -102,5 +106,5 @@ def _check_table(table: BasisTable, space: InputSpace) -> None:
     sign, knot = table.sign[used], table.knot[used]
     is_hinge = space.level_counts[variable[used]] == 0
     _require((np.abs(sign) == is_hinge).all(), "sign does not match the kind of input")
-    peak = np.where(sign > 0, 1 - knot, knot)[is_hinge]
+    peak = hinge_peak(sign, knot)[is_hinge]
     _require((peak > 0).all(), "knot leaves a hinge with no height")

@@ -1,4 +1,4 @@
-"""Fits that R's GBASS saved with saveRDS."""
+"""Fits that R's GBASS saved with saveRDS. This checks their fields, and `integrity` the rest."""
 
 import os
 import warnings
@@ -10,16 +10,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._api.fits import GBassFit, make_fit
-from .._basis.splines import BasisTable, Splines
+from .._basis.splines import Splines
+from .._basis.table import BasisTable
+from .._common.arguments import probability
 from .._common.optional import require
 from .._common.types import Floats, Integers
 from .._data.training import TrainingData, training_data
+from .._noise.likelihoods import FAMILIES, LikelihoodKind, words_for
 from .._noise.priors import Prior, parse_prior
-from .._posterior import Draws, Family, Model
-
-_SUBCLASSES: tuple[Family, ...] = ("tbass", "qbass", "hbass", "nwbass")
-_HORSESHOES = {(1, 0.5, 0.5): "horseshoe", (0.5, 1, 0.5): "Strawderman-Berger"}
+from .._posterior import Draws, Model, Posterior
+from .integrity import check_fit
 
 
 @dataclass(frozen=True)
@@ -58,29 +58,15 @@ class _RList:
         return items
 
 
-def read_rds(path: str | os.PathLike[str]) -> GBassFit:
-    """Read a fit that R's GBASS saved with `saveRDS`. It needs the rdata package, but not R.
-
-    Parameters
-    ----------
-    path : str or path
-        The file, with any compression that `saveRDS` offers.
-
-    Returns
-    -------
-    GBassFit
-        A fit of the same class as R's, as if made with `r_compat=True`. Indices start at 0.
-
-    Raises
-    ------
-    ValueError
-        If the file is damaged, or holds something other than a GBASS fit.
-    """
+def read_r_posterior(path: str | os.PathLike[str]) -> Posterior:
     saved = _parse(Path(path).expanduser())
     try:
         data = _training_data(saved)
-        draws = _draws(saved, *data.unit.shape)
-        return make_fit(_model(saved, draws), data, draws)
+        kind = _kind(saved)
+        draws = _draws(saved, kind, *data.scaled.shape)
+        model = _model(saved, kind, draws)
+        check_fit(model, data, draws)
+        return Posterior(model, data, draws)
     except (ValueError, TypeError) as error:
         reason = str(error).rstrip(".")
         raise ValueError(f"{path} holds a damaged or incomplete GBASS fit: {reason}.") from error
@@ -163,7 +149,12 @@ def _column_names(X: Any) -> list[str] | None:
     return [str(name) for name in names] if all(names) and len(set(names)) == len(names) else None
 
 
-def _draws(saved: _RList, rows: int, inputs: int) -> Draws:
+def _kind(saved: _RList) -> LikelihoodKind:
+    """R's classes are the names of its fitting functions, the most special first."""
+    return next(FAMILIES[name] for name in saved.classes if name in FAMILIES)
+
+
+def _draws(saved: _RList, kind: LikelihoodKind, rows: int, inputs: int) -> Draws:
     splines = _splines(saved, inputs)
     kept = len(splines)
     v = None
@@ -171,11 +162,12 @@ def _draws(saved: _RList, rows: int, inputs: int) -> Draws:
         v = saved.positive("v", kept * rows).reshape(kept, rows)
     return Draws(
         splines=splines,
-        w=saved.positive("w", kept),
+        w=saved.numbers("w", kept),
         tau=saved.positive("tau", kept),
         lam=saved.numbers("lam", kept),
         beta=saved.numbers("beta", kept),
-        gamma=_gamma(saved, kept) if "nwbass" in saved.classes else None,
+        # R's gamma can turn negative, but only its square enters the model.
+        gamma=np.abs(saved.numbers("gamma", kept)) if kind.normal_wald else None,
         ss=saved.numbers("ss", kept),
         v=v,
         v_typical=np.full(rows, np.nan) if v is None else np.exp(np.log(v).mean(axis=0)),
@@ -185,14 +177,6 @@ def _draws(saved: _RList, rows: int, inputs: int) -> Draws:
         acc_rate_v=_acceptance_rate(saved, "acc_rate_v"),
         chains=1,
     )
-
-
-def _gamma(saved: _RList, kept: int) -> Floats:
-    """R's gamma can turn negative, but only its square enters the model."""
-    gamma = np.abs(saved.numbers("gamma", kept))
-    if not gamma.all():
-        raise ValueError("gamma must not be 0")
-    return gamma
 
 
 def _acceptance_rate(saved: _RList, key: str) -> float:
@@ -236,28 +220,21 @@ def _table(lookup: list[Any], inputs: int) -> BasisTable:
     variable, sign = np.full(shape, -1, dtype=np.int32), np.zeros(shape, dtype=np.int8)
     knot = np.zeros(shape)
     for row, (function, degree) in enumerate(zip(functions, degrees, strict=True)):
-        u, s = function.whole("u", degree, 1, inputs), function.numbers("s", degree)
+        u, s = function.whole("u", degree, 1, inputs), function.whole("s", degree, -1, 1)
         t = function.numbers("t", degree)
-        if len(set(u)) < degree:
-            raise ValueError(f"{function.path}u repeats a variable")
-        if (np.abs(s) != 1).any():
-            raise ValueError(f"{function.path}s must hold only -1 and 1")
-        if ((t < 0) | (t > 1) | (t == (s > 0))).any():
+        if ((t < 0) | (t > 1)).any():
             raise ValueError(f"{function.path}t must lie between 0 and 1")
         variable[row, :degree], sign[row, :degree], knot[row, :degree] = u - 1, s, t
     return BasisTable(variable, sign, knot, np.zeros((*shape, 0), dtype=np.uint8))
 
 
-def _model(saved: _RList, draws: Draws) -> Model:
-    family: Family = next((name for name in _SUBCLASSES if name in saved.classes), "gbass")
+def _model(saved: _RList, kind: LikelihoodKind, draws: Draws) -> Model:
     v_prior = _v_prior(_sublist(saved.entry("v_prior"), "v_prior"))
-    df = float(saved.positive("df", 1)[0]) if family == "tbass" else None
-    q = float(saved.positive("q", 1)[0]) if family == "qbass" else None
-    if q is not None and q >= 1:
-        raise ValueError("q must lie between 0 and 1")
+    df = float(saved.positive("df", 1)[0]) if "df" in kind.shapes else None
+    q = probability(saved.numbers("q", 1)[0], "q") if "q" in kind.shapes else None
     return Model(
-        family=family,
-        likelihood=_likelihood(family, v_prior, q),
+        family=kind.family,
+        likelihood=words_for(kind, v_prior, q),
         v_prior=v_prior,
         scale=float(saved.positive("scale", 1)[0]),
         r_compat=True,
@@ -281,16 +258,3 @@ def _v_prior(saved: _RList) -> Prior:
     if not prior.is_proper:
         raise ValueError("v_prior is improper, so the errors have no distribution")
     return prior
-
-
-def _likelihood(family: Family, v_prior: Prior, q: float | None) -> str:
-    p, a, b = v_prior.p, v_prior.a, v_prior.b
-    if family == "qbass":
-        return f"quantile({q:g})"
-    if family == "nwbass":
-        return "Normal-Wald"
-    if v_prior.type == "GBP" and (p, a, b) in _HORSESHOES:
-        return _HORSESHOES[p, a, b]
-    if v_prior.type == "GIG" and a == 0 and b == -2 * p:
-        return f"t({b:g})"
-    return f"{v_prior.type}({p:g}, {a:g}, {b:g}) mixture"

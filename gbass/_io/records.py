@@ -1,91 +1,68 @@
-"""Fits to files and back. docs/file-format.md describes the format.
+"""Posteriors to files and back. docs/file-format.md describes the format.
 
 Every key is spelt out here, so that renaming a field in the code can't change the format.
 """
 
 import os
-from typing import Any, get_args
+from collections.abc import Sequence
 
 import numpy as np
 
-from .._api.fits import GBassFit, make_fit
-from .._api.quantile_fits import QuantileFits
-from .._basis.splines import BasisTable, Splines
+from .._basis.splines import Splines
+from .._basis.table import BasisTable
 from .._common.arguments import count, finite, flag, positive, probability
 from .._data.space import Input, InputSpace
 from .._data.training import TrainingData
+from .._noise.likelihoods import FAMILIES
 from .._noise.priors import Prior, parse_prior
-from .._posterior import Draws, Family, Model
-from .archive import Reader, Writer, reading, writing
+from .._posterior import Draws, Model, Posterior
+from .archive import Reader, Writer, writing
 from .integrity import check_data, check_fit
 from .tables import Stored, read_index, read_table, write_index, write_table
 
 
-def save(obj: GBassFit | QuantileFits, path: str | os.PathLike[str]) -> None:
-    """Write a fit or a QuantileFits. If that fails, any file at `path` stays as it was."""
-    fits = list(obj.values()) if isinstance(obj, QuantileFits) else [obj]
-    shared = {id(fit._data): fit._data for fit in fits}
-    with writing(path) as writer:
-        writer.manifest(
+def write_posteriors(writer: Writer, posteriors: Sequence[Posterior]) -> Stored:
+    """The manifest's `data` and `fits`. Data that several share are stored once."""
+    shared = {id(one.data): one.data for one in posteriors}
+    return {
+        "data": [_write_data(writer, data) for data in shared.values()],
+        "fits": [
             {
-                "object": "quantile_fits" if isinstance(obj, QuantileFits) else "fit",
-                "data": [_write_data(writer, data) for data in shared.values()],
-                "fits": [
-                    {
-                        "data": list(shared).index(id(fit._data)),
-                        "model": _write_model(fit._model),
-                        "splines": _write_splines(writer, fit._draws.splines),
-                        "draws": _write_draws(writer, fit._draws),
-                    }
-                    for fit in fits
-                ],
+                "data": list(shared).index(id(one.data)),
+                "model": _write_model(one.model),
+                "splines": _write_splines(writer, one.draws.splines),
+                "draws": _write_draws(writer, one.draws),
             }
-        )
+            for one in posteriors
+        ],
+    }
 
 
-def load(path: str | os.PathLike[str]) -> Any:
-    """Read a fit that its ``save`` method wrote.
-
-    The file holds no pickle, so loading runs no code from it. It is read whole and checked.
-
-    Parameters
-    ----------
-    path : str or path-like
-        The file.
-
-    Returns
-    -------
-    GBassFit or QuantileFits
-        An object of the class that was saved, which gives the same predictions.
-
-    Raises
-    ------
-    ValueError
-        If the file is truncated or damaged, is not a saved fit, or is in a newer format.
-    """
-    with reading(path) as reader:
-        manifest = reader.manifest
-        shared = [_read_data(reader, stored) for stored in manifest["data"]]
-        fits = [_read_fit(reader, stored, shared) for stored in manifest["fits"]]
-        if manifest["object"] == "fit" and len(fits) == 1:
-            return fits[0]
-        if manifest["object"] == "quantile_fits" and fits:
-            return QuantileFits({fit.q: fit for fit in fits})
-        raise ValueError(f"its object is {manifest['object']!r}, with {len(fits)} fits")
+def save_posteriors(
+    path: str | os.PathLike[str], kind: str, posteriors: Sequence[Posterior]
+) -> None:
+    """`kind` names the object that holds them. On failure, any file at `path` stays as it was."""
+    with writing(path) as writer:
+        writer.manifest({"object": kind, **write_posteriors(writer, posteriors)})
 
 
-def _read_fit(reader: Reader, stored: Stored, shared: list[TrainingData]) -> Any:
+def read_posteriors(reader: Reader) -> list[Posterior]:
+    shared = [_read_data(reader, stored) for stored in reader.manifest["data"]]
+    return [_read_posterior(reader, stored, shared) for stored in reader.manifest["fits"]]
+
+
+def _read_posterior(reader: Reader, stored: Stored, shared: list[TrainingData]) -> Posterior:
     model, data = _read_model(stored["model"]), shared[count(stored["data"], "data")]
     draws = _read_draws(reader, stored["draws"], _read_splines(reader, stored["splines"]))
     check_fit(model, data, draws)
-    return make_fit(model, data, draws)
+    return Posterior(model, data, draws)
 
 
 def _write_data(writer: Writer, data: TrainingData) -> Stored:
     return {
         "inputs": [_write_input(one) for one in data.space.inputs],
         "named": data.space.named,
-        "unit": writer.array(data.unit),
+        "unit": writer.array(data.scaled),
         "response": writer.array(data.response),
         "response_name": data.response_name,
         "index": write_index(writer, data.index),
@@ -99,7 +76,7 @@ def _read_data(reader: Reader, stored: Stored) -> TrainingData:
         X=read_table(reader, stored["X"]),
         y=read_table(reader, stored["y"]),
         space=InputSpace(tuple(map(_read_input, stored["inputs"])), flag(stored["named"], "named")),
-        unit=reader.array(stored["unit"]),
+        scaled=reader.array(stored["unit"]),
         response=reader.array(stored["response"]),
         response_name=str(stored["response_name"]),
         index=read_index(reader, stored["index"]),
@@ -163,7 +140,7 @@ def _write_prior(prior: Prior) -> Stored:
 
 
 def _read_model(stored: Stored) -> Model:
-    if stored["family"] not in get_args(Family):
+    if stored["family"] not in FAMILIES:
         raise ValueError(f"the family {stored['family']!r} is unknown")
     return Model(
         family=stored["family"],

@@ -66,9 +66,9 @@ class Noise:
 
     def log_density(self, residuals: Floats) -> Floats:
         """The log density of residuals y - f, of shape (K, n)."""
-        unit = (np.sqrt(self.scale) * np.sqrt(self.w))[:, None]
+        spread = (np.sqrt(self.scale) * np.sqrt(self.w))[:, None]
         skew = (self.beta / np.sqrt(self.scale))[:, None]
-        return self._log_standard_density(skew, residuals / unit) - np.log(unit)
+        return self._log_standard_density(skew, residuals / spread) - np.log(spread)
 
     def _log_standard_density(self, skew: Floats, z: Floats) -> Floats:
         """The log density of z = skew · v + √v ζ."""

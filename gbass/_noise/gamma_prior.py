@@ -1,25 +1,16 @@
-"""The shape of Normal-Wald errors: a prior for it, and the triangle that shows it."""
+"""A prior for the Normal-Wald γ, from beliefs about the tails."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from .._api.fits import NWBassFit
-from .._common.arguments import flag, non_negative, positive, probability
+from .._common.arguments import non_negative, positive, probability
 from .._common.messages import warn
-from .._common.optional import require
 from .._common.types import Floats
-from .._display.axes import single_axes
-from .nig_moments import shape_of_moments, triangle_point
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _LOGIT_MISS = 0.01
-_REFERENCE_DF = (4.5, 5, 6, 10, 30, 100)
-_REFERENCE_SIGMA = (0.1, 0.25, 0.5, 1)
 
 
 def nw_gamma_prior(
@@ -103,76 +94,3 @@ def _tail_logits(cuts: Floats, m: float, s: float) -> Floats:
     above, below = special.log_ndtr((m - cuts) / s), special.log_ndtr((cuts - m) / s)
     share_above_zero = -np.expm1(special.log_ndtr(-m / s) - below)
     return (above - below - np.log(np.maximum(share_above_zero, 1e-300))) * [1, -1]
-
-
-def nw_triangle(
-    obj: NWBassFit,
-    add: bool = False,
-    details: bool = False,
-    *,
-    ax: "Axes | None" = None,
-    **scatter: Any,
-) -> pd.DataFrame:
-    """Draw each posterior draw's error shape in the Normal-Wald triangle.
-
-    Gaussian errors lie at the bottom corner, and Cauchy errors at the middle of the top edge.
-
-    Parameters
-    ----------
-    obj : NWBassFit
-        A fit from `nwbass`.
-    add : bool
-        Add the points to a triangle that is already there, on `ax` or the current axes.
-    details : bool
-        Mark the shapes with the skewness and kurtosis of some t and log-normal distributions.
-    ax : Axes, optional
-        Where to draw. By default a new figure, whose axes ``plt.gca()`` then returns.
-    **scatter
-        Passed to `Axes.scatter`, such as `color` and `label`.
-
-    Returns
-    -------
-    DataFrame
-        A row for each draw, with its `asymmetry` χ and `steepness` ξ, where |χ| < ξ < 1.
-    """
-    if not isinstance(obj, NWBassFit):
-        raise TypeError(f"nw_triangle needs a fit from nwbass, not a {type(obj).__name__}.")
-    add, details = flag(add, "add"), flag(details, "details")
-    skew = obj.beta / np.sqrt(obj.scale)
-    asymmetry, steepness = triangle_point(obj.gamma, skew / np.hypot(obj.gamma, skew))
-    if add and ax is None:
-        ax = require("matplotlib.pyplot", "Plotting").gca()
-    ax = single_axes(ax)
-    if not (add and ax.has_data()):
-        _draw_outline(ax)
-    if details:
-        _draw_references(ax)
-    style: dict[str, Any] = {"s": 9, "alpha": 0.5, **scatter}
-    ax.scatter(asymmetry, steepness, **style)
-    return pd.DataFrame({"asymmetry": asymmetry, "steepness": steepness})
-
-
-def _draw_outline(ax: "Axes") -> None:
-    ax.plot([0, 1, -1, 0], [0, 1, 1, 0], color="0.2", linewidth=1)
-    ax.plot([0, 0], [0, 1], color="0.8", linewidth=0.8, zorder=0)
-    ax.text(0, -0.015, "Gaussian", ha="center", va="top")
-    ax.text(0, 1.01, "Cauchy", ha="center", va="bottom")
-    ax.set(xlabel="asymmetry χ", ylabel="steepness ξ", xlim=(-1.05, 1.05), ylim=(-0.08, 1.08))
-    ax.set_xticks([-1, -0.5, 0, 0.5, 1])
-
-
-def _draw_references(ax: "Axes") -> None:
-    for df in _REFERENCE_DF:
-        _mark(ax, f"t({df:g})", 0, 3 + 6 / (df - 4), "^", side=-1)
-    for sigma in _REFERENCE_SIGMA:
-        e = np.exp(sigma**2)
-        skewness, kurtosis = (e + 2) * np.sqrt(e - 1), e**4 + 2 * e**3 + 3 * e**2 - 3
-        _mark(ax, f"log-normal({sigma:g})", skewness, kurtosis, "s", side=1)
-
-
-def _mark(ax: "Axes", text: str, skewness: float, kurtosis: float, marker: str, side: int) -> None:
-    x, y = map(float, triangle_point(*shape_of_moments(skewness, kurtosis)))
-    ax.plot(x, y, marker=marker, markersize=4, color="0.3")
-    offset, align = ((-5, 0), "right") if side < 0 else ((7, -3), "left")
-    label = ax.annotate(text, (x, y), offset, textcoords="offset points", ha=align, va="center")
-    label.set(size=8, bbox={"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 0.5})

@@ -2,16 +2,18 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 from .._common.arguments import count, finite, flag, known_keys, non_negative, positive, suggestion
+from .._common.pickles import Lasting
 
+PriorDict: TypeAlias = Mapping[str, Any]
 PriorType = Literal["GIG", "GBP"]
 _TYPES: tuple[PriorType, ...] = ("GIG", "GBP")
 
 
 @dataclass(frozen=True)
-class Prior:
+class Prior(Lasting):
     """GIG ∝ x^(p-1) exp(-(ax + b/x)/2) or GBP ∝ x^(ap-1) (1 + x^p)^(-a-b), for x ≥ lower_bound."""
 
     type: PriorType

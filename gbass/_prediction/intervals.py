@@ -1,4 +1,4 @@
-"""Noise for prediction intervals that is the same at every row and has little sampling error.
+"""Credible and prediction intervals, from noise that is the same at every row.
 
 A new response is a draw's centre, f(x) plus the error's median, plus an error about that median.
 The two are treated as independent, which leaves out only that a draw with a larger w also strays
@@ -8,11 +8,15 @@ far more evenly than random pairs do.
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from .._common.arguments import probability
 from .._common.types import Floats, Integers
 from .._noise.distribution import Noise
+from .._posterior import Posterior
 
 _POOL_SIZE = 2**19
 _MAX_SKEWED_DRAWS = 2**11  # leaves each draw enough of the pool to find its median
@@ -70,3 +74,32 @@ class Lattice:
         rest = responses[:, self.beyond :]
         rest.partition(-1 - self.beyond, axis=1)
         return np.column_stack([lower, rest[:, -1 - self.beyond]])
+
+
+def response_frame(
+    posterior: Posterior, pool: PooledNoise, newdata: Any, level: float
+) -> pd.DataFrame:
+    tail = tail_of(level)
+    scaled, index = posterior.rows(newdata)
+    splines, fitted = posterior.draws.splines, posterior.fitted
+    lattice = pool.lattice(tail)
+    to_centre = pool.centres - (fitted.intercept - splines.intercept)[pool.draws]
+    result = np.empty((len(scaled), 5))
+    for rows, values in fitted.evaluate_in_chunks(scaled, width=len(lattice.ranks)):
+        centres = values.take(pool.draws, axis=1) + to_centre if pool.needs_centres else None
+        result[rows, 0] = values.mean(axis=1)
+        result[rows, 1:3] = sort_for_interval(values, tail)
+        result[rows, 3:] = lattice.interval(values if centres is None else np.sort(centres, axis=1))
+    return pd.DataFrame(result, index, ["fit", "lower", "upper", "pred_lower", "pred_upper"])
+
+
+def tail_of(level: float) -> float:
+    return (1 - probability(level, "level")) / 2
+
+
+def sort_for_interval(values: Floats, tail: float) -> Floats:
+    """Sort each row in place, which beats `numpy.quantile`, and return its two quantiles."""
+    values.sort(axis=1)
+    places = np.array([tail, 1 - tail]) * (values.shape[1] - 1)
+    below, above = (values[:, side(places).astype(np.int64)] for side in (np.floor, np.ceil))
+    return below + (places % 1) * (above - below)

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._basis.splines import BasisTable
+from .._basis.table import BasisTable, hinge_peak, subset_members
 from .._common.types import Floats, Integers
 from .covariances import Covariances
 from .marginals import Marginal
 
 # A numeric input's distribution, or the probabilities of a categorical input's levels.
-InputPrior = Marginal | Floats
+InputDistribution = Marginal | Floats
 
 # A hinge is held as scale (slope (x - knot) + r), where r = max(0, side (x - knot)) is the tail
 # that points away from the mean of x. Covariances built from r don't cancel, however narrow the
@@ -58,22 +58,26 @@ def distinct_rows(rows: NDArray[Any]) -> tuple[Integers, Integers]:
     return order[is_new], rank
 
 
-def factors_of(table: BasisTable, priors: Sequence[InputPrior]) -> Factors:
+def factors_of(table: BasisTable, distributions: Sequence[InputDistribution]) -> Factors:
     distinct, of_function = _distinct_factors(table)
     records = np.zeros(len(distinct), dtype=FACTOR)
     records["variable"] = distinct.variable[:, 0]
     subsets = np.ascontiguousarray(distinct.subset[:, 0])
-    level_counts = np.array([0 if isinstance(x, Marginal) else len(x) for x in priors], np.int64)
-    level_weights = np.zeros((len(priors), level_counts.max()))
-    start = np.searchsorted(records["variable"], np.arange(len(priors) + 1))
+    level_counts = np.array(
+        [0 if isinstance(x, Marginal) else len(x) for x in distributions], np.int64
+    )
+    level_weights = np.zeros((len(distributions), level_counts.max()))
+    start = np.searchsorted(records["variable"], np.arange(len(distributions) + 1))
     for variable in np.flatnonzero(np.diff(start)).tolist():
-        rows, prior = slice(start[variable], start[variable + 1]), priors[variable]
-        if isinstance(prior, Marginal):
-            _fill_hinges(records[rows], distinct.sign[rows, 0], distinct.knot[rows, 0], prior)
+        rows, distribution = slice(start[variable], start[variable + 1]), distributions[variable]
+        if isinstance(distribution, Marginal):
+            _fill_hinges(
+                records[rows], distinct.sign[rows, 0], distinct.knot[rows, 0], distribution
+            )
         else:
-            level_weights[variable, : len(prior)] = prior
-            members = np.unpackbits(subsets[rows], axis=1, count=len(prior), bitorder="little")
-            records["mean"][rows] = np.einsum("fl,l->f", members, prior)
+            level_weights[variable, : len(distribution)] = distribution
+            members = subset_members(subsets[rows], len(distribution))
+            records["mean"][rows] = np.einsum("fl,l->f", members, distribution)
     covariances = Covariances(records, subsets, level_weights, level_counts)
     return Factors(distinct, records["mean"].copy(), covariances, of_function)
 
@@ -106,7 +110,7 @@ def _fill_hinges(
     covers_mean = sign != records["side"]
     records["slope"] = sign * covers_mean
     records["knot"] = knot
-    records["scale"] = 1 / np.where(sign > 0, 1 - knot, knot)
+    records["scale"] = 1 / hinge_peak(sign, knot)
     records["with_input"] = records["side"] * (records["second"] + gap * records["first"])
     records["input_variance"] = rule.variance()
     records["mean"] = records["scale"] * (records["first"] + gap * covers_mean)

@@ -1,4 +1,4 @@
-"""The `prior` argument of `sobol`: checked, and put on each input's unit scale."""
+"""The inputs' distributions, which `sobol` takes as `prior`: checked, and on the unit scale."""
 
 import math
 from collections.abc import Mapping
@@ -9,32 +9,34 @@ import pandas as pd
 from pandas.api.types import is_list_like
 
 from .._common.arguments import finite, known_keys, non_negative, positive, suggestion
-from .._common.messages import warn
+from .._common.messages import brief, listing, warn
 from .._common.types import Floats
 from .._data.columns import level_codes
-from .._data.labels import brief, listing, tidy
+from .._data.labels import tidy
 from .._data.space import Input, InputSpace
-from .factors import InputPrior
+from .factors import InputDistribution
 from .marginals import InfiniteVariance, Marginal, continuous, uniform
 from .scipy_marginals import is_scipy_distribution, scipy_marginal
 
 _KEYS = ("dist", "trunc", "mean", "sd", "df", "weights")
 _SHAPES = {"uniform": (), "normal": ("mean", "sd"), "student": ("mean", "sd", "df")}
 _NARROWEST = 1e-10  # an sd below this share of the range, or of the mean, is lost in rounding
-_WIDEST = 1e30  # times the range; products of wider priors' variances overflow
-_MOST_OUTSIDE = 0.25  # the share of a prior that may lie outside the bounds without a warning
+_WIDEST = 1e30  # times the range; products of wider ones' variances overflow
+_MOST_OUTSIDE = 0.25  # the share that may lie outside the bounds without a warning
 
 
-def input_priors(space: InputSpace, prior: Any) -> list[InputPrior]:
+def input_distributions(space: InputSpace, prior: Any) -> list[InputDistribution]:
     given = _by_position(space, prior)
-    priors = [_input_prior(one, given.get(j)) for j, one in enumerate(space.inputs)]
-    outside = [space.inputs[j].name for j in given if _lies_outside(space.inputs[j], priors[j])]
+    distributions = [_distribution(one, given.get(j)) for j, one in enumerate(space.inputs)]
+    outside = [
+        space.inputs[j].name for j in given if _lies_outside(space.inputs[j], distributions[j])
+    ]
     if outside:
         warn(
             f"Much of the prior lies outside the bounds of {listing(outside)}, where the fit is "
             "extrapolated. Priors are in the units of X."
         )
-    return priors
+    return distributions
 
 
 def _by_position(space: InputSpace, prior: Any) -> dict[int, Any]:
@@ -71,7 +73,7 @@ def _position(space: InputSpace, name: Any) -> int:
     return space.position(name, "prior")
 
 
-def _input_prior(one: Input, spec: Any) -> InputPrior:
+def _distribution(one: Input, spec: Any) -> InputDistribution:
     where = f"The prior for {brief(one.name)}"
     if one.levels is not None:
         return _level_probabilities(one, spec, where)
@@ -263,8 +265,8 @@ def _mixture(one: Input, given: dict[str, Any], low: float, high: float, where: 
     return marginal
 
 
-def _lies_outside(one: Input, prior: InputPrior) -> bool:
-    if one.is_constant or not isinstance(prior, Marginal):
+def _lies_outside(one: Input, distribution: InputDistribution) -> bool:
+    if one.is_constant or not isinstance(distribution, Marginal):
         return False
-    rule = prior.rule(np.array([0.0, 1.0]))
+    rule = distribution.rule(np.array([0.0, 1.0]))
     return bool(rule.weight[np.abs(rule.distances(0.5)) > 0.5 + 1e-9].sum() > _MOST_OUTSIDE)

@@ -30,7 +30,7 @@ def scipy_marginal(dist: Any, one: Input, low: float, high: float, where: str) -
     if one.kind != "number":
         raise TypeError(f"{where} can't come from SciPy, as the input holds {one.kind}s.")
     with _quietly():
-        support = one.to_unit(_support(dist, where))
+        support = one.to_scaled(_support(dist, where))
         is_whole = low <= support[0] and support[1] <= high
         if is_whole and np.isinf(support).any() and not np.isfinite(dist.var()):
             raise InfiniteVariance
@@ -65,20 +65,20 @@ def _support(dist: Any, where: str) -> Floats:
 
 
 def _continuous(dist: Any, one: Input, low: float, high: float, where: str) -> Marginal:
-    def log_density(unit: Floats) -> Floats:
+    def log_density(scaled: Floats) -> Floats:
         with _quietly():
-            values = dist.logpdf(one.from_unit(unit)) + math.log(one.width)
+            values = dist.logpdf(one.from_scaled(scaled)) + math.log(one.width)
         return np.where(np.isfinite(values), values, -np.inf)
 
     def probability(start: float, stop: float) -> float:
-        ends = one.from_unit([start, stop])
+        ends = one.from_scaled([start, stop])
         below, above = dist.cdf(ends), dist.sf(ends)
         return float(below[1] - below[0] if below[1] < above[0] else above[0] - above[1])
 
     if low == high:
         return Marginal()
-    landmarks = one.to_unit(dist.ppf(_PROBABILITIES))
-    support = one.to_unit(np.array(dist.support(), dtype=float))
+    landmarks = one.to_scaled(dist.ppf(_PROBABILITIES))
+    support = one.to_scaled(np.array(dist.support(), dtype=float))
     gap = _END_GAP * min(np.ptp(landmarks), high - low, 1)
     start, stop = low + gap * (low == support[0]), high - gap * (high == support[1])
     marginal, log_scale = continuous(log_density, landmarks, start, stop, abs(one.low) / one.width)
@@ -104,9 +104,9 @@ def _discrete(dist: Any, one: Input, low: float, high: float, where: str) -> Mar
     if hasattr(family, "xk"):  # made by rv_discrete(values=...)
         values, masses = family.xk + (dist.support()[0] - family.xk[0]), family.pk
     else:
-        start, stop = one.from_unit([low, high])
+        start, stop = one.from_scaled([low, high])
         values, masses = _lattice(dist, start, stop, where)
-    atoms = one.to_unit(values)
+    atoms = one.to_scaled(values)
     kept = (atoms >= low) & (atoms <= high) & (masses > 0)
     return Marginal(atoms=atoms[kept], masses=masses[kept])
 

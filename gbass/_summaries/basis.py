@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._api.field_views import subset_levels
-from .._basis.splines import BasisTable, Splines
+from .._basis.splines import Splines
+from .._basis.table import BasisTable, hinge_peak, subset_members
 from .._common.types import Floats, Integers
 from .._data.space import Input, InputSpace
 
@@ -64,9 +64,9 @@ def _subset(one: Input, levels: tuple[Any, ...]) -> _Factor:
     return _Factor(one.name, 0, levels, f"({one.name} in {list(levels)})")
 
 
-def _hinges(one: Input, signs: Integers, unit_knots: Floats) -> Iterator[_Factor]:
-    knots = one.display(unit_knots).tolist()
-    divisors = one.width * np.where(signs > 0, 1 - unit_knots, unit_knots)
+def _hinges(one: Input, signs: Integers, scaled_knots: Floats) -> Iterator[_Factor]:
+    knots = one.display(scaled_knots).tolist()
+    divisors = one.width * hinge_peak(signs, scaled_knots)
     # An input far from 0 needs more digits to tell its knots apart.
     digits = _DIGITS + math.ceil(math.log10(max(abs(one.low) / one.width, 1)))
     for sign, knot, divisor in zip(signs.tolist(), knots, divisors.tolist(), strict=True):
@@ -79,3 +79,30 @@ def _hinges(one: Input, signs: Integers, unit_knots: Floats) -> Iterator[_Factor
         else:
             difference = f"{one.name} + {at[1:]}" if at[0] == "-" else f"{one.name} - {at}"
         yield _Factor(one.name, sign, knot, f"max(0, {difference}) / {span}")
+
+
+def lookup_entry(table: BasisTable, space: InputSpace, function: int) -> dict[str, Any]:
+    """One basis function under R's names, and its levels if it has a subset factor."""
+    used = table.variable[function] >= 0
+    signs = table.sign[function, used].astype(np.int64)
+    entry = {
+        "J": len(signs),
+        "s": signs,
+        "t": np.where(signs == 0, np.nan, table.knot[function, used]),
+        "u": table.variable[function, used].astype(np.int64),
+    }
+    if not signs.all():
+        entry["levels"] = [
+            None if sign else subset_levels(table, space, function, factor)
+            for factor, sign in enumerate(signs)
+        ]
+    return entry
+
+
+def subset_levels(
+    table: BasisTable, space: InputSpace, function: int, factor: int
+) -> tuple[Any, ...]:
+    """The levels at which a subset factor is 1."""
+    levels = space.inputs[table.variable[function, factor]].levels or ()
+    bits = subset_members(table.subset[function, factor], len(levels))
+    return tuple(levels[code] for code in np.flatnonzero(bits))

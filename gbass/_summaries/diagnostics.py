@@ -6,53 +6,49 @@ quantities by chains by draws, and give NaN for a constant or for chains that ar
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from .._basis.splines import VALUES_PER_CHUNK, Splines
 from .._common.types import Floats
-from .._prediction.draws import fitted_splines
+from .._posterior import Posterior
 from .parameters import varying_scalars
-
-if TYPE_CHECKING:
-    from .._api.fits import GBassFit
 
 _MIN_DRAWS = 4
 _MAX_ROWS = 200
 _MAX_DRAWS_FOR_PRINT = 8_000
 
 
-def diagnostics(fit: "GBassFit") -> pd.DataFrame:
+def diagnostics(posterior: Posterior) -> pd.DataFrame:
     rows = {
         name: _both(values[np.newaxis].astype(np.float64))[0]
-        for name, values in varying_scalars(fit).items()
+        for name, values in varying_scalars(posterior).items()
     }
-    fitted = pd.DataFrame(np.vstack([*map(_both, _fitted_values(fit, fitted_splines(fit)))]))
+    fitted = pd.DataFrame(np.vstack([*map(_both, _fitted_values(posterior, posterior.fitted))]))
     rows["fitted (median)"] = np.array([_median(fitted[0]), _median(fitted[1])])
     rows["fitted (worst)"] = np.array([fitted[0].max(), fitted[1].min()])
     frame = pd.DataFrame.from_dict(rows, orient="index", columns=["r_hat", "ess"])
     return frame.rename_axis("parameter")
 
 
-def median_fitted_r_hat(fit: "GBassFit") -> float:
+def median_fitted_r_hat(posterior: Posterior) -> float:
     """As in `diagnostics`, but long chains are thinned, which barely changes an R-hat."""
-    splines = fitted_splines(fit)
+    splines = posterior.fitted
     step = math.ceil(len(splines) / _MAX_DRAWS_FOR_PRINT)
     if step > 1:
         splines = splines.take(
-            np.arange(len(splines)).reshape(fit._draws.chains, -1)[:, ::step].ravel()
+            np.arange(len(splines)).reshape(posterior.draws.chains, -1)[:, ::step].ravel()
         )
-    return _median(np.concatenate([*map(r_hat, _fitted_values(fit, splines))]))
+    return _median(np.concatenate([*map(r_hat, _fitted_values(posterior, splines))]))
 
 
-def _fitted_values(fit: "GBassFit", splines: Splines) -> Iterator[Floats]:
+def _fitted_values(posterior: Posterior, splines: Splines) -> Iterator[Floats]:
     """Draws at evenly spread training rows, a few rows at a time."""
-    unit = fit._data.unit
-    spread = np.linspace(0, len(unit) - 1, min(len(unit), _MAX_ROWS)).round().astype(np.int64)
-    for _, values in splines.evaluate_in_chunks(unit[spread]):
-        by_chain = values.reshape(len(values), fit._draws.chains, -1)
+    scaled = posterior.data.scaled
+    spread = np.linspace(0, len(scaled) - 1, min(len(scaled), _MAX_ROWS)).round().astype(np.int64)
+    for _, values in splines.evaluate_in_chunks(scaled[spread]):
+        by_chain = values.reshape(len(values), posterior.draws.chains, -1)
         yield from np.array_split(by_chain, min(len(values), 1 + values.size // VALUES_PER_CHUNK))
 
 

@@ -1,23 +1,23 @@
 """A fit in ArviZ's container."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._common.optional import require
+from .._posterior import Posterior
 from .parameters import varying_scalars
-
-if TYPE_CHECKING:
-    from .._api.fits import GBassFit
+from .scores import log_likelihood
 
 
-def to_arviz(fit: "GBassFit") -> Any:
+def to_arviz(posterior: Posterior) -> Any:
     arviz = require("arviz", "to_arviz")
-    data, chains = fit._data, fit._draws.chains
+    data, chains = posterior.data, posterior.draws.chains
     groups = {
-        "posterior": varying_scalars(fit) or {"w": fit.w.reshape(chains, -1).copy()},
-        "log_likelihood": {"y": fit.log_likelihood().reshape(chains, -1, len(data.response))},
+        "posterior": varying_scalars(posterior)
+        or {"w": posterior.draws.w.reshape(chains, -1).copy()},
+        "log_likelihood": {"y": log_likelihood(posterior).reshape(chains, -1, len(data.response))},
         "observed_data": {"y": data.response.copy()},
     }
     labels = {"coords": {"row": _row_labels(data.index)}, "dims": {"y": ["row"]}}

@@ -1,13 +1,16 @@
 """The fitting functions' arguments: what each does, and what a wrong one is told."""
 
+import dataclasses
 import inspect
+import typing
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import gbass
-from gbass._inference import sample as _sampling
+from gbass._inference import sample
+from gbass._inference.settings import Settings
 
 QUICK = {"nmcmc": 300, "nburn": 200, "rng": 1, "verbose": False}
 FAMILIES = [gbass.gbass, gbass.tbass, gbass.qbass, gbass.hbass, gbass.nwbass, gbass.bass]
@@ -48,7 +51,7 @@ Y = np.sin(5 * X[:, 0]) + X[:, 1] * X[:, 2] + RNG.normal(0, 0.1, 80)
     ],
 )
 def test_a_mistake_is_named_before_sampling(function, arguments, message, monkeypatch):
-    monkeypatch.setattr(_sampling, "run_chains", lambda *_: pytest.fail("sampling began"))
+    monkeypatch.setattr(sample, "run_chains", lambda *_: pytest.fail("sampling began"))
     with pytest.raises((ValueError, TypeError), match=message):
         function(X, Y, **arguments)
 
@@ -67,6 +70,17 @@ def test_positional_arguments_have_rs_order():
     assert positional(gbass.tbass) == "X y df"
     assert positional(gbass.qbass) == "X y q w_prior"
     assert positional(gbass.hbass) == "X y w_prior likelihood"
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_every_setting_is_an_argument_with_the_same_default(family):
+    parameters = inspect.signature(family).parameters
+    (options,) = typing.get_args(parameters["options"].annotation)
+    defaults = {one.metadata["name"]: one.default for one in dataclasses.fields(Settings)}
+    assert set(defaults) <= {*parameters, *options.__annotations__}
+    assert set(options.__annotations__) <= {*defaults, "m_beta", "s_beta"}
+    for name in set(defaults) & set(parameters):
+        assert parameters[name].default == defaults[name]
 
 
 @pytest.mark.parametrize("family", FAMILIES)

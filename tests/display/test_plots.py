@@ -9,10 +9,11 @@ from scipy import stats
 from gbass import nw_triangle, plot
 from gbass._api.fits import make_fit
 from gbass._api.quantile_fits import QuantileFits
-from gbass._basis.splines import BasisTable, Splines
+from gbass._basis.splines import Splines
+from gbass._basis.table import BasisTable
 from gbass._data.training import training_data
 from gbass._noise.priors import Prior
-from gbass._posterior import Draws, Model
+from gbass._posterior import Draws, Model, Posterior
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -53,7 +54,8 @@ def linear_fit(inputs, y, slopes=(10,), intercept=0.0, model=GAUSSIAN, beta=0.0,
     )
     w, moves = np.linspace(0.999, 1.001, DRAWS), np.ones(3, dtype=np.int64)
     scalars = w, ones, ones, beta * ones, gamma and gamma * ones, ones
-    return make_fit(model, data, Draws(splines, *scalars, None, y, moves, moves, 1, 1, chains=2))
+    draws = Draws(splines, *scalars, None, y, moves, moves, 1, 1, chains=2)
+    return make_fit(Posterior(model, data, draws))
 
 
 def quantile_fits(inputs, y=Y, slopes=(10,), qs=(0.1, 0.5, 0.9)):

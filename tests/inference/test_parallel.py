@@ -14,7 +14,7 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import gbass
-from gbass._inference import chains as _chains
+from gbass._inference import chains
 
 X = np.random.default_rng(1).random((60, 3))
 Y = np.sin(5 * X[:, 0]) + X[:, 1] + 0.2 * np.random.default_rng(2).standard_t(4, 60)
@@ -58,7 +58,7 @@ def test_chains_differ_and_more_of_them_leave_the_first_alone():
 
 def test_the_length_of_a_batch_does_not_change_the_draws(monkeypatch):
     expected = draws(JOBS["chains"]())
-    monkeypatch.setattr(_chains, "_BATCH_SECONDS", 1e-12)
+    monkeypatch.setattr(chains, "_BATCH_SECONDS", 1e-12)
     np.testing.assert_equal(draws(JOBS["chains"]()), expected)
 
 
@@ -108,7 +108,7 @@ def watch_chains(folder, lose_one):
 
     def watch():
         from gbass import _core
-        from gbass._inference import chains as _chains
+        from gbass._inference import chains
 
         class Watched:
             def __init__(self, *arguments):
@@ -130,7 +130,7 @@ def watch_chains(folder, lose_one):
                 (folder / f"ended-{os.getpid()}").touch()
                 return self.chain.draws()
 
-        _chains.Chain = Watched
+        chains.Chain = Watched
 
     return watch
 
@@ -155,12 +155,12 @@ def test_ctrl_c_stops_a_fit_of_hours_and_the_next_fit_works(backend, n_jobs, tmp
         + """
 import os, signal, threading, time
 from pathlib import Path
-from gbass._inference import chains as _chains
+from gbass._inference import chains
 
 def announce_and_run(*arguments):
-    from gbass._inference import chains as _chains
+    from gbass._inference import chains
     Path(f"chain-{os.getpid()}-{threading.get_ident()}").touch()
-    return (original or _chains._run_chain)(*arguments)
+    return (original or chains._run_chain)(*arguments)
 
 def interrupt():
     while len(list(Path().glob("chain-*"))) < n_jobs:
@@ -169,14 +169,14 @@ def interrupt():
     os.kill(os.getpid(), signal.SIGINT)
 
 signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job starts without it.
-run_chain, _chains._run_chain = _chains._run_chain, announce_and_run
+run_chain, chains._run_chain = chains._run_chain, announce_and_run
 original = run_chain if backend == "threading" else None
 threading.Thread(target=interrupt, daemon=True).start()
 with joblib.parallel_config(backend=backend, n_jobs=n_jobs):
     try:
         gbass.tbass(X, Y, chains=3, nmcmc=10**9, nburn=10**9 - 10, rng=1)
     except KeyboardInterrupt:
-        _chains._run_chain = run_chain
+        chains._run_chain = run_chain
         # A chain that went on in the background would keep its thread, and this would hang.
         if backend == "threading":
             running = {int(path.name.split("-")[2]) for path in Path().glob("chain-*")}
@@ -191,7 +191,7 @@ with joblib.parallel_config(backend=backend, n_jobs=n_jobs):
 
 @pytest.mark.parametrize("n_jobs", [1, 2])
 def test_a_long_fit_shows_a_bar_over_all_its_chains_unless_told_not_to(n_jobs, monkeypatch, capsys):
-    monkeypatch.setattr(_chains, "_SECONDS_BEFORE_A_BAR", 0)
+    monkeypatch.setattr(chains, "_SECONDS_BEFORE_A_BAR", 0)
     JOBS["chains"](n_jobs=n_jobs)
     out, err = capsys.readouterr()
     assert out == ""
@@ -201,16 +201,16 @@ def test_a_long_fit_shows_a_bar_over_all_its_chains_unless_told_not_to(n_jobs, m
 
 
 def test_a_short_fit_shows_no_bar(monkeypatch, capsys):
-    monkeypatch.setattr(_chains, "_SECONDS_BEFORE_A_BAR", PATIENCE)
+    monkeypatch.setattr(chains, "_SECONDS_BEFORE_A_BAR", PATIENCE)
     JOBS["chains"]()
     assert capsys.readouterr() == ("", "")
 
 
 def test_n_jobs_comes_from_the_call_then_joblibs_settings_then_the_cores(monkeypatch):
     monkeypatch.setattr(joblib, "cpu_count", lambda: 8)
-    assert [_chains._parallel(None, tasks).n_jobs for tasks in (3, 20)] == [3, 8]
+    assert [chains._parallel(None, tasks).n_jobs for tasks in (3, 20)] == [3, 8]
     with joblib.parallel_config(n_jobs=5):
-        assert [_chains._parallel(n_jobs, 20).n_jobs for n_jobs in (None, 2)] == [5, 2]
+        assert [chains._parallel(n_jobs, 20).n_jobs for n_jobs in (None, 2)] == [5, 2]
 
 
 @pytest.mark.parametrize("backend", ["loky", "threading"])
@@ -219,7 +219,7 @@ def test_chains_inside_cross_validation_keep_to_their_share_of_the_cores(backend
     from gbass.estimators import GBASSRegressor
 
     def chains_at_once(estimator, X, y):
-        return _chains._parallel(None, estimator.chains).n_jobs
+        return chains._parallel(None, estimator.chains).n_jobs
 
     def scores(**options):
         model = GBASSRegressor(chains=8, nmcmc=200, nburn=100, random_state=1)
@@ -243,6 +243,6 @@ def test_a_worker_process_follows_its_thread_limit_and_leaves_it_alone(limit, mo
     in_a_worker = joblib.parallel.ThreadingBackend(nesting_level=1)
     with threadpool_limits(limit), joblib.parallel_config(backend=in_a_worker):
         before = threadpool_info(), dict(os.environ)
-        assert _chains._parallel(None, 8).n_jobs == limit
+        assert chains._parallel(None, 8).n_jobs == limit
         JOBS["chains"]()
         assert (threadpool_info(), dict(os.environ)) == before

@@ -14,7 +14,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import gbass
-from gbass._io import records as _files
+from gbass._io import records
 
 GUARDS = Path(__file__).parents[1] / "data" / "format_1"
 EXPECTED = json.loads((GUARDS / "expected.json").read_text(encoding="utf-8"))
@@ -102,7 +102,7 @@ def fits_in(loaded):
 
 @pytest.mark.parametrize(
     ("owner", "step", "failure"),
-    [(_files, "_write_draws", KeyboardInterrupt), (os, "fsync", OSError)],
+    [(records, "_write_draws", KeyboardInterrupt), (os, "fsync", OSError)],
 )
 def test_a_failed_save_leaves_the_old_file(fit, tmp_path, monkeypatch, owner, step, failure):
     def fail(*args):

@@ -10,7 +10,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from gbass import read_rds, sobol
-from gbass._io import rds as _rds
+from gbass._io import rds
 
 pytest.importorskip("rdata")
 pytestmark = pytest.mark.filterwarnings("error")
@@ -78,9 +78,9 @@ def test_fields_are_rs(case):
 
 
 def test_nwbass_counts_become_a_rate(monkeypatch):
-    saved = _rds._parse(FOLDER / "nwbass.rds")
+    saved = rds._parse(FOLDER / "nwbass.rds")
     saved.entries["cntw"] = 300  # of 1,500 iterations
-    monkeypatch.setattr(_rds, "_parse", lambda path: saved)
+    monkeypatch.setattr(rds, "_parse", lambda path: saved)
     assert read_rds("fit.rds").acc_rate_w == 0.2
 
 
@@ -144,20 +144,22 @@ def test_missing_and_truncated_files(tmp_path):
         (("lookup", 0), {"J": 1, "u": 3, "s": 1, "t": 0.5}, r"\$u must hold whole numbers"),
         (("lookup", 0), {"J": 2, "u": 1, "s": 1, "t": 0.5}, r"\$u has 1 values"),
         (("lookup", 0), {"J": 2, "u": [1, 1], "s": [1, 1], "t": [0.5, 0.5]}, "repeats"),
-        (("lookup", 0), {"J": 1, "u": 1, "s": 0, "t": 0.5}, r"\$s must hold"),
-        (("lookup", 0), {"J": 1, "u": 1, "s": 1, "t": 1}, r"\$t must lie"),
+        (("lookup", 0), {"J": 1, "u": 1, "s": 0, "t": 0.5}, "sign does not match"),
+        (("lookup", 0), {"J": 1, "u": 1, "s": 257, "t": 0.5}, r"\$s must hold"),
+        (("lookup", 0), {"J": 1, "u": 1, "s": 1, "t": 1}, "hinge with no height"),
+        (("lookup", 0), {"J": 1, "u": 1, "s": 1, "t": -1}, r"\$t must lie"),
         (("w",), None, "no field w"),
-        (("w",), np.zeros(8), "w must be positive"),
+        (("w",), np.zeros(8), "w is not positive"),
         (("y",), np.ones(3), "y has 3 values"),
         (("X",), np.array(["a"]), "X must hold numbers"),
         (("v_prior", "type"), "other", "unknown type"),
     ],
 )
 def test_inconsistent_fits_are_refused(monkeypatch, place, value, message):
-    saved = _rds._parse(FOLDER / "small_frame.rds")
+    saved = rds._parse(FOLDER / "small_frame.rds")
     holder = saved.entries[place[0]] if len(place) > 1 else saved.entries
     holder[place[-1]] = value
-    monkeypatch.setattr(_rds, "_parse", lambda path: saved)
+    monkeypatch.setattr(rds, "_parse", lambda path: saved)
     with pytest.raises(ValueError, match=f"damaged or incomplete.*{message}"):
         read_rds("fit.rds")
 

@@ -62,6 +62,10 @@ def test_propriety():
         assert not Prior(*shapes).is_proper
 
 
+def described(likelihood):
+    return likelihood.words, likelihood.v_prior
+
+
 @pytest.mark.parametrize(
     ("spec", "words", "shapes"),
     [
@@ -73,13 +77,16 @@ def test_propriety():
     ],
 )
 def test_named_likelihoods(spec, words, shapes):
-    assert named_likelihood(spec) == (words, Prior("GIG", *shapes))
+    assert described(named_likelihood(spec)) == (words, Prior("GIG", *shapes))
 
 
 def test_t_and_horseshoes():
     assert t_prior(5) == Prior("GIG", -2.5, 0, 5)
-    assert horseshoe_likelihood("h") == ("horseshoe", Prior("GBP", 1, 0.5, 0.5))
-    assert horseshoe_likelihood("sb") == ("Strawderman-Berger", Prior("GBP", 0.5, 1, 0.5))
+    assert described(horseshoe_likelihood("h")) == ("horseshoe", Prior("GBP", 1, 0.5, 0.5))
+    assert described(horseshoe_likelihood("sb")) == (
+        "Strawderman-Berger",
+        Prior("GBP", 0.5, 1, 0.5),
+    )
     with pytest.raises(ValueError, match="Did you mean 'horseshoe'"):
         horseshoe_likelihood("horshoe")
 

@@ -19,7 +19,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import gbass
 from gbass import sobol
 from gbass._api.quantile_fits import QuantileFits
-from gbass._sensitivity import anova as _anova
+from gbass._sensitivity import anova
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -70,7 +70,7 @@ def test_a_product_of_twelve_factors():
 def test_too_many_interactions_are_refused(monkeypatch, draws):
     with pytest.raises(ValueError, match="degree 40.*maxInt"):
         sobol(fit_with([(0, [(1, [(u, 1, 0.5) for u in range(40)])])], unit_rows(40)))
-    monkeypatch.setattr(_anova, "MAX_PIECES", 100)
+    monkeypatch.setattr(anova, "MAX_PIECES", 100)
     with pytest.raises(ValueError, match="mcmc_use"):
         sobol(fit_with(draws, unit_rows(4)))
 
@@ -78,7 +78,7 @@ def test_too_many_interactions_are_refused(monkeypatch, draws):
 def test_blocks_do_not_change_the_result(monkeypatch, draws):
     fit = fit_with([(1, []), *draws, (2, []), draws[0]], unit_rows(4))
     whole = sobol(fit)
-    monkeypatch.setattr(_anova, "PIECES_PER_BLOCK", 20)
+    monkeypatch.setattr(anova, "PIECES_PER_BLOCK", 20)
     pd.testing.assert_frame_equal(sobol(fit).S, whole.S)
     assert_allclose(sobol(fit).f0, whole.f0)
 

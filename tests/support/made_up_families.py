@@ -9,7 +9,7 @@ from scipy import stats
 
 from gbass._api.fits import make_fit
 from gbass._noise.priors import Prior
-from gbass._posterior import Model
+from gbass._posterior import Model, Posterior
 
 Q = 0.8
 MODELS = {
@@ -47,9 +47,11 @@ def family_fit(family, draws=None, X=None, chains=1, model=None, **parameters):
     if family == "nwbass":
         chosen |= {"beta": rng.uniform(1, 3, count), "gamma": rng.uniform(1, 3, count)}
     return make_fit(
-        replace(MODELS[family], **(model or {})),
-        replace(base._data, index=X.index),
-        replace(base._draws, chains=chains, **(chosen | parameters)),
+        Posterior(
+            replace(MODELS[family], **(model or {})),
+            replace(base._data, index=X.index),
+            replace(base._draws, chains=chains, **(chosen | parameters)),
+        )
     )
 
 

@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 
 from gbass._api.fits import make_fit
-from gbass._basis.splines import BasisTable, Splines
+from gbass._basis.splines import Splines
+from gbass._basis.table import BasisTable
 from gbass._data.training import training_data
 from gbass._noise.priors import Prior
-from gbass._posterior import Draws, Model
+from gbass._posterior import Draws, Model, Posterior
 
 
 def unit_rows(p, n=30):
@@ -43,7 +44,7 @@ def fit_with(draws, X, q=None, name=None):
     one, counts = np.ones(len(draws)), np.ones(3, dtype=np.int64)
     rest = (None, one, None, np.ones(len(X)), counts, counts, 1.0, 1.0, 1)
     model = Model("qbass" if q else "gbass", "Laplace", Prior("GIG", 1, 2, 0), 1.0, False, q=q)
-    return make_fit(model, data, Draws(splines, one, one, one, 0 * one, *rest))
+    return make_fit(Posterior(model, data, Draws(splines, one, one, one, 0 * one, *rest)))
 
 
 def random_draws(rng, count, size, levels, degree=3):

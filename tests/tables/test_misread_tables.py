@@ -56,7 +56,7 @@ def with_stray(word, column=TABLE.dose):
 def test_harmless_differences_give_the_clean_table(text):
     data, clean = read(text), training_data(TABLE.drop(columns="y"), TABLE.y)
     assert (data.space, data.response_name) == (clean.space, "y")
-    assert_array_equal(data.unit, clean.unit)
+    assert_array_equal(data.scaled, clean.scaled)
     assert_array_equal(data.response, clean.response)
 
 

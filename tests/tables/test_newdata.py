@@ -6,7 +6,8 @@ import polars as pl
 import pytest
 from numpy.testing import assert_array_equal
 
-from gbass._data.training import new_rows, training_data
+from gbass._data.newdata import new_rows
+from gbass._data.training import training_data
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -9,7 +9,7 @@ import polars as pl
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from gbass._common import limits as _limits
+from gbass._common import limits
 from gbass._data.training import training_data
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -52,7 +52,7 @@ CONTAINERS = {
 
 @pytest.mark.parametrize("make", CONTAINERS.values(), ids=CONTAINERS)
 def test_every_container_gives_the_same_values(make):
-    unit = training_data(make(), Y).unit
+    unit = training_data(make(), Y).scaled
     assert_array_equal(unit, UNIT)
     assert unit.dtype == np.float64
     assert unit.flags.c_contiguous
@@ -71,7 +71,7 @@ def test_one_dimensional_x_is_one_input():
     assert training_data([2, 4, 10, 6], Y).space.names == ["x1"]
     data = training_data(FRAME.a, pd.Series(Y, name="gain"))
     assert (data.space.names, data.space.named, data.response_name) == (["a"], True, "gain")
-    assert_array_equal(data.unit, UNIT[:, :1])
+    assert_array_equal(data.scaled, UNIT[:, :1])
 
 
 @pytest.mark.parametrize(
@@ -85,7 +85,7 @@ def test_inputs_are_neither_changed_nor_aliased(wrap):
     assert_array_equal(X, VALUES)
     X[:], y[:] = -1, -1
     assert_array_equal(np.asarray(data.X), VALUES)
-    assert_array_equal(data.unit, UNIT)
+    assert_array_equal(data.scaled, UNIT)
     assert_array_equal([data.y, data.response], [Y, Y])
 
 
@@ -106,18 +106,18 @@ TIMES = {
 
 @pytest.mark.parametrize("make", TIMES.values(), ids=TIMES)
 def test_dates_and_durations_are_numbers(make):
-    assert_array_equal(training_data(make(), Y).unit, UNIT[:, :1])
+    assert_array_equal(training_data(make(), Y).scaled, UNIT[:, :1])
 
 
 def test_inputs_map_both_ways():
     zoned = DAYS.dt.tz_localize("Asia/Tokyo")
     X = pd.DataFrame({"a": FRAME.a, "day": zoned, "wait": DAYS - DAYS[0], "c": list("uvuv")})
     data = training_data(X, Y)
-    for one, unit in zip(data.space.inputs, data.unit.T, strict=True):
+    for one, unit in zip(data.space.inputs, data.scaled.T, strict=True):
         assert list(one.display(unit)) == list(X[one.name])
         assert one.display(unit[1]) == X[one.name][1]
-        assert_array_equal(one.to_unit(X[one.name]), unit)
-    assert data.space.inputs[1].from_unit(0) == zoned[0].timestamp()
+        assert_array_equal(one.to_scaled(X[one.name]), unit)
+    assert data.space.inputs[1].from_scaled(0) == zoned[0].timestamp()
     assert data.space.level_counts.tolist() == [0, 0, 0, 2]
 
 
@@ -140,7 +140,7 @@ WORDS = ["pear", "apple", "pear", "fig"]
 def test_levels_are_those_seen_in_sorted_order(column):
     data = training_data(column, Y)
     assert data.space.inputs[0].levels == ("apple", "fig", "pear")
-    assert data.unit.ravel().tolist() == [2, 0, 2, 1]
+    assert data.scaled.ravel().tolist() == [2, 0, 2, 1]
 
 
 @pytest.mark.parametrize(
@@ -159,7 +159,7 @@ def test_a_categorical_dtype_is_taken_at_its_word(column, levels):
 
 def test_a_list_of_mixed_rows_keeps_its_numbers():
     data = training_data([[2, "u"], [4, "v"], [10, "u"], [6, "v"]], Y)
-    assert data.unit.tolist() == [[0, 0], [0.25, 1], [1, 0], [0.5, 1]]
+    assert data.scaled.tolist() == [[0, 0], [0.25, 1], [1, 0], [0.5, 1]]
 
 
 def test_names_stay_text():
@@ -252,12 +252,12 @@ def test_things_that_are_not_tables_are_refused(X, y, message):
     ],
 )
 def test_bounds_set_the_scale(bounds):
-    assert_allclose(training_data(FRAME, Y, bounds).unit, VALUES / [20, 1])
+    assert_allclose(training_data(FRAME, Y, bounds).scaled, VALUES / [20, 1])
 
 
 def test_bounds_of_a_date_are_dates():
     data = training_data(DAYS, Y, bounds=("2020-01-01", "2020-01-17"))
-    assert_array_equal(data.unit, UNIT[:, :1] / 2)
+    assert_array_equal(data.scaled, UNIT[:, :1] / 2)
 
 
 @pytest.mark.parametrize(
@@ -283,21 +283,21 @@ def test_data_outside_their_bounds_get_a_warning():
 
 
 def test_r_compat_leaves_x_unscaled():
-    assert_array_equal(training_data(VALUES / 20, Y, r_compat=True).unit, VALUES / 20)
+    assert_array_equal(training_data(VALUES / 20, Y, r_compat=True).scaled, VALUES / 20)
     with pytest.warns(UserWarning, match=r"r_compat.*in 'a'\."):
-        assert_array_equal(training_data(FRAME, Y, r_compat=True).unit, VALUES)
+        assert_array_equal(training_data(FRAME, Y, r_compat=True).scaled, VALUES)
 
 
 def test_memory_is_limited_by_the_container(tmp_path, monkeypatch):
     (tmp_path / "none").write_text("max\n")
     (tmp_path / "small").write_text("50000000\n")
     paths = [tmp_path / name for name in ("none", "small", "absent")]
-    monkeypatch.setattr(_limits, "_CONTAINER_LIMITS", paths)
-    _limits.require_memory(50_000_000, "The draws", "Thin them.")
+    monkeypatch.setattr(limits, "_CONTAINER_LIMITS", paths)
+    limits.require_memory(50_000_000, "The draws", "Thin them.")
     with pytest.raises(MemoryError, match=r"The draws would take 2.0 GB.*50.0 MB. Thin them."):
-        _limits.require_memory(2_000_000_000, "The draws", "Thin them.")
+        limits.require_memory(2_000_000_000, "The draws", "Thin them.")
 
 
 def test_memory_is_limited_by_the_machine(monkeypatch):
-    monkeypatch.setattr(_limits, "_CONTAINER_LIMITS", [])
-    assert 1e8 < _limits.total_memory() < 1e14
+    monkeypatch.setattr(limits, "_CONTAINER_LIMITS", [])
+    assert 1e8 < limits.total_memory() < 1e14

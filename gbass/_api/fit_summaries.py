@@ -1,0 +1,99 @@
+"""A fit's summaries, scores, diagnostics and plots."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._common.types import Floats
+from .._display.fit_plots import plot_fit
+from .._summaries.diagnostics import diagnostics
+from .._summaries.parameters import draws_frame, summary
+from .._summaries.scores import bic, log_likelihood
+from .._summaries.to_arviz import to_arviz
+from .fit_core import FitCore
+
+
+class FitSummaries(FitCore):
+    def summary(self) -> pd.DataFrame:
+        """The posterior of each scalar parameter.
+
+        Returns
+        -------
+        DataFrame
+            A row for each parameter of `to_frame`, with its `mean`, `sd` and three quantiles.
+        """
+        return summary(self._posterior)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The draws of the scalar parameters.
+
+        Returns
+        -------
+        DataFrame
+            A row for each draw, numbered as `mcmc_use` counts them, with its `chain`.
+        """
+        return draws_frame(self._posterior)
+
+    def log_likelihood(self) -> Floats:
+        """The log density of each training response under each draw, with v integrated out.
+
+        Returns
+        -------
+        ndarray of shape (K, n)
+        """
+        return log_likelihood(self._posterior)
+
+    def bic(self) -> float:
+        """The Bayesian information criterion of the error distribution. Lower is better.
+
+        Returns
+        -------
+        float
+            k log n - 2 Σ log p(yᵢ - ŷᵢ), at the posterior means of the fitted values and of w,
+            √w β and γ. k counts those of w, β and γ that are learned: 1 for Gaussian and t errors,
+            and 3 for Normal-Wald. Basis functions are not counted.
+        """
+        return bic(self._posterior)
+
+    def diagnostics(self) -> pd.DataFrame:
+        """How well the chains agree, and how many independent draws they are worth.
+
+        Returns
+        -------
+        DataFrame
+            `r_hat`, the rank-normalised split R-hat, and `ess`, the bulk effective sample size.
+            There is a row for each scalar parameter that varies, then "fitted (median)" and
+            "fitted (worst)", over the fitted values at up to 200 evenly spread training rows.
+            One chain is judged by its halves, and fewer than four draws a chain give NaN.
+        """
+        return diagnostics(self._posterior)
+
+    def plot(self, ax: Any = None) -> np.ndarray:
+        """Plot the traces, the fitted values and the residuals.
+
+        The four panels are the traces of M and of w, a line for each chain; fitted against
+        observed values; and a histogram of the residuals under the fitted error density. Values
+        far from the rest are counted and left off the scale.
+
+        Parameters
+        ----------
+        ax : sequence of four Axes, optional
+            Where to draw. By default, on a new figure.
+
+        Returns
+        -------
+        ndarray of four Axes
+        """
+        return plot_fit(self._posterior, ax)
+
+    def to_arviz(self) -> Any:
+        """The draws in ArviZ's container, ready for its `summary`, `plot_trace` and `loo`.
+
+        Returns
+        -------
+        arviz.InferenceData, or xarray.DataTree from ArviZ 1.0 on
+            `posterior` has the scalar parameters that vary. `log_likelihood` and `observed_data`
+            each have `y`, along the dimension `row`.
+        """
+        return to_arviz(self._posterior)

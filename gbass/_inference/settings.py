@@ -1,0 +1,68 @@
+"""The arguments that every fitting function shares, checked and under the code's own names."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields
+from functools import partial
+from typing import Any
+
+from .._common import arguments as check
+from .._common.limits import MAX_BASIS, MAX_CHAINS
+from .._common.types import Seed
+from .._noise.priors import Prior, parse_prior
+
+_MAX_ITERATIONS = 10**12
+
+
+def _argument(name: str, read: Callable[[Any, str], Any] | None = None, default: Any = None) -> Any:
+    """A field, with its public name and any check that doesn't need the data."""
+    return field(default=default, metadata={"name": name, "read": read})
+
+
+def _count(most: int | None = None) -> Callable[[Any, str], int]:
+    return partial(check.count, minimum=1, maximum=most)
+
+
+def _n_jobs(value: Any, name: str) -> int:
+    number = check.finite(value, name)
+    if number == 0 or not number.is_integer():
+        raise ValueError(f"{name} must be a count of workers, or -1 for every core, not {value}.")
+    return int(number)
+
+
+@dataclass(frozen=True, eq=False)
+class Settings:
+    """None leaves the choice to `Defaults`, to the likelihood or to the size of the data."""
+
+    w_prior: Prior | None = _argument("w_prior", parse_prior)
+    max_int: int = _argument("maxInt", _count(), default=3)
+    max_basis: int = _argument("maxBasis", _count(MAX_BASIS), default=1000)
+    npart: float | None = _argument("npart", check.non_negative)
+    a_tau: float | None = _argument("a_tau", check.positive)
+    b_tau: float | None = _argument("b_tau", check.positive)
+    a_lambda: float | None = _argument("a_lambda", check.positive)
+    b_lambda: float | None = _argument("b_lambda", check.positive)
+    bounds: Any = _argument("bounds")
+    r_compat: bool = _argument("r_compat", check.flag, default=False)
+
+    move_probs: Any = _argument("moveProbs")
+    degree_weights: Any = _argument("Iw0")
+    variable_weights: Any = _argument("Zw0")
+
+    nmcmc: int | None = _argument("nmcmc", _count(_MAX_ITERATIONS))
+    nburn: int | None = _argument("nburn", check.count)
+    thin: int | None = _argument("thin", _count(_MAX_ITERATIONS))
+    keep_v: bool | None = _argument("keep_v", check.flag)
+    chains: int = _argument("chains", _count(MAX_CHAINS), default=1)
+    n_jobs: int | None = _argument("n_jobs", _n_jobs)
+    rng: Seed = _argument("rng")
+    verbose: bool = _argument("verbose", check.flag, default=True)
+
+
+def read_settings(arguments: Mapping[str, Any]) -> Settings:
+    """The settings among a call's arguments. None stands for the default."""
+    given = {}
+    for one in fields(Settings):
+        name, read = one.metadata["name"], one.metadata["read"]
+        if (value := arguments.get(name)) is not None:
+            given[one.name] = value if read is None else read(value, name)
+    return Settings(**given)

@@ -1,0 +1,146 @@
+"""The priors and floors that a chain samples under, in its standard units, and its start."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from .._common.limits import MAX_DEGREE
+from .._data.training import TrainingData
+from .._noise.likelihoods import Likelihood
+from .._noise.priors import Prior
+from .._sampler.problem import FIXED, GBP, GIG, Start, Target, VariancePrior
+from .defaults import Defaults, given_or
+from .settings import Settings
+from .units import Units
+
+# Default lower bounds, as shares of a typical value. They keep perfect fits finite.
+_LEAST_W = 1e-10
+_LEAST_V = 1e-10
+_LEAST_VARIANCE = 1e-10  # of one row. Under the horseshoe, w and v would sink together.
+
+
+def make_target(
+    likelihood: Likelihood,
+    data: TrainingData,
+    units: Units,
+    inputs: int,
+    settings: Settings,
+    defaults: Defaults,
+) -> Target:
+    rows, normal_wald = len(data.response), likelihood.kind.normal_wald
+    beta_unit = math.sqrt(units.variance_unit)
+    tau_unit = units.variance_unit if settings.r_compat or settings.b_tau is not None else 1
+    max_degree = min(settings.max_int, inputs)
+    if max_degree > MAX_DEGREE:
+        raise ValueError(f"maxInt must be at most {MAX_DEGREE}, not {settings.max_int}.")
+
+    def hyperparameter(name: str, default: float) -> float:
+        return moderate(given_or(getattr(settings, name), default), name)
+
+    return Target(
+        w_prior=_w_prior(likelihood, data, units, settings),
+        v_prior=_v_prior(likelihood),
+        scale=moderate(likelihood.scale / units.variance_unit, "scale"),
+        a_tau=hyperparameter("a_tau", defaults.a_tau),
+        b_tau=hyperparameter("b_tau", defaults.b_tau_per_row * rows) / tau_unit,
+        a_lambda=hyperparameter("a_lambda", defaults.a_lambda),
+        b_lambda=hyperparameter("b_lambda", defaults.b_lambda),
+        max_degree=max_degree,
+        max_basis=settings.max_basis,
+        min_rows=_min_rows(settings, rows),
+        m_beta=moderate(likelihood.m_beta / beta_unit, "m_beta"),
+        s_beta=moderate(likelihood.s_beta / beta_unit, "s_beta"),
+        normal_wald=normal_wald,
+        m_gamma=moderate(likelihood.m_gamma, "m_gamma"),
+        s_gamma=moderate(likelihood.s_gamma, "s_gamma"),
+        g_prior=likelihood.g_prior,
+        set_concentration=defaults.set_concentration,
+        least_variance=0 if normal_wald else _LEAST_VARIANCE,
+    )
+
+
+def moderate(value: float, name: str) -> float:
+    if value != 0 and not 1e-30 < abs(value) < 1e30:
+        raise ValueError(f"{name} is too extreme to compute with: it comes to {value:.3g}.")
+    return value
+
+
+def _min_rows(settings: Settings, rows: int) -> int:
+    npart = given_or(settings.npart, min(20, rows / 10))
+    if npart > rows:
+        raise ValueError(f"npart is {npart:g}, but X has only {rows} rows. Lower npart.")
+    return math.ceil(npart)
+
+
+def _w_prior(
+    likelihood: Likelihood, data: TrainingData, units: Units, settings: Settings
+) -> VariancePrior:
+    prior, unit = likelihood.kind.w_prior, 1 / units.w_unit
+    if settings.w_prior is not None:
+        prior = settings.w_prior
+        _check_w_prior(prior, len(data.response))
+    elif not settings.r_compat:
+        # A GIG's b is a soft floor, and R's would set the noise level of nearly exact data.
+        prior, unit = replace(prior, b=prior.b * (_LEAST_W if prior.type == "GIG" else 1)), 1
+    lower = _least_w(prior, likelihood, data, units, settings.r_compat)
+    return _variance_prior(prior, "w_prior", unit, lower)
+
+
+def _least_w(
+    prior: Prior, likelihood: Likelihood, data: TrainingData, units: Units, r_compat: bool
+) -> float:
+    if prior.lower_bound is not None:
+        return moderate(prior.lower_bound / units.w_unit, "w_prior's lower_bound")
+    if not r_compat:
+        # Where the splines can fit y exactly, w would sink to 0. The noise's variance goes as c w,
+        # so a large c, as of a far quantile, lowers the floor to keep it out of the way.
+        return _LEAST_W * min(1, units.variance_unit / likelihood.scale)
+    if prior.type == "GBP" or likelihood.m_beta == likelihood.s_beta == 0:
+        # R's floor. It is high enough to set the noise level where there is little noise.
+        return data.response.var(ddof=1) / len(data.response) / units.w_unit
+    return 0  # R has none for a GIG prior under a skewed error
+
+
+def _check_w_prior(prior: Prior, rows: int) -> None:
+    """An improper prior will do, as R's default is one, if the data make up for it."""
+    if prior.type == "GBP" and not prior.is_proper:
+        raise ValueError("w_prior is improper: a GBP prior needs a > 0 and b > 0.")
+    if prior.type == "GIG" and prior.a == 0 and prior.p >= rows / 2:
+        raise ValueError(
+            f"w_prior is improper, and so is the posterior: with a = 0, p must be below {rows / 2}."
+        )
+
+
+def _v_prior(likelihood: Likelihood) -> VariancePrior:
+    if likelihood.v_prior is None:
+        return VariancePrior(FIXED)
+    prior = _variance_prior(likelihood.v_prior, "v_prior", 1, likelihood.v_prior.lower_bound or 0)
+    if prior.lower > 0 or likelihood.kind.normal_wald:
+        return prior
+    return replace(prior, lower=_LEAST_V * _typical(prior))
+
+
+def _variance_prior(prior: Prior, name: str, unit: float, lower: float) -> VariancePrior:
+    p, a, b = (moderate(getattr(prior, key), f"{name}'s {key}") for key in "pab")
+    return VariancePrior(GIG if prior.type == "GIG" else GBP, p, a, b, unit, lower)
+
+
+def _typical(prior: VariancePrior) -> float:
+    """The mode of the logarithm of a proper prior, or its lower bound if that is higher."""
+    if prior.kind == GIG:
+        root = math.sqrt(prior.p**2 + prior.a * prior.b)
+        mode = (prior.p + root) / prior.a if prior.p > 0 else prior.b / (root - prior.p)
+    elif prior.kind == GBP:
+        mode = math.exp(np.clip(math.log(prior.a / prior.b) / prior.p, -200, 200))
+    else:
+        mode = 1
+    return moderate(max(mode, 2 * prior.lower), "A typical v under v_prior")
+
+
+def make_start(target: Target) -> Start:
+    """A state in which the noise explains all of y."""
+    gamma = target.m_gamma if target.m_gamma > 0 else target.s_gamma
+    v = _typical(replace(target.v_prior, a=gamma**2) if target.normal_wald else target.v_prior)
+    w = max(1 / (target.scale * v + (target.m_beta * v) ** 2), 2 * target.w_prior.lower)
+    return Start(w=w, v=v, tau=max(target.b_tau, 1 / w), lam=1, beta=target.m_beta, gamma=gamma)
