@@ -24,15 +24,15 @@ ROUNDS, CALLS = 15, 20
 
 def chain_after_fit(function: str, rows: int, nmcmc: int | None) -> Chain:
     """The compiled chain, as a fit to the piston simulator leaves it."""
-    case, chains = make_case("piston", "heavy", 0, rows), []
+    case, started = make_case("piston", "heavy", 0, rows), []
 
     def remember(*arguments: Any) -> Chain:
-        chains.append(Chain(*arguments))
-        return chains[-1]
+        started.append(Chain(*arguments))
+        return started[-1]
 
     with mock.patch.object(chains, "Chain", remember):
         getattr(gbass, function)(case.X, case.y, **fit_settings(nmcmc or 1000, rng=0))
-    return chains[0]
+    return started[0]
 
 
 def race(chain: Chain, part: str, floor: Callable[[], Any]) -> dict[str, float]:
