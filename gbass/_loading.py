@@ -6,12 +6,13 @@ from typing import Any
 from ._api.fits import GBassFit, make_fit
 from ._api.quantile_fits import QuantileFits
 from ._io.archive import reading
+from ._io.estimators import read_estimator
 from ._io.rds import read_r_posterior
 from ._io.records import read_posteriors
 
 
 def load(path: str | os.PathLike[str]) -> Any:
-    """Read a fit that its ``save`` method wrote.
+    """Read a fit or an estimator that its ``save`` method wrote.
 
     The file holds no pickle, so loading runs no code from it. It is read whole and checked.
 
@@ -22,7 +23,7 @@ def load(path: str | os.PathLike[str]) -> Any:
 
     Returns
     -------
-    GBassFit or QuantileFits
+    GBassFit, QuantileFits or estimator
         An object of the class that was saved, which gives the same predictions.
 
     Raises
@@ -37,6 +38,10 @@ def load(path: str | os.PathLike[str]) -> Any:
             return fits[0]
         if kind == "quantile_fits" and fits:
             return QuantileFits({fit.q: fit for fit in fits})
+        if kind == "estimator" and len(fits) == 1:
+            from .estimators import _restored  # only such a file needs scikit-learn
+
+            return _restored(read_estimator(reader), fits[0])
         raise ValueError(f"its object is {kind!r}, with {len(fits)} fits")
 
 

@@ -1,6 +1,7 @@
 """scikit-learn estimators. They follow its conventions, and hold the fitted object as `fit_`."""
 
 import inspect
+import os
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
@@ -16,6 +17,7 @@ from ._common.optional import require
 from ._common.types import Floats
 from ._data.containers import as_container, is_polars
 from ._data.newdata import new_rows
+from ._io.estimators import SavedEstimator, save_estimator
 from ._noise.likelihoods import LIKELIHOODS
 
 require("sklearn", "gbass.estimators")
@@ -81,6 +83,22 @@ class _Regressor(RegressorMixin, BaseEstimator):
             X, y = validate_data(self, X, y, y_numeric=True, ensure_min_samples=2)
         self.fit_ = function(X, y, **arguments)
         return self
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the fitted estimator, with its parameters, to a file that `gbass.load` reads.
+
+        Parameters
+        ----------
+        path : str or path-like
+            A file that is already there is replaced only once the new one is whole.
+        """
+        check_is_fitted(self, "fit_")
+        kind = type(self).__name__
+        if _CLASSES.get(kind) is not type(self):
+            raise TypeError(f"load couldn't rebuild your own class {kind}. Save its fit_ instead.")
+        names = list(self.feature_names_in_) if hasattr(self, "feature_names_in_") else None
+        saved = SavedEstimator(kind, self.get_params(deep=False), names)
+        save_estimator(path, saved, self.fit_._posterior)
 
     def _arguments(self) -> dict[str, Any]:
         """Only what the user set, so that the rest keep the fitting function's defaults."""
@@ -320,3 +338,25 @@ class GBASSQuantileRegressor(_Regressor):
         """
         scaled = self._scaled_rows(X)
         return self.fit_._posterior.fitted.mean(scaled)
+
+
+_CLASSES: dict[str, type[_Regressor]] = {
+    kind.__name__: kind for kind in (GBASSRegressor, GBASSQuantileRegressor)
+}
+
+
+def _restored(saved: SavedEstimator, fit: GBassFit) -> _Regressor:
+    """The estimator that `save` wrote. Parameters that the file lacks keep their defaults."""
+    if saved.kind not in _CLASSES:
+        raise ValueError(f"the estimator {saved.kind!r} is unknown")
+    estimator = _CLASSES[saved.kind]()
+    if isinstance(estimator, GBASSQuantileRegressor) != fit._posterior.is_quantile:
+        raise ValueError(f"the fit does not match the estimator {saved.kind}")
+    known = estimator.get_params(deep=False)
+    estimator.set_params(**{name: one for name, one in saved.parameters.items() if name in known})
+    estimator.fit_, estimator.n_features_in_ = fit, len(fit._data.space)
+    if saved.feature_names is not None:
+        if len(saved.feature_names) != estimator.n_features_in_:
+            raise ValueError("feature_names does not match the inputs")
+        estimator.feature_names_in_ = np.array(saved.feature_names, dtype=object)
+    return estimator

@@ -57,7 +57,8 @@ def test_everything_has_a_layer_and_few_modules_stand_alone():
     assert sum(len(module) == 1 for module in MODULES) <= 8
 
 
-def test_imports_in_cython_are_seen():
+def test_imports_in_functions_and_in_cython_are_seen():
+    assert (("_loading",), ("estimators",)) in IMPORTS
     assert (("_core",), ("_sampler", "model")) in IMPORTS
 
 
