@@ -13,6 +13,7 @@ from scipy.linalg import blas
 
 import gbass
 from gbass._core import Chain
+from gbass._inference import chains
 from gbass._sampler.kernels import kernel_name
 
 from ..support.report import print_machine, print_table
