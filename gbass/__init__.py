@@ -5,10 +5,11 @@ from . import _checkout
 __path__ = _checkout.built_package(__path__)
 
 from ._api.fits import GBassFit, HBassFit, NWBassFit, QBassFit, TBassFit
-from ._api.fitting import bass, gbass, hbass, nwbass, nwbass2, qbass, tbass
+from ._api.fitting import autobass, bass, gbass, hbass, nwbass, nwbass2, qbass, tbass
 from ._api.functions import gbass2bass, gm2bm, gsobol, nw_triangle, plot, predict, sobol
 from ._api.old_pickles import register_old_modules as _register_old_modules
 from ._api.quantile_fits import QuantileFits
+from ._common.messages import FitWarning
 from ._loading import load, read_rds
 from ._noise.gamma_prior import nw_gamma_prior
 from ._noise.nig_moments import nw_est_mom
@@ -19,12 +20,14 @@ _register_old_modules()
 
 __version__ = "0.1.0"
 __all__ = [
+    "FitWarning",
     "GBassFit",
     "HBassFit",
     "NWBassFit",
     "QBassFit",
     "QuantileFits",
     "TBassFit",
+    "autobass",
     "bass",
     "build_GBP",
     "build_GIG",

@@ -8,65 +8,100 @@ cimport cython
 from cpython.pycapsule cimport PyCapsule_GetPointer
 from libc.math cimport INFINITY, sqrt
 from libc.stdint cimport int64_t
+from libc.string cimport memcpy
 from numpy.random cimport bitgen_t
 from numpy.random.c_distributions cimport random_standard_gamma, random_standard_normal
 
-from ._sampler.basis cimport Basis, new_basis
 from ._sampler.conditional cimport Conditional, from_prior, in_range, update
 from ._sampler.draw cimport accept
+from ._sampler.errors cimport Errors, new_errors
 from ._sampler.kernels cimport Kernels, choose_kernels
 from ._sampler.latent cimport Latent, new_latent
-from ._sampler.model cimport State, Target
-from ._sampler.proposals cimport Proposal, Proposer, new_proposer
+from ._sampler.model cimport FIXED, State, Target
+from ._sampler.proposals cimport Proposal
 from ._sampler.recorder cimport Recorder, new_recorder
 from ._sampler.regression cimport Regression, new_regression
+from ._sampler.scale cimport Scale, new_scale
 from ._sampler.shape cimport ShapeSampler, new_shape_sampler
 from ._sampler.variates cimport draw_mhn
+from ._sampler.walk cimport Walk, new_walk
+
+SCALARS = ("w", "tau", "lam", "beta", "gamma", "ss", "least_log_scale", "most_log_scale")
 
 
 @cython.final
 cdef class Chain:
-    """Chain(problem, bit_generator) samples a gbass._target.Problem, which it trusts."""
+    """Chain(problem, start, bit_generator, pool) samples a Problem from a State, and trusts both.
 
-    cdef object bit_generator
+    A pool lends threads for large products. It never changes the draws.
+    """
+
+    cdef object start, bit_generator
     cdef bitgen_t* rng
     cdef const Kernels* kernels
     cdef Target target
     cdef State state
-    cdef Basis basis
-    cdef Proposer proposer
+    cdef Walk walk
+    cdef Errors errors
     cdef Regression regression
     cdef Latent latent
     cdef ShapeSampler shape_sampler
-    cdef Recorder recorder
-    cdef Py_ssize_t rows, moves_per_iteration
-    cdef int64_t total, burn, thin, beta_lag
-    cdef int64_t proposed[3]
-    cdef int64_t accepted[3]
+    cdef Scale scale
+
+    cdef int64_t total, burn, thin, beta_lag, moves, scale_moves
+    cdef double functions_per_wait
+    cdef int64_t wait, waited  # iterations between updates of the error, and since the last
     cdef readonly int64_t iteration
 
-    def __init__(self, problem, bit_generator):
-        schedule, start = problem.schedule, problem.start
-        self.bit_generator = bit_generator
+    cdef Recorder recorder, scale_recorder
+    cdef double[:, ::1] scalars
+    cdef double[:, ::1] v  # has no rows unless v is kept
+    cdef double[::1] log_v_total
+    cdef int64_t proposed[3]
+    cdef int64_t accepted[3]
+
+    def __init__(self, problem, start, bit_generator, pool=None):
+        schedule, moves, spline = problem.schedule, problem.moves, problem.scale_spline
+        self.start, self.bit_generator = start, bit_generator
         self.rng = <bitgen_t*>PyCapsule_GetPointer(bit_generator.capsule, "BitGenerator")
         self.kernels = choose_kernels()
         self.target = dataclasses.asdict(problem.target)
-        self.state = State(start.w, start.tau, start.lam, start.beta, start.gamma)
-        self.rows = len(problem.response)
-        self.moves_per_iteration = problem.moves.per_iteration
+        self.state = State(start.w, start.tau, start.beta, start.gamma, start.blur)
         self.total, self.burn, self.thin = schedule.total, schedule.burn, schedule.thin
-        self.beta_lag = schedule.beta_lag
-        self.basis = new_basis(&self.target, problem.level_counts)
-        self.proposer = new_proposer(self.rng, &self.target, self.basis, problem)
-        self.regression = new_regression(
-            self.kernels, &self.target, &self.state, self.basis, problem.inputs, problem.response
+        self.beta_lag, self.moves = schedule.beta_lag, moves.per_iteration
+        self.wait, self.functions_per_wait = start.wait, moves.functions_per_wait
+        self.walk = new_walk(
+            self.kernels, self.rng, problem.basis, problem.inputs, moves, start.basis, pool
         )
-        self.latent = new_latent(self.kernels, self.rng, &self.target, self.rows, start.v)
-        if self.target.normal_wald and problem.moves.collapse_shape:
-            self.shape_sampler = new_shape_sampler(self.rng, &self.target, self.regression)
-        self.recorder = new_recorder(self.regression, schedule.kept, schedule.keep_v)
-        # An outlier must have its large v before the first coefficients are drawn.
-        self.latent.sweep(&self.state, &self.regression.residual[0])
+        self.errors = new_errors(self.kernels, problem.response, problem.row_scale, start.v)
+        self.regression = new_regression(
+            &self.target, &self.state, self.walk, self.errors, problem.response
+        )
+        self.latent = new_latent(self.kernels, self.rng, &self.target, self.errors)
+        if self.target.normal_wald and moves.collapse_shape:
+            self.shape_sampler = new_shape_sampler(self.rng, self.regression, start.shape_steps)
+        if spline is not None:
+            walk = new_walk(
+                self.kernels, self.rng, spline.basis, problem.inputs, spline.moves,
+                start.scale.basis, None,
+            )
+            self.scale = new_scale(self.rng, &self.target, walk, self.errors, spline, start.scale)
+            self.scale_moves = spline.moves.per_iteration
+            self.scale_recorder = new_recorder(walk, schedule.kept)
+        self.recorder = new_recorder(self.walk, schedule.kept)
+        self.scalars = np.zeros((len(SCALARS), schedule.kept))
+        self.v = np.zeros((schedule.kept if schedule.keep_v else 0, self.errors.rows))
+        self.log_v_total = np.zeros(self.errors.rows)
+        if np.ndim(start.v) == 0:
+            # An outlier must have its large v before the first coefficients are drawn.
+            self.errors.standardise(self.state.blur)
+            self.latent.sweep(&self.state)
+        self.regression.reweigh()
+
+    @property
+    def size(self):
+        """The present number of basis functions."""
+        return self.walk.basis.size
 
     def advance(self, int64_t iterations):
         """Run up to this many more iterations. How a run is divided doesn't change its draws."""
@@ -74,53 +109,91 @@ cdef class Chain:
         with nogil:
             while self.iteration < stop:
                 self.step()
-                if self.iteration >= self.burn and (self.iteration - self.burn) % self.thin == 0:
-                    self.recorder.record(&self.state, &self.latent.v[0])
                 self.iteration += 1
 
     def draws(self):
         """The draws kept so far and the counts of moves, as arrays by name."""
+        kept = self.recorder.draws
         return dict(
-            self.recorder.arrays(),
+            zip(SCALARS, np.asarray(self.scalars)[:, :kept]),
+            splines=self.recorder.arrays(),
+            log_scale=None if self.scale is None else self.scale_recorder.arrays(),
+            v=np.asarray(self.v)[:kept],
+            mean_log_v=np.asarray(self.log_v_total) / max(kept, 1),
             proposed=np.array(self.proposed),
             accepted=np.array(self.accepted),
         )
 
+    def last_state(self):
+        """The State from which another chain would go on."""
+        changes = dict(self.state, v=np.array(self.errors.v), basis=self.walk.state())
+        if self.scale is not None:
+            changes["scale"] = self.scale.state()
+        if self.shape_sampler is not None:
+            changes["shape_steps"] = tuple(self.shape_sampler.steps)
+        return dataclasses.replace(self.start, wait=self.wait, **changes)
+
     cdef int step(self) except -1 nogil:
-        cdef bint beta_is_free = self.target.s_beta > 0 and self.iteration >= self.beta_lag
+        cdef bint burning = self.iteration < self.burn
+        cdef bint kept = not burning and (self.iteration - self.burn) % self.thin == 0
         self.step_basis()
-        self.regression.draw_coefficients(self.rng)
-        self.step_lambda()
-        self.step_tau()
+        self.walk.basis.draw_lambda(self.rng)
+        self.waited += 1
+        if kept or self.waited == self.wait:
+            self.regression.draw_coefficients(self.rng)
+        if self.waited == self.wait:
+            self.walk.factors.draw_kind_shares(self.rng)
+            self.step_tau()
+            self.step_error(burning)
+            self.waited = 0
+            if burning:
+                self.wait = max(1, <int64_t>(self.walk.basis.size / self.functions_per_wait))
+        if kept:
+            self.record()
+        return 0
+
+    cdef int step_basis(self) except -1 nogil:
+        cdef Proposal proposal
+        cdef int64_t move
+        cdef bint accepted
+        if self.waited == 0:
+            self.regression.refactor()
+        for move in range(self.moves):
+            self.walk.propose(&proposal, (self.wait - self.waited) * self.moves - move)
+            accepted = proposal.log_ratio > -INFINITY and accept(
+                self.rng, proposal.log_ratio + self.regression.log_likelihood_ratio(&proposal)
+            )
+            self.walk.settle(&proposal, accepted)
+            self.proposed[<int>proposal.move] += 1
+            self.accepted[<int>proposal.move] += accepted
+        return 0
+
+    cdef int step_error(self, bint burning) except -1 nogil:
+        """The steps that integrate v out come last, and an exact draw of v follows them."""
+        cdef bint beta_is_free = self.target.s_beta > 0 and self.iteration >= self.beta_lag
+        if burning and self.target.blur_share > 0:
+            self.state.blur = self.target.least_blur + (
+                self.target.blur_share * self.errors.capped_mean_square(self.target.blur_reach)
+            )
+        self.errors.standardise(self.state.blur)
         if beta_is_free:
             self.step_beta()
         if self.target.s_gamma > 0:
             self.step_gamma()
         self.step_w()
+        if self.scale is not None:
+            self.scale.update(&self.state, self.wait * self.scale_moves, burning)
         if self.shape_sampler is not None and (beta_is_free or self.target.s_gamma > 0):
-            self.shape_sampler.update(&self.state, beta_is_free, self.iteration < self.burn)
-        self.latent.sweep(&self.state, &self.regression.residual[0])
+            self.shape_sampler.update(&self.state, beta_is_free, burning)
+        if self.scale is not None or self.shape_sampler is not None:
+            self.errors.standardise(self.state.blur)
+        self.latent.sweep(&self.state)
+        if self.target.v_prior.kind != FIXED or self.scale is not None or self.state.beta != 0:
+            self.regression.reweigh()
         return 0
-
-    cdef int step_basis(self) except -1 nogil:
-        cdef Proposal proposal
-        self.regression.refactor(&self.latent.v[0])
-        for _ in range(self.moves_per_iteration):
-            proposal = self.proposer.propose(self.state.lam)
-            self.proposed[<int>proposal.move] += 1
-            if proposal.log_ratio > -INFINITY and accept(
-                self.rng, proposal.log_ratio + self.regression.log_likelihood_ratio(&proposal)
-            ):
-                self.regression.apply(&proposal)
-                self.accepted[<int>proposal.move] += 1
-        return 0
-
-    cdef void step_lambda(self) noexcept nogil:
-        cdef double shape = self.target.a_lambda + self.basis.size
-        self.state.lam = random_standard_gamma(self.rng, shape) / (self.target.b_lambda + 1)
 
     cdef void step_tau(self) noexcept nogil:
-        cdef double shape = self.target.a_tau + (self.basis.size + 1) / 2.0
+        cdef double shape = self.target.a_tau + (self.walk.basis.size + 1) / 2.0
         cdef double rate = self.target.b_tau + self.regression.penalty() / (2 * self.state.w)
         cdef double tau = rate / random_standard_gamma(self.rng, shape)
         if in_range(tau, 0):
@@ -128,68 +201,83 @@ cdef class Chain:
 
     cdef void step_beta(self) noexcept nogil:
         cdef double c = self.target.scale, prior_precision = 1 / self.target.s_beta ** 2
-        cdef double precision = self.sum(&self.latent.v[0]) / c + prior_precision
-        cdef double pull = self.sum(&self.regression.residual[0]) / (c * sqrt(self.state.w))
+        cdef double precision = self.errors.sum(&self.errors.v[0]) / c + prior_precision
+        cdef double pull = self.errors.sum(&self.errors.standard[0]) / (c * sqrt(self.state.w))
         cdef double mean = (pull + self.target.m_beta * prior_precision) / precision
         self.state.beta = mean + random_standard_normal(self.rng) / sqrt(precision)
 
     cdef void step_gamma(self) noexcept nogil:
         """A normal cut to γ > 0 is MHN with α = 1."""
         cdef double prior_precision = 1 / self.target.s_gamma ** 2
-        cdef double precision = self.sum(&self.latent.v[0]) + prior_precision
-        cdef double pull = self.rows + self.target.m_gamma * prior_precision
+        cdef double precision = self.errors.sum(&self.errors.v[0]) + prior_precision
+        cdef double pull = self.errors.rows + self.target.m_gamma * prior_precision
         cdef double gamma = draw_mhn(self.rng, 1, precision / 2, pull)
         if in_range(gamma, 0):
             self.state.gamma = gamma
 
     cdef void step_w(self) noexcept nogil:
         cdef Conditional density = from_prior(&self.target.w_prior)
-        cdef const double* residual = &self.regression.residual[0]
-        cdef const double* weights = &self.regression.weights[0]
-        cdef double squares = 0, heaviest = 0, c = self.target.scale
-        cdef Py_ssize_t i
-        for i in range(self.rows):
-            squares += residual[i] * residual[i] * weights[i]
-            heaviest = max(heaviest, weights[i])
-        density.lower = max(density.lower, self.target.least_variance * heaviest / c)
-        density.p -= (self.rows + self.basis.size + 1) / 2.0
-        density.b += squares / c + self.regression.penalty() / self.state.tau
-        density.pull = self.state.beta * self.sum(residual) / c
+        cdef double c = self.target.scale
+        density.p -= (self.errors.rows + self.walk.basis.size + 1) / 2.0
+        density.b += self.errors.weighted_squares() / c + self.regression.penalty() / self.state.tau
+        density.pull = self.state.beta * self.errors.sum(&self.errors.standard[0]) / c
         self.state.w = update(self.rng, &density, self.state.w)
 
-    cdef double sum(self, const double* values) noexcept nogil:
-        return self.kernels.dot(values, &self.regression.design.ones[0], self.rows)
+    cdef int record(self) except -1 nogil:
+        cdef Py_ssize_t i, draw = self.recorder.draws, rows = self.errors.rows
+        cdef const double* residual = &self.errors.residual[0]
+        cdef double[8] scalars = [
+            self.state.w, self.state.tau, self.walk.basis.lam, self.state.beta, self.state.gamma,
+            self.kernels.dot(residual, residual, rows) / rows, 0, 0,
+        ]
+        self.recorder.record(&self.regression.coefficients[0])
+        if self.scale is not None:
+            self.scale_recorder.record(self.scale.current.coefficients)
+            for i in range(rows):
+                scalars[6] = min(scalars[6], self.scale.current.log_scale[i])
+                scalars[7] = max(scalars[7], self.scale.current.log_scale[i])
+        for i in range(8):
+            self.scalars[i, draw] = scalars[i]
+        self.kernels.add_logs(&self.log_v_total[0], &self.errors.v[0], rows)
+        if self.v.shape[0] > 0:
+            memcpy(&self.v[draw, 0], &self.errors.v[0], rows * sizeof(double))
+        return 0
 
-    # The rest serves the proofs in tests/, and benchmarks/kernels.py.
+    # The rest serves the proofs in tests/, and the benchmark of the kernels.
 
     def replace_response(self, response):
         """Change y and keep the state, as Geweke's joint-distribution test does."""
         np.asarray(self.regression.response)[:] = response
+        self.regression.reweigh()
+        self.regression.refactor()
 
     def factorisation(self):
         """Move the basis as one iteration does, and return the updated factor with its parts."""
         self.step_basis()
-        size = self.regression.cholesky.size
-        columns = np.array(self.regression.column_at[:size])
-        matrix = np.asarray(self.regression.design.matrix)[:self.rows]
+        size = self.walk.cholesky.size
+        design = self.walk.design
+        alive = np.asarray(design.alive)[:, :, None]
+        matrix = np.where(alive, design.values, 0).transpose(0, 2, 1).reshape(design.padded, -1)
         return dict(
-            upper=np.triu(np.asarray(self.regression.cholesky.upper)[:size, :size]),
-            solved=np.array(self.regression.cholesky.solved[:size]),
-            design=matrix[:, columns],
-            working_response=matrix[:, 0].copy(),
-            v=np.array(self.latent.v),
+            upper=np.triu(np.asarray(self.walk.cholesky.upper)[:size, :size]),
+            solved=np.array(self.walk.cholesky.solved[:size]),
+            design=matrix[:design.rows, np.array(self.walk.slot_at[:size])],
+            working_response=matrix[:design.rows, 0].copy(),
+            v=np.array(self.errors.v),
             ridge=self.target.scale / self.state.tau,
         )
 
     def repeat(self, str part, Py_ssize_t times):
         """Do one costly part of an iteration over and over: "refactor", "move" or "latent"."""
         cdef Proposal proposal
-        for _ in range(times):
+        for time in range(times):
             if part == "refactor":
-                self.regression.refactor(&self.latent.v[0])
+                self.regression.reweigh()
+                self.regression.refactor()
             elif part == "latent":
-                self.latent.sweep(&self.state, &self.regression.residual[0])
+                self.latent.sweep(&self.state)
             else:
-                proposal = self.proposer.propose(self.state.lam)
+                self.walk.propose(&proposal, times - time)
                 if proposal.log_ratio > -INFINITY:
                     self.regression.log_likelihood_ratio(&proposal)
+                self.walk.settle(&proposal, False)

@@ -1,9 +1,11 @@
 """What a fit is made of: the model that was asked for, the data, and the draws."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ._basis.splines import Splines
@@ -13,6 +15,10 @@ from ._data.newdata import new_rows
 from ._data.training import TrainingData
 from ._noise.distribution import Noise
 from ._noise.priors import Prior
+from ._plan import Continuation
+
+# How far log s may go beyond its range over the training rows. Its hinges have no other bound.
+_LOG_SCALE_MARGIN = 0.5
 
 
 @dataclass(frozen=True)
@@ -26,6 +32,10 @@ class Model(Lasting):
     learns_gamma: bool = False
     df: float | None = None  # tbass only
     q: float | None = None  # qbass only
+    smooth: bool = False
+    calibrated: bool = False  # qbass only: the chain ran at the rate that the data support
+    least_error: float = 0  # in y's units: the fit stops refining about here
+    automatic: bool = False  # autobass chose the likelihood and the run length
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +56,51 @@ class Draws(Lasting):
     acc_rate_w: float  # 1 for a step that never rejects
     acc_rate_v: float
     chains: int
+    log_scale: Splines | None = None  # log s, where the noise varies; its training mean is 0
+    log_scale_range: Floats | None = None  # (K, 2): its least and greatest at the training rows
+    continuation: Continuation | None = None  # None in fits from R and from format 1
+
+
+@dataclass(frozen=True, eq=False)
+class NoiseScale:
+    """K draws of s(x), which multiplies the whole error at x."""
+
+    log_scale: Splines
+    limits: Floats  # (K, 2), of log s
+
+    def take(self, draws: Integers) -> "NoiseScale":
+        return NoiseScale(self.log_scale.take(draws), self.limits[draws])
+
+    def evaluate(self, scaled: Floats) -> Floats:
+        """Draws by rows."""
+        values = self.log_scale.evaluate(scaled)
+        return np.exp(np.clip(values, self.limits[:, :1], self.limits[:, 1:], out=values))
+
+
+@dataclass(frozen=True, eq=False)
+class SkewedMean:
+    """f + bias s(x), the mean response where skewed noise varies. It reads like `Splines`."""
+
+    splines: Splines
+    bias: Floats
+    scale: NoiseScale
+
+    def __len__(self) -> int:
+        return len(self.splines)
+
+    def take(self, draws: Integers) -> "SkewedMean":
+        return SkewedMean(self.splines.take(draws), self.bias[draws], self.scale.take(draws))
+
+    def mean(self, scaled: Floats) -> Floats:
+        means = [values.mean(axis=1) for _, values in self.evaluate_in_chunks(scaled)]
+        return np.concatenate([np.empty(0), *means])
+
+    def evaluate(self, scaled: Floats) -> Floats:
+        return self.splines.evaluate(scaled) + self.bias[:, None] * self.scale.evaluate(scaled)
+
+    def evaluate_in_chunks(self, scaled: Floats, width: int = 0) -> Iterator[tuple[slice, Floats]]:
+        for rows, values in self.splines.evaluate_in_chunks(scaled, width):
+            yield rows, values + self.scale.evaluate(scaled[rows]).T * self.bias
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,15 +117,36 @@ class Posterior:
 
     @cached_property
     def noise(self) -> Noise:
+        """The error of a row whose weight is 1, where s is 1."""
         model, draws = self.model, self.draws
         return Noise(model.v_prior, model.scale, draws.w, draws.beta, draws.gamma)
 
     @cached_property
-    def fitted(self) -> Splines:
+    def noise_scale(self) -> NoiseScale | None:
+        """None where the noise is constant."""
+        log_scale, extent = self.draws.log_scale, self.draws.log_scale_range
+        if log_scale is None or extent is None:
+            return None
+        return NoiseScale(log_scale, extent + [-_LOG_SCALE_MARGIN, _LOG_SCALE_MARGIN])
+
+    def weight_scale(self, weights: Floats) -> Floats:
+        """The factor in the error of rows with these weights."""
+        return weight_scale(weights, self.is_quantile)
+
+    @cached_property
+    def fitted(self) -> Splines | SkewedMean:
         """Draws of the mean response; or of f, for a quantile and where the error has no mean."""
-        if not self.is_quantile and self.noise.has_mean:
-            return self.draws.splines.shifted(self.noise.bias())
-        return self.draws.splines
+        if self.is_quantile or not self.noise.has_mean:
+            return self.draws.splines
+        bias = self.noise.bias()
+        if self.noise_scale is not None and bias.any():
+            return SkewedMean(self.draws.splines, bias, self.noise_scale)
+        return self.draws.splines.shifted(bias)
+
+    @property
+    def stopped_refining(self) -> bool:
+        """Whether the error is so small that `tolerance`, and not the data, set it."""
+        return bool(np.median(self.draws.ss) < (2 * self.model.least_error) ** 2)
 
     @property
     def scalars(self) -> dict[str, Floats | Integers]:
@@ -93,3 +169,8 @@ class Posterior:
         if newdata is None:
             return self.data.scaled, self.data.index.copy(deep=True)
         return new_rows(self.data.space, newdata)
+
+
+def weight_scale(weights: Floats, quantile: bool) -> Floats:
+    """A weight divides a row's error variance, or for a quantile multiplies its loss."""
+    return weights ** (-1.0 if quantile else -0.5)

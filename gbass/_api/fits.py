@@ -1,21 +1,26 @@
 """The public classes of fits, and what only one likelihood's fits have."""
 
+from collections.abc import Sequence
 from typing import Any, cast
 
 import pandas as pd
+from typing_extensions import Self
 
 from .._common.arguments import flag
 from .._common.types import Floats
+from .._inference.resume import resume
 from .._posterior import Posterior
 from .._prediction.quantiles import quantile_frame
 from .field_views import read_only
+from .fit_checks import FitChecks, warn_of_findings
+from .fit_effects import FitEffects
 from .fit_fields import FitFields
 from .fit_predictions import FitPredictions
 from .fit_sensitivity import FitSensitivity
 from .fit_summaries import FitSummaries
 
 
-class GBassFit(FitFields, FitPredictions, FitSummaries, FitSensitivity):
+class GBassFit(FitFields, FitPredictions, FitSummaries, FitChecks, FitSensitivity, FitEffects):
     """Posterior draws of a generalized Bayesian MARS model, as the fitting functions return them.
 
     Fields read as ``fit.w`` or ``fit["w"]``, and ``fit.keys()`` lists them. They are read-only or
@@ -24,6 +29,28 @@ class GBassFit(FitFields, FitPredictions, FitSummaries, FitSensitivity):
     """
 
     __module__ = "gbass"  # so that pickles name no private module for it
+
+    def resume(
+        self, nmcmc: int, *, keep: bool = True, n_jobs: int | None = None, verbose: bool = True
+    ) -> Self:
+        """A new fit, whose chains went on from where these stopped, with their own generators.
+
+        Parameters
+        ----------
+        nmcmc : int
+            How many more iterations each chain makes. They are thinned as before.
+        keep : bool
+            Whether the new fit has the present draws too. With False they serve as burn-in,
+            which suits chains that were still drifting.
+        n_jobs, verbose
+            As in `gbass`.
+
+        Returns
+        -------
+        GBassFit
+            Of the same class. This fit stays as it is.
+        """
+        return cast(Self, new_fits(resume([self._posterior], nmcmc, keep, n_jobs, verbose))[0])
 
 
 class TBassFit(GBassFit):
@@ -116,3 +143,10 @@ def make_fit(posterior: Posterior) -> GBassFit:
     """A fit of the class that belongs to the model's family."""
     kind = _CLASSES.get(posterior.model.family, GBassFit)
     return kind(posterior.model, posterior.data, posterior.draws)
+
+
+def new_fits(posteriors: Sequence[Posterior]) -> list[GBassFit]:
+    """The fits of a call that has just sampled, after any warnings about them."""
+    fits = [make_fit(posterior) for posterior in posteriors]
+    warn_of_findings(fits)
+    return fits

@@ -11,7 +11,7 @@ from typing_extensions import Unpack
 from .._common import arguments as check
 from .._common.messages import warn
 from .._inference.defaults import defaults_for, given_or
-from .._inference.sample import sample
+from .._inference.sample import read_data, sample
 from .._inference.settings import Settings, read_settings
 from .._noise.likelihoods import (
     LIKELIHOODS,
@@ -20,7 +20,7 @@ from .._noise.likelihoods import (
     mixture_likelihood,
 )
 from .._noise.priors import PriorDict
-from .fits import GBassFit, HBassFit, NWBassFit, QBassFit, TBassFit, make_fit
+from .fits import GBassFit, HBassFit, NWBassFit, QBassFit, TBassFit, new_fits
 from .options import GaussianOptions, RunOptions, SharedOptions, TOptions, check_names
 from .quantile_fits import QuantileFits
 
@@ -200,8 +200,8 @@ def qbass(
     if not levels or np.any(np.diff(levels) < 1e-9):
         raise ValueError(f"q must hold one quantile or more, each of them once, not {q!r}.")
     likelihoods = [LIKELIHOODS["quantile"].with_shapes(q=level) for level in levels]
-    posteriors = sample(X, y, likelihoods, read_settings({**options, "w_prior": w_prior}))
-    fits = [cast(QBassFit, make_fit(posterior)) for posterior in posteriors]
+    settings = read_settings({**options, "w_prior": w_prior})
+    fits = cast(list[QBassFit], new_fits(sample(read_data(X, y, settings), likelihoods, settings)))
     return QuantileFits(dict(zip(levels, fits, strict=True))) if several else fits[0]
 
 
@@ -338,8 +338,14 @@ def bass(X: Any, y: Any, *, g_prior: bool = False, **options: Unpack[GaussianOpt
     return _fit(X, y, likelihood, read_settings(options))
 
 
+def autobass(X: Any, y: Any, **options: Unpack[GaussianOptions]) -> GBassFit:
+    """Fit the mean of the response, with no choices to make."""
+    check_names(options, GaussianOptions, "autobass")
+    return tbass(X, y, 15, **cast(Any, {"smooth": True, "maxInt": 6, "chains": 4, **options}))
+
+
 def _fit(X: Any, y: Any, likelihood: Likelihood, settings: Settings) -> GBassFit:
-    return make_fit(sample(X, y, [likelihood], settings)[0])
+    return new_fits(sample(read_data(X, y, settings), [likelihood], settings))[0]
 
 
 def _with_beta(likelihood: Likelihood, m_beta: float, s_beta: float) -> Likelihood:

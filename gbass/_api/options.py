@@ -1,7 +1,7 @@
 """The fitting functions' keyword arguments, as editors and type checkers see them."""
 
 from collections.abc import Mapping
-from typing import Any, TypedDict
+from typing import Any, Literal, TypedDict
 
 from numpy.typing import ArrayLike
 
@@ -19,6 +19,11 @@ class RunOptions(TypedDict, total=False):
     bounds: Any
     keep_v: bool | None
     r_compat: bool
+    weights: Any
+    na_action: Literal["fail", "omit"]
+    smooth: bool
+    noise: Literal["constant", "varying"]
+    tolerance: float | None
 
 
 class SharedOptions(RunOptions, total=False):
@@ -58,7 +63,11 @@ _OWNERS = {
     "g_prior": "bass",
 }
 # Other packages' names for ours, which no likeness of spelling would find.
-_SYNONYMS = {"seed": "rng", "random_state": "rng", "tau": "q", "quantile": "q", "quantiles": "q"}
+_SYNONYMS = {
+    **dict.fromkeys(["seed", "random_state"], "rng"),
+    **dict.fromkeys(["tau", "quantile", "quantiles"], "q"),
+    "sample_weight": "weights",
+}
 
 
 def check_names(given: Mapping[str, Any], options: type, function: str, *others: str) -> None:

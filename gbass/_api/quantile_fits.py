@@ -3,19 +3,20 @@
 import math
 import os
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 import pandas as pd
 
 from .._display.quantile_plots import plot_quantiles
 from .._display.report import quantiles_html, quantiles_text
+from .._inference.resume import resume
 from .._io.records import save_posteriors
 from .._posterior import Posterior
 from .._prediction.quantiles import sorted_curves
 from .._sensitivity.input_distributions import input_distributions
 from .by_quantile import QUANTILE_TOLERANCE, ByQuantile
-from .fits import QBassFit
+from .fits import QBassFit, new_fits
 from .sobol_results import QuantileSobol, sobol_result
 
 if TYPE_CHECKING:
@@ -115,6 +116,13 @@ class QuantileFits(ByQuantile[QBassFit]):
         Axes
         """
         return plot_quantiles({q: fit._posterior for q, fit in self.items()}, input, at, ax)
+
+    def resume(
+        self, nmcmc: int, *, keep: bool = True, n_jobs: int | None = None, verbose: bool = True
+    ) -> "QuantileFits":
+        """New fits, whose chains went on for `nmcmc` more iterations. See `GBassFit.resume`."""
+        fits = new_fits(resume(self._posteriors, nmcmc, keep, n_jobs, verbose))
+        return QuantileFits(dict(zip(self, cast(list[QBassFit], fits), strict=True)))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write all the fits to one file that `gbass.load` reads.

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._common.types import Floats
 
-_PIECES = 32
+_PIECES = 256
 _MARGIN = 1e-12  # a hinge is divided by its knot's distance from 0 or from 1
 
 
@@ -21,6 +21,7 @@ def knot_quantiles(inputs: Floats, data_share: float) -> Floats:
 
 def _of_column(column: Floats, data_share: float) -> Floats:
     # Lines through the values' middle ranks give a distribution without atoms, even with ties.
+    column = column[~np.isnan(column)]
     values, counts = np.unique(column, return_counts=True)
     ranks = (np.cumsum(counts) - counts / 2) / len(column)
     inner = (values > 0) & (values < 1)

@@ -1,6 +1,6 @@
 """The regression functions that a chain visited, on the unit scale of the inputs."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -23,6 +23,18 @@ class Splines(Lasting):
     start: Integers  # (K + 1,)
     basis: Integers  # each term's row of `table`
     coefficient: Floats  # each term's coefficient, in y's units
+
+    @classmethod
+    def concatenate(cls, parts: Sequence["Splines"]) -> "Splines":
+        """The draws of each part, one after another."""
+        first_rows = np.cumsum([0] + [len(part.table) for part in parts])
+        return cls(
+            table=BasisTable.concatenate([part.table for part in parts]),
+            intercept=np.concatenate([part.intercept for part in parts]),
+            start=np.cumsum(np.concatenate([[0], *(part.sizes for part in parts)])),
+            basis=np.concatenate([part.basis + first_rows[j] for j, part in enumerate(parts)]),
+            coefficient=np.concatenate([part.coefficient for part in parts]),
+        )
 
     def __len__(self) -> int:
         return len(self.intercept)

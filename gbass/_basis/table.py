@@ -1,27 +1,53 @@
 """Basis functions as products of factors, and the one definition of a factor's value."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._common.pickles import Lasting
-from .._common.types import Floats, Integers
+from .._common.types import Floats, Integers, Shape
 
 
 @dataclass(frozen=True, eq=False)
-class BasisTable(Lasting):
+class BasisTable:
     """L distinct basis functions, each a product of up to D factors in distinct variables.
 
     A function's factors come first in its row, in no set order; `variable` is -1 after them.
-    A hinge has `sign` +1 or -1 and is max(0, slope (x - knot)). A subset factor has `sign` 0,
-    and is 1 at the levels that `subset_members` gives.
+    A subset factor has `sign` 0, and is 1 at the levels that `subset_members` gives. Any other
+    has `sign` +1 or -1, and the value that `curve_values` gives.
     """
 
     variable: NDArray[np.int32]  # (L, D)
     sign: NDArray[np.int8]  # (L, D)
-    knot: Floats  # (L, D); 0 where there is no hinge
+    knot: Floats  # (L, D); 0 in a subset factor
     subset: NDArray[np.uint8]  # (L, D, bytes); bytes is 0 without categorical inputs
+    shape: NDArray[np.int8]  # (L, D), codes of `Shape`
+    width: Floats  # (L, D): half the extent of a bump or a step, and else 0
+    lift: Floats  # (L, D): the factor goes from this height to 1
+    missing: Floats  # (L, D): the value at a missing input; NaN if training had none there
+
+    @classmethod
+    def of_hinges(
+        cls,
+        variable: NDArray[np.int32],
+        sign: NDArray[np.int8],
+        knot: Floats,
+        subset: NDArray[np.uint8],
+    ) -> "BasisTable":
+        """A table of linear hinges and subsets alone, as in R."""
+        size = np.shape(knot)
+        shape, missing = np.full(size, Shape.HINGE, np.int8), np.full(size, np.nan)
+        return cls(variable, sign, knot, subset, shape, np.zeros(size), np.zeros(size), missing)
+
+    @classmethod
+    def concatenate(cls, tables: Sequence["BasisTable"]) -> "BasisTable":
+        """Tables of the same depth and inputs, one after another."""
+        return cls(*(np.concatenate([getattr(t, f.name) for t in tables]) for f in fields(cls)))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state if "shape" in state else vars(self.of_hinges(**state)))
 
     def __len__(self) -> int:
         return len(self.variable)
@@ -32,12 +58,35 @@ class BasisTable(Lasting):
 
     @property
     def slope(self) -> Floats:
-        """(L, D): each hinge's slope, with which it rises to 1 on the unit scale, and else 0."""
-        peak = hinge_peak(self.sign, self.knot)
-        return np.divide(self.sign, peak, out=np.zeros(peak.shape), where=self.sign != 0)
+        """(L, D): the factor by which x - knot becomes a curve's argument u; 0 in a subset."""
+        reach = np.where(self.width > 0, self.width, hinge_peak(self.sign, self.knot))
+        return np.divide(self.sign, reach, out=np.zeros(reach.shape), where=self.sign != 0)
 
     def take(self, rows: Integers) -> "BasisTable":
-        return BasisTable(self.variable[rows], self.sign[rows], self.knot[rows], self.subset[rows])
+        return BasisTable(*(getattr(self, one.name)[rows] for one in fields(self)))
+
+    def curve_values(self, function: int, factor: int, x: Floats) -> Floats:
+        """A factor in a numeric input, at values on the unit scale."""
+        at = function, factor
+        one = self.take(np.array([function]))
+        u, rises = (x - self.knot[at]) * one.slope[0, factor], self.sign[at] > 0
+        curve = _curve(Shape(self.shape[at]), u, rises)
+        return np.where(np.isnan(x), self.missing[at], self.lift[at] + (1 - self.lift[at]) * curve)
+
+
+def _curve(shape: Shape, u: Floats, rises: bool) -> Floats:
+    if shape == Shape.LINE:
+        return u
+    if shape == Shape.GAP:  # it tells only whether the input is missing
+        return np.full(u.shape, 0.0 if rises else 1.0)
+    along = np.clip(u, -1, 1)
+    if shape == Shape.BUMP:
+        return (1 - along**2) ** 4 if rises else 1 - (1 - along**2) ** 4
+    if shape == Shape.STEP:
+        return (1 + along) ** 3 * (8 - 9 * along + 3 * along**2) / 16
+    # A power of a hinge goes on as a straight line beyond the input's bound, where u is 1.
+    power = 1 + shape - Shape.HINGE
+    return np.maximum(along, 0) ** power + power * np.maximum(u - 1, 0)
 
 
 def hinge_peak(sign: ArrayLike, knot: Floats) -> Floats:

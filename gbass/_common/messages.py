@@ -13,6 +13,12 @@ _BRIEF = reprlib.Repr()
 _BRIEF.maxstring = _BRIEF.maxother = 80
 
 
+class FitWarning(UserWarning):
+    """Given at the end of a fit whose answer is probably wrong. `fit.check()` says more."""
+
+    __module__ = "gbass"
+
+
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
     """Warn from the first frame outside this package."""
     frame, level = inspect.currentframe(), 1

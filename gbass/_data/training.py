@@ -34,9 +34,17 @@ class TrainingData(Lasting):
     response: Floats  # (n,)
     response_name: str
     index: pd.Index
+    weights: Floats | None = None  # (n,), all positive
 
 
-def training_data(X: Any, y: Any, bounds: Any = None, r_compat: bool = False) -> TrainingData:
+def training_data(
+    X: Any,
+    y: Any,
+    bounds: Any = None,
+    r_compat: bool = False,
+    weights: Any = None,
+    na_action: str = "fail",
+) -> TrainingData:
     X, y = as_container(X, "X"), as_container(y, "y")
     _check_size(X.shape, y)
     frame, target = as_frame(X, "X"), as_series(y, "y")
@@ -62,6 +70,7 @@ def training_data(X: Any, y: Any, bounds: Any = None, r_compat: bool = False) ->
         response,
         response_name,
         index.copy(deep=True),
+        None if weights is None else np.array(weights, float),
     )
 
 

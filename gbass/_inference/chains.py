@@ -1,87 +1,81 @@
 """Running chains through joblib, with a progress bar and a way to stop them."""
 
-import threading
 import time
-from collections.abc import Sequence
-from typing import Any, TypeAlias
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any
 
 import joblib
 import numpy as np
 from numpy.typing import NDArray
-from threadpoolctl import threadpool_info
-from tqdm import tqdm
 
-from .._common.types import Integers
+from .._common.cores import own_cores
 from .._core import Chain
-from .._sampler.problem import Problem
-
-ChainOutput: TypeAlias = dict[str, NDArray[Any]]
+from .._sampler.problem import Problem, State
+from .progress import Progress
 
 _BATCH_SECONDS = 0.05
-_SECONDS_BEFORE_A_BAR = 2
+_MOST_THREADS = 8  # for one chain. Beyond this, the part that isn't shared takes most of the time.
 
 
-class _Monitor:
-    """What the chains of one call share. A copy sent to another process does nothing."""
+@dataclass(frozen=True, eq=False)
+class Task:
+    problem: Problem
+    start: State
+    generator: np.random.SFC64
 
-    def __init__(self, bar: Any = None) -> None:
-        self.bar = bar
-        self.lock = threading.Lock()
-        self.stopped = False
 
-    def __reduce__(self) -> tuple[type, tuple[()]]:
-        return _Monitor, ()
+@dataclass(frozen=True, eq=False)
+class ChainOutput:
+    kept: dict[str, Any]
+    state: State
+    generator: NDArray[np.uint64]
 
-    def report(self, iterations: int) -> None:
-        if self.bar is not None:
-            with self.lock:
-                self.bar.update(iterations)
+
+class _Helpers(ThreadPoolExecutor):
+    """Threads that share a chain's largest products. None starts until it is needed."""
+
+    def __init__(self, helpers: int) -> None:
+        super().__init__(max(helpers, 1))
+        self.helpers = helpers
+
+    def share(self, work: Callable[[int], None], parts: int) -> None:
+        others = [self.submit(work, part) for part in range(1, parts)]
+        work(0)
+        for other in others:
+            other.result()
 
 
 def run_chains(
-    problems: Sequence[Problem], seeds: Integers, n_jobs: int | None, verbose: bool
+    groups: Sequence[Sequence[Task]], n_jobs: int | None, verbose: bool
 ) -> list[list[ChainOutput]]:
-    """For each problem, the output of one chain per row of `seeds`."""
-    tasks = [(problem, seed) for problem in problems for seed in seeds]
-    total = sum(problem.schedule.total for problem, _ in tasks)
-    with tqdm(total=total, desc="gbass", delay=_SECONDS_BEFORE_A_BAR, disable=not verbose) as bar:
-        monitor = _Monitor(bar)
-        try:
-            outputs = _parallel(n_jobs, len(tasks))(
-                joblib.delayed(_run_chain)(problem, seed, monitor) for problem, seed in tasks
-            )
-        finally:
-            # Ctrl-C reaches only the main thread, which must tell the others.
-            monitor.stopped = True
-    return [outputs[first : first + len(seeds)] for first in range(0, len(tasks), len(seeds))]
-
-
-def _parallel(n_jobs: int | None, tasks: int) -> joblib.Parallel:
-    """Threads, as the chain frees the GIL, unless the user's `parallel_config` says otherwise."""
+    """The output of each task, in the same groups."""
+    tasks = [task for group in groups for task in group]
+    # Threads, as the chain frees the GIL, unless the user's `parallel_config` says otherwise.
     backend, configured = joblib.parallel.get_active_backend()
-    n_jobs = n_jobs or configured or min(tasks, _own_cores(backend))
-    return joblib.Parallel(n_jobs=n_jobs, prefer="threads", batch_size=1)
+    cores = joblib.effective_n_jobs(n_jobs or configured or own_cores(backend))
+    threads = min(max(min(cores, joblib.cpu_count()) // len(tasks), 1), _MOST_THREADS)
+    parallel = joblib.Parallel(min(cores, len(tasks)), prefer="threads", batch_size=1)
+    with Progress([task.problem.schedule for task in tasks], verbose) as progress:
+        outputs = iter(
+            parallel(
+                joblib.delayed(_run_chain)(task, number, threads, progress)
+                for number, task in enumerate(tasks)
+            )
+        )
+    return [[next(outputs) for _ in group] for group in groups]
 
 
-def _own_cores(backend: Any) -> int:
-    """Every core, or in a worker of an outer joblib loop, that worker's share of them."""
-    if not backend.nesting_level:
-        return joblib.cpu_count()
-    if threading.current_thread() is not threading.main_thread():
-        return 1  # A thread can't tell how many others the outer loop runs.
-    # joblib gives a worker process its share as a limit on BLAS and OpenMP threads. The chain
-    # uses neither, so the limit is only read, and the user's settings never change.
-    return min((pool["num_threads"] or 1 for pool in threadpool_info()), default=1)
-
-
-def _run_chain(problem: Problem, seed: Integers, monitor: _Monitor) -> ChainOutput:
-    chain = Chain(problem, np.random.SFC64(seed))
-    batch = 1
-    while chain.iteration < problem.schedule.total and not monitor.stopped:
-        first, began = chain.iteration, time.perf_counter()
-        chain.advance(batch)
-        monitor.report(chain.iteration - first)
-        # Iterations get dearer as the basis grows, so a batch at most doubles.
-        seconds = max(time.perf_counter() - began, _BATCH_SECONDS / 2)
-        batch = max(1, int(batch * _BATCH_SECONDS / seconds))
-    return chain.draws()
+def _run_chain(task: Task, number: int, threads: int, progress: Progress) -> ChainOutput:
+    with _Helpers(threads - 1) as helpers:
+        chain = Chain(task.problem, task.start, task.generator, helpers)
+        batch = 1
+        while chain.iteration < task.problem.schedule.total and not progress.stopped:
+            first, began = chain.iteration, time.perf_counter()
+            chain.advance(batch)
+            seconds = time.perf_counter() - began
+            progress.report(number, chain.iteration - first, seconds, chain.size)
+            # Iterations get dearer as the basis grows, so a batch at most doubles.
+            batch = max(1, int(batch * _BATCH_SECONDS / max(seconds, _BATCH_SECONDS / 2)))
+    return ChainOutput(chain.draws(), chain.last_state(), task.generator.state["state"]["state"])

@@ -27,6 +27,9 @@ class Defaults:
     b_lambda: float
     set_concentration: float
     knot_data_share: float  # of the prior on knots; the rest is uniform
+    local_gain: bool
+    functions_per_wait: float
+    tolerance: float
     s_beta: float  # these four are for nwbass
     lag_beta: int
     m_gamma: float
@@ -50,6 +53,9 @@ R_DEFAULTS = Defaults(
     b_lambda=1,
     set_concentration=math.inf,
     knot_data_share=0,
+    local_gain=False,
+    functions_per_wait=math.inf,
+    tolerance=0,
     s_beta=0,
     lag_beta=1001,
     m_gamma=1,
@@ -73,6 +79,9 @@ OUR_DEFAULTS = Defaults(
     b_lambda=0.1,
     set_concentration=3,
     knot_data_share=0.75,
+    local_gain=True,
+    functions_per_wait=10,
+    tolerance=0.001,
     s_beta=10,
     lag_beta=200,
     m_gamma=90,

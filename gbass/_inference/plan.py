@@ -1,27 +1,22 @@
-"""From a likelihood, data and settings to the compiled chain's problem."""
+"""From a likelihood, data and settings to the plan of a fit's chains."""
 
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
-from .._basis.knots import knot_quantiles
-from .._common import arguments as check
 from .._common.limits import MAX_DRAWS, require_memory
-from .._common.types import Floats, Integers
+from .._common.types import Integers
 from .._data.training import TrainingData
 from .._noise.likelihoods import Likelihood
-from .._posterior import Model
-from .._sampler.problem import (
-    Moves,
-    Problem,
-    Schedule,
-    Target,
-)
+from .._plan import Plan
+from .._posterior import Model, weight_scale
+from .._sampler.problem import Schedule
 from .defaults import Defaults, defaults_for, given_or
+from .rows import tree_order
 from .settings import Settings
-from .target import make_start, make_target, moderate
-from .units import Units, response_units
+from .spline_priors import basis_moves, basis_prior, scale_spline
+from .target import make_target
+from .units import response_units
 
 _KEEP_V_BYTES = 256e6
 # For the estimate of memory: more basis functions than most fits have, and the bytes of each.
@@ -29,15 +24,13 @@ _MANY_FUNCTIONS = 64
 _BYTES_PER_TERM = 128
 
 
-@dataclass(frozen=True, eq=False)
-class Plan:
-    model: Model
-    problem: Problem
-    units: Units
-    columns: Integers  # of X, for each of the problem's inputs
+def place_rows(data: TrainingData, settings: Settings) -> Integers:
+    return np.argsort(tree_order(data.scaled, data.response))
 
 
-def make_plan(likelihood: Likelihood, data: TrainingData, settings: Settings, runs: int) -> Plan:
+def make_plan(
+    likelihood: Likelihood, data: TrainingData, places: Integers, settings: Settings, runs: int
+) -> tuple[Model, Plan]:
     """`runs` counts the chains of the whole call, whose draws share the memory."""
     kind, defaults = likelihood.kind, defaults_for(settings.r_compat)
     if kind.long_run:
@@ -46,20 +39,29 @@ def make_plan(likelihood: Likelihood, data: TrainingData, settings: Settings, ru
     if kind.unitless_w:
         scale = data.response.var(ddof=1) if settings.r_compat else units.spread**2
         likelihood = replace(likelihood, scale=float(scale))
+    rows = np.unique(places, return_index=True)[1]
     columns = np.flatnonzero([not one.is_constant for one in data.space.inputs])
-    target = make_target(likelihood, data, units, len(columns), settings, defaults)
-    inputs = data.scaled[:, columns]
-    problem = Problem(
-        inputs=inputs,
-        level_counts=np.asarray(data.space.level_counts, np.int64)[columns],
-        knot_quantiles=knot_quantiles(inputs, defaults.knot_data_share),
-        response=units.standardise(data.response),
+    least_error = given_or(settings.tolerance, defaults.tolerance) / 2 * units.spread
+    target = make_target(likelihood, data, units, settings, defaults)
+    target = replace(target, least_blur=max((least_error / units.spread) ** 2, 1e-10))
+    basis = basis_prior(len(rows), len(columns), settings, defaults)
+    has_gaps = bool(np.isnan(data.scaled).any())
+    moves = basis_moves(basis, len(data.space), has_gaps, columns, settings, defaults)
+    weights = np.ones(len(rows)) if data.weights is None else data.weights[rows]
+    varies = settings.noise == "varying"
+    plan = Plan(
+        units=units,
+        columns=columns,
+        places=places,
+        row_scale=weight_scale(weights, likelihood.q is not None),
+        knot_data_share=defaults.knot_data_share,
         target=target,
-        moves=_moves(target, len(data.space), columns, settings, defaults),
-        schedule=_schedule(likelihood.lag_beta, len(data.response), runs, settings, defaults),
-        start=make_start(target),
+        basis=basis,
+        moves=moves,
+        schedule=_schedule(likelihood.lag_beta, len(places), runs, settings, defaults),
+        scale_spline=scale_spline(basis, moves, target, len(rows)) if varies else None,
     )
-    return Plan(_model(likelihood, settings), problem, units, columns)
+    return replace(_model(likelihood, settings), least_error=least_error), plan
 
 
 def _model(likelihood: Likelihood, settings: Settings) -> Model:
@@ -73,36 +75,7 @@ def _model(likelihood: Likelihood, settings: Settings) -> Model:
         learns_gamma=likelihood.s_gamma > 0,
         df=likelihood.df,
         q=likelihood.q,
-    )
-
-
-def _moves(
-    target: Target, inputs: int, columns: Integers, settings: Settings, defaults: Defaults
-) -> Moves:
-    kinds = _weights(given_or(settings.move_probs, defaults.move_probs), "moveProbs", 3, 2)
-    degrees = given_or(settings.degree_weights, np.ones(target.max_degree))
-    # Iw0 may have the length of maxInt as given, or as capped.
-    degree_count = settings.max_int if np.size(degrees) == settings.max_int else target.max_degree
-    variables = given_or(settings.variable_weights, np.ones(inputs))
-    return Moves(
-        kinds=kinds,
-        degree_weights=_weights(degrees, "Iw0", degree_count)[: target.max_degree],
-        variable_weights=_weights(variables, "Zw0", inputs)[columns],
-        per_iteration=defaults.moves_per_iteration,
-        mutations=defaults.mutations,
-        copy_share=defaults.copy_share,
-        collapse_shape=defaults.collapse_shape,
-    )
-
-
-def _weights(values: Any, name: str, length: int, positive: int | None = None) -> Floats:
-    """`length` weights, of which the first `positive` (by default all) may not be 0."""
-    entries = np.atleast_1d(np.asarray(values, dtype=object))
-    if entries.shape != (length,):
-        raise ValueError(f"{name} must have {length} entries, but has shape {entries.shape}.")
-    checks = [check.positive] * (positive or length) + [check.non_negative] * length
-    return np.array(
-        [moderate(checks[j](entry, f"{name}[{j}]"), name) for j, entry in enumerate(entries)]
+        smooth=settings.smooth,
     )
 
 
@@ -110,16 +83,21 @@ def _schedule(
     lag_beta: int, rows: int, runs: int, settings: Settings, defaults: Defaults
 ) -> Schedule:
     total, burn, thin = _run_length(settings, defaults)
-    kept = len(range(burn, total, thin)) * runs
+    schedule = Schedule(total, burn, thin, False, min(lag_beta, burn))
+    return checked_schedule(schedule, schedule.kept * runs, rows, settings.keep_v)
+
+
+def checked_schedule(schedule: Schedule, kept: int, rows: int, keep_v: bool | None) -> Schedule:
+    """Refuse a call whose `kept` draws can't be held, and decide whether they include v."""
     mend = "Raise thin or nburn, or lower nmcmc or chains."
     if kept > MAX_DRAWS:
         raise ValueError(f"This would keep {kept:,} draws, and the limit is {MAX_DRAWS:,}. {mend}")
-    keep_v = given_or(settings.keep_v, 8 * kept * rows < _KEEP_V_BYTES)
+    keep_v = given_or(keep_v, 8 * kept * rows < _KEEP_V_BYTES)
     if keep_v:
         require_memory(2 * 8 * kept * rows, "The draws of v", "Pass keep_v=False.")
     require_memory(kept * _MANY_FUNCTIONS * _BYTES_PER_TERM, f"{kept:,} draws", mend)
     require_memory(2 * 8 * rows * _MANY_FUNCTIONS, "A chain on so many rows", "Fit a sample of X.")
-    return Schedule(total, burn, thin, keep_v, min(lag_beta, burn))
+    return replace(schedule, keep_v=keep_v)
 
 
 def _run_length(settings: Settings, defaults: Defaults) -> tuple[int, int, int]:

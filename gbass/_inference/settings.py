@@ -22,6 +22,22 @@ def _count(most: int | None = None) -> Callable[[Any, str], int]:
     return partial(check.count, minimum=1, maximum=most)
 
 
+def _choice(*words: str) -> Callable[[Any, str], str]:
+    def read(value: Any, name: str) -> str:
+        if not isinstance(value, str) or value not in words:
+            raise ValueError(f"{name} must be {' or '.join(map(repr, words))}, not {value!r}.")
+        return value
+
+    return read
+
+
+def _tolerance(value: Any, name: str) -> float:
+    share = check.non_negative(value, name)
+    if share >= 1:
+        raise ValueError(f"{name} is a share of y's standard deviation, below 1, not {value}.")
+    return share
+
+
 def _n_jobs(value: Any, name: str) -> int:
     number = check.finite(value, name)
     if number == 0 or not number.is_integer():
@@ -42,6 +58,11 @@ class Settings:
     a_lambda: float | None = _argument("a_lambda", check.positive)
     b_lambda: float | None = _argument("b_lambda", check.positive)
     bounds: Any = _argument("bounds")
+    weights: Any = _argument("weights")
+    na_action: str = _argument("na_action", _choice("fail", "omit"), default="fail")
+    smooth: bool = _argument("smooth", check.flag, default=False)
+    noise: str = _argument("noise", _choice("constant", "varying"), default="constant")
+    tolerance: float | None = _argument("tolerance", _tolerance)
     r_compat: bool = _argument("r_compat", check.flag, default=False)
 
     move_probs: Any = _argument("moveProbs")

@@ -1,39 +1,33 @@
-"""The priors and floors that a chain samples under, in its standard units, and its start."""
+"""The priors and floors that a chain samples under, in its standard units."""
 
 import math
 from dataclasses import replace
 
 import numpy as np
 
-from .._common.limits import MAX_DEGREE
 from .._data.training import TrainingData
 from .._noise.likelihoods import Likelihood
 from .._noise.priors import Prior
-from .._sampler.problem import FIXED, GBP, GIG, Start, Target, VariancePrior
+from .._plan import Units
+from .._sampler.problem import FIXED, GBP, GIG, Target, VariancePrior
 from .defaults import Defaults, given_or
 from .settings import Settings
-from .units import Units
 
 # Default lower bounds, as shares of a typical value. They keep perfect fits finite.
 _LEAST_W = 1e-10
 _LEAST_V = 1e-10
-_LEAST_VARIANCE = 1e-10  # of one row. Under the horseshoe, w and v would sink together.
 
 
 def make_target(
     likelihood: Likelihood,
     data: TrainingData,
     units: Units,
-    inputs: int,
     settings: Settings,
     defaults: Defaults,
 ) -> Target:
     rows, normal_wald = len(data.response), likelihood.kind.normal_wald
     beta_unit = math.sqrt(units.variance_unit)
     tau_unit = units.variance_unit if settings.r_compat or settings.b_tau is not None else 1
-    max_degree = min(settings.max_int, inputs)
-    if max_degree > MAX_DEGREE:
-        raise ValueError(f"maxInt must be at most {MAX_DEGREE}, not {settings.max_int}.")
 
     def hyperparameter(name: str, default: float) -> float:
         return moderate(given_or(getattr(settings, name), default), name)
@@ -44,19 +38,12 @@ def make_target(
         scale=moderate(likelihood.scale / units.variance_unit, "scale"),
         a_tau=hyperparameter("a_tau", defaults.a_tau),
         b_tau=hyperparameter("b_tau", defaults.b_tau_per_row * rows) / tau_unit,
-        a_lambda=hyperparameter("a_lambda", defaults.a_lambda),
-        b_lambda=hyperparameter("b_lambda", defaults.b_lambda),
-        max_degree=max_degree,
-        max_basis=settings.max_basis,
-        min_rows=_min_rows(settings, rows),
         m_beta=moderate(likelihood.m_beta / beta_unit, "m_beta"),
         s_beta=moderate(likelihood.s_beta / beta_unit, "s_beta"),
         normal_wald=normal_wald,
         m_gamma=moderate(likelihood.m_gamma, "m_gamma"),
         s_gamma=moderate(likelihood.s_gamma, "s_gamma"),
         g_prior=likelihood.g_prior,
-        set_concentration=defaults.set_concentration,
-        least_variance=0 if normal_wald else _LEAST_VARIANCE,
     )
 
 
@@ -64,13 +51,6 @@ def moderate(value: float, name: str) -> float:
     if value != 0 and not 1e-30 < abs(value) < 1e30:
         raise ValueError(f"{name} is too extreme to compute with: it comes to {value:.3g}.")
     return value
-
-
-def _min_rows(settings: Settings, rows: int) -> int:
-    npart = given_or(settings.npart, min(20, rows / 10))
-    if npart > rows:
-        raise ValueError(f"npart is {npart:g}, but X has only {rows} rows. Lower npart.")
-    return math.ceil(npart)
 
 
 def _w_prior(
@@ -118,7 +98,7 @@ def _v_prior(likelihood: Likelihood) -> VariancePrior:
     prior = _variance_prior(likelihood.v_prior, "v_prior", 1, likelihood.v_prior.lower_bound or 0)
     if prior.lower > 0 or likelihood.kind.normal_wald:
         return prior
-    return replace(prior, lower=_LEAST_V * _typical(prior))
+    return replace(prior, lower=_LEAST_V * typical_v(prior))
 
 
 def _variance_prior(prior: Prior, name: str, unit: float, lower: float) -> VariancePrior:
@@ -126,7 +106,7 @@ def _variance_prior(prior: Prior, name: str, unit: float, lower: float) -> Varia
     return VariancePrior(GIG if prior.type == "GIG" else GBP, p, a, b, unit, lower)
 
 
-def _typical(prior: VariancePrior) -> float:
+def typical_v(prior: VariancePrior) -> float:
     """The mode of the logarithm of a proper prior, or its lower bound if that is higher."""
     if prior.kind == GIG:
         root = math.sqrt(prior.p**2 + prior.a * prior.b)
@@ -136,11 +116,3 @@ def _typical(prior: VariancePrior) -> float:
     else:
         mode = 1
     return moderate(max(mode, 2 * prior.lower), "A typical v under v_prior")
-
-
-def make_start(target: Target) -> Start:
-    """A state in which the noise explains all of y."""
-    gamma = target.m_gamma if target.m_gamma > 0 else target.s_gamma
-    v = _typical(replace(target.v_prior, a=gamma**2) if target.normal_wald else target.v_prior)
-    w = max(1 / (target.scale * v + (target.m_beta * v) ** 2), 2 * target.w_prior.lower)
-    return Start(w=w, v=v, tau=max(target.b_tau, 1 / w), lam=1, beta=target.m_beta, gamma=gamma)

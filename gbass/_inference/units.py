@@ -1,31 +1,13 @@
 """The standard units in which the chain sees y, and the way back."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from .._common.types import Floats
+from .._plan import Units
 
 # Squares and their products must stay inside double precision.
 _LARGEST_SPREAD = 1e100
 _LARGEST_DEVIATION = 1e50
-
-
-@dataclass(frozen=True)
-class Units:
-    """The chain sees (y - centre) / spread, and w / w_unit."""
-
-    centre: float
-    spread: float
-    w_unit: float
-
-    @property
-    def variance_unit(self) -> float:
-        """The unit of c, τ and β², each of which makes a variance when multiplied by w."""
-        return self.spread**2 / self.w_unit
-
-    def standardise(self, response: Floats) -> Floats:
-        return (response - self.centre) / self.spread
 
 
 def response_units(response: Floats, centred: bool, unitless_w: bool) -> Units:

@@ -126,7 +126,7 @@ def splines_of(bm: BassDraws) -> Splines:
     has_function = bm.n_int_des > 0
     variable = bm.vars_des[has_function]
     knot = np.where(variable >= 0, bm.xx_des[bm.knotInd_des[has_function], variable], 0.0)
-    table = BasisTable(
+    table = BasisTable.of_hinges(
         variable.astype(np.int32),
         bm.signs_des[has_function].astype(np.int8),
         knot,

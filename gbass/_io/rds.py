@@ -225,7 +225,7 @@ def _table(lookup: list[Any], inputs: int) -> BasisTable:
         if ((t < 0) | (t > 1)).any():
             raise ValueError(f"{function.path}t must lie between 0 and 1")
         variable[row, :degree], sign[row, :degree], knot[row, :degree] = u - 1, s, t
-    return BasisTable(variable, sign, knot, np.zeros((*shape, 0), dtype=np.uint8))
+    return BasisTable.of_hinges(variable, sign, knot, np.zeros((*shape, 0), dtype=np.uint8))
 
 
 def _model(saved: _RList, kind: LikelihoodKind, draws: Draws) -> Model:

@@ -169,7 +169,7 @@ def _write_splines(writer: Writer, splines: Splines) -> Stored:
 
 
 def _read_splines(reader: Reader, stored: Stored) -> Splines:
-    table = BasisTable(
+    table = BasisTable.of_hinges(
         variable=reader.array(stored["variable"]),
         sign=reader.array(stored["sign"]),
         knot=reader.array(stored["knot"]),

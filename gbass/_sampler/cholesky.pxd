@@ -24,12 +24,14 @@ cdef class Cholesky:
     cdef double[::1] direction
 
     cdef int reserve(self, Py_ssize_t capacity) except -1
-    cdef void clear(self) noexcept nogil
+    cdef void factorise(self, Py_ssize_t size) noexcept nogil
     cdef void try_column(self, double square, double response, double least_pivot) noexcept nogil
     cdef Contribution of_trial(self, bint replacing) noexcept nogil
     cdef Contribution of_column(self, Py_ssize_t position) noexcept nogil
     cdef void append_trial(self) noexcept nogil
     cdef void delete(self, Py_ssize_t position) noexcept nogil
+    cdef void direction_of_column(self, double* out, Py_ssize_t position) noexcept nogil
+    cdef void direction_of_trial(self, double* out, bint replacing) noexcept nogil
     cdef void solve_upper(self, double* values) noexcept nogil
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 cimport cython
 from libc.math cimport sqrt
-from libc.string cimport memmove, memset
+from libc.string cimport memcpy, memmove, memset
 
 from .kernels cimport aligned_zeros, round_up
 
@@ -38,9 +38,23 @@ cdef class Cholesky:
         self.capacity = capacity
         return 0
 
-    cdef void clear(self) noexcept nogil:
-        memset(&self.inverse_diagonal[0], 0, self.size * sizeof(double))
-        self.size = 0
+    cdef void factorise(self, Py_ssize_t size) noexcept nogil:
+        """Start afresh, from Q in `upper`, h in `solved` and the least pivots in `trial`."""
+        cdef Py_ssize_t j, k, width = round_up(size, 4)
+        memset(&self.inverse_diagonal[0], 0, self.capacity * sizeof(double))
+        for j in range(width):
+            for k in range(size if j < size else 0, width):
+                self.upper[j, k] = 0
+        for j in range(size):
+            self.trial[j] += LOADING * self.upper[j, j]
+            self.upper[j, j] *= 1 + LOADING
+        self.size = size
+        self.kernels.factorise(
+            &self.upper[0, 0], &self.inverse_diagonal[0], &self.trial[0], self.capacity, size
+        )
+        self.kernels.solve(
+            &self.solved[0], &self.upper[0, 0], &self.inverse_diagonal[0], self.capacity, 0, width
+        )
 
     cdef void try_column(self, double square, double response, double least_pivot) noexcept nogil:
         self.kernels.solve(
@@ -93,15 +107,14 @@ cdef class Cholesky:
 
     cdef void delete(self, Py_ssize_t position) noexcept nogil:
         """Close the gap, then rotate back to a triangle. The trial column stays solved."""
-        cdef Py_ssize_t j, first, last = self.size - 1
+        cdef Py_ssize_t j, last = self.size - 1
         cdef double above, below, length, inverse, cosine, sine
         cdef double* row
-        for j in range(self.size):
-            first = max(position, j - 1)
-            row = &self.upper[j, first]
-            memmove(row, row + 1, (last - first) * sizeof(double))
+        for j in range(position + 1):
+            row = &self.upper[j, position]
+            memmove(row, row + 1, (last - position) * sizeof(double))
         for j in range(position, last):
-            above, below = self.upper[j, j], self.upper[j + 1, j]
+            above, below = self.upper[j, j], self.upper[j + 1, j + 1]
             length = sqrt(above * above + below * below)
             inverse = 1 / length
             cosine, sine = above * inverse, below * inverse
@@ -114,6 +127,29 @@ cdef class Cholesky:
             rotate_pair(&self.trial[j], cosine, sine)
         self.inverse_diagonal[last] = 0
         self.size = last
+
+    cdef void direction_of_column(self, double* out, Py_ssize_t position) noexcept nogil:
+        """The coefficients of what the others can't explain of the last one given to `of_column`."""
+        cdef Py_ssize_t j
+        cdef double inverse
+        memcpy(out, &self.direction[0], self.size * sizeof(double))
+        self.solve_upper(out)
+        inverse = 1 / out[position]
+        for j in range(self.size):
+            out[j] *= inverse
+
+    cdef void direction_of_trial(self, double* out, bint replacing) noexcept nogil:
+        """The same for the trial, whose own coefficient comes last."""
+        cdef Py_ssize_t j
+        cdef double* direction = &self.direction[0]
+        cdef double share = 0
+        if replacing:
+            share = self.kernels.dot(&self.trial[0], direction, self.size)
+            share /= self.kernels.dot(direction, direction, self.size)
+        for j in range(self.size):
+            out[j] = share * direction[j] - self.trial[j]
+        self.solve_upper(out)
+        out[self.size] = 1
 
     cdef void solve_upper(self, double* values) noexcept nogil:
         cdef Py_ssize_t j

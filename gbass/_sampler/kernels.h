@@ -1,8 +1,8 @@
 /* The loops over rows, compiled once for any processor and once for AVX2 with FMA.
  *
- * The design matrix is row-major. Each column has a mask with a bit for each row where it is
- * not 0, so that a product with the column visits only those rows. Row counts are padded to a
- * multiple of 64, and widths and strides to a multiple of 4.
+ * The design is cut into blocks of rows. Each column of a block is stored whole, or is flagged as
+ * all 0 and never read, so a product visits only the blocks where both columns are alive. The
+ * factor's width and stride are multiples of 4.
  */
 #ifndef GBASS_KERNELS_H
 #define GBASS_KERNELS_H
@@ -11,32 +11,59 @@
 #include <stdint.h>
 
 #define BESSEL_TERMS 24
+#define SUBSET_BYTES 128
+#define LONGEST_BLOCK 256
+#define PANEL 48 /* the most columns that one pass over the design multiplies with the others */
+
+/* The codes of gbass._common.types.Shape. */
+enum { HINGE, SQUARE, CUBE, LINE, BUMP, STEP, GAP };
+
+typedef struct {
+    /* What the chain samples. `rank`, `size` and `lift` are uniform on (0, 1) in the prior. */
+    int32_t variable, sign; /* a subset of levels has sign 0 */
+    int32_t kind, gap;      /* a row of the table of kinds; how it treats a missing input */
+    double rank, size, lift;
+    uint8_t subset[SUBSET_BYTES];
+    /* What follows from that: the value is base + rise shape(slope (x - knot)), or `missing`
+     * where x is NaN. It is 0 outside [low, high], and the design holds it times `gain`. */
+    int32_t shape;
+    double knot, slope, base, rise, missing, low, high, gain;
+} Factor;
+
+typedef struct {
+    double *values;       /* blocks x capacity x length */
+    uint8_t *alive;       /* blocks x capacity */
+    const double *inputs; /* inputs x blocks x length */
+    const double *boxes;  /* inputs x blocks x 2: each block's least and greatest value */
+    const double *ones;   /* 0 in the padding, which so stays out of every column */
+    ptrdiff_t blocks, length, capacity;
+} Blocks;
 
 typedef struct {
     const char *name;
-    /* out = in * max(0, slope (x - knot)); out may be in. */
-    void (*hinge)(double *out, const double *in, const double *x, double slope, double knot,
-                  ptrdiff_t rows);
-    /* Marks the positive values, and counts them. */
-    ptrdiff_t (*mark)(uint64_t *mask, const double *values, ptrdiff_t words);
-    /* Copies the rows in either mask to a column of the design, whose mask becomes `mask`. */
-    void (*store)(double *column, ptrdiff_t stride, uint64_t *column_mask, const double *values,
-                  ptrdiff_t value_stride, const uint64_t *mask, ptrdiff_t words);
-    /* out = design' diag(weights) values. Returns values' diag(weights) values. */
-    double (*cross)(double *out, const double *design, ptrdiff_t stride, ptrdiff_t width,
-                    const double *values, const uint64_t *mask, const double *weights,
-                    ptrdiff_t words);
-    /* The lower triangle of design' diag(weights) design, with the design's stride. */
-    void (*gram)(double *out, const double *design, ptrdiff_t stride, ptrdiff_t columns,
-                 const uint64_t *masks, const double *weights, ptrdiff_t words);
-    /* out = design coefficients */
-    void (*multiply)(double *out, const double *design, ptrdiff_t stride, ptrdiff_t width,
-                     const double *coefficients, ptrdiff_t rows);
+    /* out = in times the factor at x, without its gain; out may be in. */
+    void (*factor)(double *out, const double *in, const double *x, const Factor *factor,
+                   ptrdiff_t rows);
+    /* Fills a column with a product of factors, and counts the rows where it is positive. */
+    ptrdiff_t (*column)(const Blocks *design, ptrdiff_t slot, const Factor *factors,
+                        ptrdiff_t degree);
+    /* out[r - panel, l] = the weighted product of the columns slots[r] and slots[l], for r from
+     * `panel` up to `count`, l from `first` up to `stop`, and l <= r. No sum depends on the range
+     * of l. `scratch` holds PANEL + 1 columns of a block, and `found` holds count + 8 numbers. */
+    void (*products)(double *out, const Blocks *design, const double *weights,
+                     const ptrdiff_t *slots, ptrdiff_t first, ptrdiff_t stop, ptrdiff_t panel,
+                     ptrdiff_t count, double *scratch, ptrdiff_t *found);
+    /* out = the sum of the columns `slots`, each times its coefficient. */
+    void (*combine)(double *out, const Blocks *design, const ptrdiff_t *slots,
+                    const double *coefficients, ptrdiff_t count);
     double (*dot)(const double *x, const double *y, ptrdiff_t count);
+    /* Replaces the upper triangle of Q by its Cholesky factor. No pivot falls below `least`. */
+    void (*factorise)(double *upper, double *inverse_diagonal, const double *least,
+                      ptrdiff_t stride, ptrdiff_t size);
     /* Solves upper' x = b in place, where b is 0 before `first`. */
     void (*solve)(double *b, const double *upper, const double *inverse_diagonal,
                   ptrdiff_t stride, ptrdiff_t first, ptrdiff_t width);
-    /* A Givens rotation of two rows. */
+    /* A Givens rotation of two rows, which also moves the bottom one a place to the left. */
     void (*rotate)(double *top, double *bottom, double cosine, double sine, ptrdiff_t count);
 
     /* Transforms of standard variates. `noise` holds blocks of `rows` values: normal, then
@@ -45,9 +72,17 @@ typedef struct {
     void (*gig_half)(double *out, double a, const double *b, const double *noise, ptrdiff_t rows);
     void (*gig_minus_one)(double *out, double a, const double *b, const double *noise,
                           ptrdiff_t rows);
-    /* out = log[K1(alpha q) / q] + beta x, with x = (residual - shift) / spread, q² = 1 + x². */
-    void (*nig_terms)(double *out, const double *residual, double shift, double spread,
-                      double alpha, double beta, const double *bessel, ptrdiff_t rows);
+    /* out = log[K1(alpha q) / q] + beta x, with x = (residual - shift) inverse_scale / spread
+     * and q² = 1 + x² + blur (inverse_scale / spread)². */
+    void (*nig_terms)(double *out, const double *residual, const double *inverse_scale,
+                      double blur, double shift, double spread, double alpha, double beta,
+                      const double *bessel, ptrdiff_t rows);
+    /* With t = exp(-log_scale): terms = log t - square t²/2 + pull t, and `score` is its slope
+     * in log_scale, capped so that one far row can't steer a proposal. */
+    void (*scale_terms)(double *terms, double *score, const double *log_scale,
+                        const double *square, const double *pull, ptrdiff_t rows);
+    /* out = factor exp(-values) */
+    void (*decay)(double *out, const double *factor, const double *values, ptrdiff_t rows);
     void (*add_logs)(double *total, const double *values, ptrdiff_t rows);
 } Kernels;
 

@@ -1,30 +1,48 @@
 from libc.stddef cimport ptrdiff_t
-from libc.stdint cimport uint64_t
+from libc.stdint cimport int32_t, uint8_t
 
 
 cdef extern from "kernels.h" nogil:
-    enum: BESSEL_TERMS
+    # kernels.h says what each means.
+    enum:
+        BESSEL_TERMS, SUBSET_BYTES, LONGEST_BLOCK, PANEL
+    enum:
+        HINGE, SQUARE, CUBE, LINE, BUMP, STEP, GAP
 
-    # kernels.h says what each does.
+    ctypedef struct Factor:
+        int32_t variable, sign, kind, gap
+        double rank, size, lift
+        uint8_t subset[SUBSET_BYTES]
+        int32_t shape
+        double knot, slope, base, rise, missing, low, high, gain
+
+    ctypedef struct Blocks:
+        double* values
+        uint8_t* alive
+        const double* inputs
+        const double* boxes
+        const double* ones
+        ptrdiff_t blocks, length, capacity
+
     ctypedef struct Kernels:
         const char* name
-        void hinge(double*, const double*, const double*, double, double, ptrdiff_t) nogil
-        ptrdiff_t mark(uint64_t*, const double*, ptrdiff_t) nogil
-        void store(double*, ptrdiff_t, uint64_t*, const double*, ptrdiff_t, const uint64_t*,
-                   ptrdiff_t) nogil
-        double cross(double*, const double*, ptrdiff_t, ptrdiff_t, const double*,
-                     const uint64_t*, const double*, ptrdiff_t) nogil
-        void gram(double*, const double*, ptrdiff_t, ptrdiff_t, const uint64_t*, const double*,
-                  ptrdiff_t) nogil
-        void multiply(double*, const double*, ptrdiff_t, ptrdiff_t, const double*, ptrdiff_t) nogil
+        void factor(double*, const double*, const double*, const Factor*, ptrdiff_t) nogil
+        ptrdiff_t column(const Blocks*, ptrdiff_t, const Factor*, ptrdiff_t) nogil
+        void products(double*, const Blocks*, const double*, const ptrdiff_t*, ptrdiff_t,
+                      ptrdiff_t, ptrdiff_t, ptrdiff_t, double*, ptrdiff_t*) nogil
+        void combine(double*, const Blocks*, const ptrdiff_t*, const double*, ptrdiff_t) nogil
         double dot(const double*, const double*, ptrdiff_t) nogil
+        void factorise(double*, double*, const double*, ptrdiff_t, ptrdiff_t) nogil
         void solve(double*, const double*, const double*, ptrdiff_t, ptrdiff_t, ptrdiff_t) nogil
         void rotate(double*, double*, double, double, ptrdiff_t) nogil
         void gamma(double*, double, const double*, ptrdiff_t) nogil
         void gig_half(double*, double, const double*, const double*, ptrdiff_t) nogil
         void gig_minus_one(double*, double, const double*, const double*, ptrdiff_t) nogil
-        void nig_terms(double*, const double*, double, double, double, double, const double*,
-                       ptrdiff_t) nogil
+        void nig_terms(double*, const double*, const double*, double, double, double, double,
+                       double, const double*, ptrdiff_t) nogil
+        void scale_terms(double*, double*, const double*, const double*, const double*,
+                         ptrdiff_t) nogil
+        void decay(double*, const double*, const double*, ptrdiff_t) nogil
         void add_logs(double*, const double*, ptrdiff_t) nogil
 
 

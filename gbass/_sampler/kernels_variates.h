@@ -14,6 +14,38 @@ TARGET INLINE double NAME(log)(double x) {
     return exponent * 0.6931471805599453 + 2 * s * (even + s2 * odd);
 }
 
+/* The exponential of a number between -700 and 700, to within a few units in the last place. */
+TARGET INLINE double NAME(exp)(double x) {
+    double shifted = x * 1.4426950408889634 + 0x1.8p52, twos = shifted - 0x1.8p52;
+    double r = (x - twos * 0.693147180369123816490) - twos * 1.90821492927058770002e-10;
+    double r2 = r * r;
+    double even = 1 + r2 * (1. / 2 + r2 * (1. / 24 + r2 * (1. / 720 + r2 * (1. / 40320
+                  + r2 * (1. / 3628800 + r2 * (1. / 479001600))))));
+    double odd = 1 + r2 * (1. / 6 + r2 * (1. / 120 + r2 * (1. / 5040 + r2 * (1. / 362880
+                 + r2 * (1. / 39916800)))));
+    return (even + r * odd) * from_bits((to_bits(shifted) + 1023) << 52);
+}
+
+/* Scales beyond e^100 either way count as that far, which keeps their squares in range. */
+TARGET INLINE double NAME(moderate)(double x) { return x > 100 ? 100 : x < -100 ? -100 : x; }
+
+TARGET static void NAME(decay)(double *restrict out, const double *restrict factor,
+                               const double *restrict values, ptrdiff_t rows) {
+    for (ptrdiff_t i = 0; i < rows; i++) out[i] = factor[i] * NAME(exp)(-NAME(moderate)(values[i]));
+}
+
+TARGET static void NAME(scale_terms)(double *restrict terms, double *restrict score,
+                                     const double *restrict log_scale,
+                                     const double *restrict square, const double *restrict pull,
+                                     ptrdiff_t rows) {
+    for (ptrdiff_t i = 0; i < rows; i++) {
+        double log_t = -NAME(moderate)(log_scale[i]), t = NAME(exp)(log_t);
+        double first = pull[i] * t, second = square[i] * t * t, slope = second - first - 1;
+        terms[i] = log_t - second / 2 + first;
+        score[i] = slope < 25 ? slope : 25;
+    }
+}
+
 TARGET static void NAME(add_logs)(double *restrict total, const double *restrict values,
                                   ptrdiff_t rows) {
     for (ptrdiff_t i = 0; i < rows; i++) total[i] += NAME(log)(values[i]);
@@ -69,11 +101,13 @@ TARGET static void NAME(gig_minus_one)(double *restrict out, double a, const dou
 
 /* `bessel` is a polynomial for z K1(z) exp(z) / (1 + √z) in (√z - 1)/(√z + 1). */
 TARGET static void NAME(nig_terms)(double *restrict out, const double *restrict residual,
+                                   const double *restrict inverse_scale, double blur,
                                    double shift, double spread, double alpha, double beta,
                                    const double *restrict bessel, ptrdiff_t rows) {
     double inverse_spread = 1 / spread;
     for (ptrdiff_t i = 0; i < rows; i++) {
-        double x = (residual[i] - shift) * inverse_spread, square = 1 + x * x;
+        double inverse = inverse_scale[i] * inverse_spread, x = (residual[i] - shift) * inverse;
+        double square = 1 + x * x + blur * inverse * inverse;
         double z = alpha * sqrt(square), root = sqrt(z);
         double s = (root - 1) / (root + 1), s2 = s * s, even = 0, odd = 0;
         for (int k = BESSEL_TERMS - 2; k >= 0; k -= 2) {

@@ -2,6 +2,7 @@ cimport cython
 from numpy.random cimport bitgen_t
 
 from .conditional cimport Conditional
+from .errors cimport Errors
 from .kernels cimport Kernels
 from .model cimport State, Target
 
@@ -11,18 +12,16 @@ cdef class Latent:
     cdef const Kernels* kernels
     cdef bitgen_t* rng
     cdef const Target* target
-    cdef double[::1] v
+    cdef Errors errors
     cdef double[::1] b, drawn, noise  # for one batch of rows
 
-    cdef void sweep(self, const State* state, const double* residual) noexcept nogil
+    cdef void sweep(self, const State* state) noexcept nogil
     cdef void update_batch(
-        self, Conditional density, double* v, const double* residual, double variance,
+        self, Conditional density, double* v, const double* squares, double variance,
         Py_ssize_t rows,
     ) noexcept nogil
     cdef void draw_gammas(self, double shape, Py_ssize_t rows) noexcept nogil
     cdef bint draw_gigs(self, double p, double a, Py_ssize_t rows) noexcept nogil
 
 
-cdef Latent new_latent(
-    const Kernels* kernels, bitgen_t* rng, const Target* target, Py_ssize_t rows, double start
-)
+cdef Latent new_latent(const Kernels* kernels, bitgen_t* rng, const Target* target, Errors errors)

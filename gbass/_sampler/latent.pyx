@@ -18,14 +18,12 @@ from .variates cimport draw_gig
 cdef Py_ssize_t BATCH = 256
 
 
-cdef Latent new_latent(
-    const Kernels* kernels, bitgen_t* rng, const Target* target, Py_ssize_t rows, double start
-):
+cdef Latent new_latent(const Kernels* kernels, bitgen_t* rng, const Target* target, Errors errors):
     cdef Latent self = Latent.__new__(Latent)
     self.kernels = kernels
     self.rng = rng
     self.target = target
-    self.v = np.full(rows, start)
+    self.errors = errors
     self.b = np.zeros(BATCH)
     self.drawn = np.zeros(BATCH)
     self.noise = np.zeros(4 * BATCH)
@@ -34,9 +32,9 @@ cdef Latent new_latent(
 
 @cython.final
 cdef class Latent:
-    cdef void sweep(self, const State* state, const double* residual) noexcept nogil:
+    cdef void sweep(self, const State* state) noexcept nogil:
         cdef Conditional density = from_prior(&self.target.v_prior)
-        cdef Py_ssize_t first = 0, rows = self.v.shape[0]
+        cdef Py_ssize_t first = 0, rows = self.errors.rows
         cdef double variance = self.target.scale * state.w
         if self.target.v_prior.kind == FIXED:
             return
@@ -44,15 +42,15 @@ cdef class Latent:
             density.a = state.gamma * state.gamma
         density.p -= 0.5
         density.a += state.beta * state.beta / self.target.scale
-        density.lower = max(density.lower, self.target.least_variance / variance)
         while first < rows:
             self.update_batch(
-                density, &self.v[first], residual + first, variance, min(BATCH, rows - first)
+                density, &self.errors.v[first], &self.errors.squares[first], variance,
+                min(BATCH, rows - first),
             )
             first += BATCH
 
     cdef void update_batch(
-        self, Conditional density, double* v, const double* residual, double variance,
+        self, Conditional density, double* v, const double* squares, double variance,
         Py_ssize_t rows,
     ) noexcept nogil:
         """`density` is the rows' full conditional, but for its term in the residual."""
@@ -60,7 +58,7 @@ cdef class Latent:
         cdef double precision = 1 / variance
         cdef bint batched
         for i in range(rows):
-            self.b[i] = density.b + residual[i] * residual[i] * precision
+            self.b[i] = density.b + squares[i] * precision
         if density.tail != 0 and density.power == 1:
             # (1 + v)^-tail = v^-tail ∫ ξ^(tail - 1) exp(-ξ (1 + 1/v)) dξ. Given ξ, v is GIG.
             self.draw_gammas(density.tail, rows)

@@ -1,4 +1,4 @@
-# The target and the scalar part of the state. gbass/_target.py describes each field.
+# The target and the scalar part of the state. problem.py describes each field.
 
 cdef enum PriorKind:
     FIXED = 0
@@ -13,11 +13,10 @@ cdef struct VariancePrior:
 
 cdef struct Target:
     VariancePrior w_prior, v_prior
-    double scale, a_tau, b_tau, a_lambda, b_lambda, m_beta, s_beta, m_gamma, s_gamma
-    double set_concentration, least_variance
+    double scale, a_tau, b_tau, m_beta, s_beta, m_gamma, s_gamma
+    double least_blur, blur_share, blur_reach
     bint normal_wald, g_prior
-    Py_ssize_t max_degree, max_basis, min_rows
 
 
 cdef struct State:
-    double w, tau, lam, beta, gamma
+    double w, tau, beta, gamma, blur

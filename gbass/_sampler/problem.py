@@ -1,16 +1,49 @@
 """What the compiled chain takes: plain numbers and arrays, with y in standard units."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from .._common.types import Floats, Integers
+import numpy as np
+from numpy.typing import NDArray
+
+from .._common.pickles import Lasting
+from .._common.types import Floats, Integers, Shape
 
 FIXED, GIG, GBP = range(3)
 
 
+class Kind(NamedTuple):
+    """A class of factors, whose share in each input the chain learns."""
+
+    shape: Shape
+    weight: float = 1  # its parameter in the Dirichlet prior on the shares
+    # A bump's or a step's half-width, in ranks, is uniform on the log scale between these.
+    narrowest: float = 0
+    widest: float = 0
+    whole: bool = False  # the knot is at the end of the range
+    lifted: bool = False  # the factor rises to 1 from a uniform height, and not from 0
+
+
 @dataclass(frozen=True)
-class VariancePrior:
+class BasisPrior(Lasting):
+    """The prior on one spline's basis functions."""
+
+    a_lambda: float
+    b_lambda: float
+    max_degree: int  # at most the number of inputs
+    max_basis: int
+    min_rows: int  # each basis function is positive on at least this many rows
+    set_concentration: float = math.inf  # of the Pólya urn on the functions' sets of variables
+    kinds: tuple[Kind, ...] = (Kind(Shape.HINGE),)
+    kind_concentration: float = 1  # of each input's urn on kinds, about their shares
+    # At a missing input a factor is its average, its lowest or its highest value; or it is a GAP.
+    gap_weights: tuple[float, float, float, float] = (0.5, 0.125, 0.125, 0.25)
+    local_gain: bool = False  # scale a hinge's coefficient by the rows near its knot
+
+
+@dataclass(frozen=True)
+class VariancePrior(Lasting):
     """x / unit has the density GIG(p, a, b) or GBP(p, a, b), cut to x >= lower. FIXED is x = 1."""
 
     kind: int
@@ -22,27 +55,25 @@ class VariancePrior:
 
 
 @dataclass(frozen=True)
-class Target:
-    """The priors and constants that docs/model.md defines."""
+class Target(Lasting):
+    """The error's and the coefficients' priors and constants, which docs/model.md defines."""
 
     w_prior: VariancePrior
     v_prior: VariancePrior
     scale: float
     a_tau: float
     b_tau: float
-    a_lambda: float
-    b_lambda: float
-    max_degree: int  # at most the number of inputs
-    max_basis: int
-    min_rows: int  # each basis function is positive on at least this many rows
     m_beta: float = 0
     s_beta: float = 0
     normal_wald: bool = False  # then v_prior is GIG(-1/2, gamma², 1), with no lower bound
     m_gamma: float = 1
     s_gamma: float = 0
-    g_prior: bool = False  # only with v fixed and a scale of 1
-    set_concentration: float = math.inf  # of the Pólya urn on the functions' sets of variables
-    least_variance: float = 0  # a lower bound on every c w v; 0 for Normal-Wald
+    g_prior: bool = False  # only with v fixed, a scale of 1 and constant noise
+    # The blur is added to each squared residual. During burn-in it is set to least_blur plus
+    # blur_share times the mean squared residual, where none counts as longer than blur_reach.
+    least_blur: float = 0
+    blur_share: float = 0
+    blur_reach: float = 0
 
 
 class Mutations(NamedTuple):
@@ -54,10 +85,11 @@ class Mutations(NamedTuple):
     flip: float = 0
     swap_variable: float = 0
     add_or_drop: float = 0
+    reshape: float = 0
 
 
 @dataclass(frozen=True, eq=False)
-class Moves:
+class Moves(Lasting):
     """How the chain explores. Nothing here changes the target."""
 
     kinds: Floats  # the weights of birth, death and mutation
@@ -67,10 +99,25 @@ class Moves:
     mutations: Mutations = Mutations()
     copy_share: float = 0  # of births, which take the variables of a present function
     collapse_shape: bool = False  # move the Normal-Wald shape with v integrated out
+    most_ahead: int = 64  # moves whose candidates are multiplied in one pass
+    # Updating the error costs as much as many moves. So burn-in lets it wait one iteration for
+    # each this many basis functions.
+    functions_per_wait: float = math.inf
+
+
+@dataclass(frozen=True, eq=False)
+class ScaleSpline(Lasting):
+    """The prior and moves of log s. Its coefficients' variance is inverse gamma."""
+
+    basis: BasisPrior
+    moves: Moves
+    a_variance: float
+    b_variance: float
+    collapsed: bool = False  # integrate v out, which must then be exponential
 
 
 @dataclass(frozen=True)
-class Schedule:
+class Schedule(Lasting):
     total: int
     burn: int
     thin: int
@@ -82,25 +129,58 @@ class Schedule:
         return len(range(self.burn, self.total, self.thin))
 
 
-@dataclass(frozen=True)
-class Start:
-    """The first state, which has no basis function. It must respect the lower bounds."""
+@dataclass(frozen=True, eq=False)
+class BasisState(Lasting):
+    """M functions of up to D factors, as the fields of Factor in kernels.h."""
+
+    lam: float = 1
+    # (M, D, 4): variable, sign, kind and gap. The variable is -1 after a function's factors.
+    choices: NDArray[np.int32] = field(default_factory=lambda: np.zeros((0, 0, 4), np.int32))
+    numbers: Floats = field(default_factory=lambda: np.zeros((0, 0, 3)))  # rank, size and lift
+    subset: NDArray[np.uint8] = field(default_factory=lambda: np.zeros((0, 0, 0), np.uint8))
+    kind_shares: Floats | None = None  # by default their prior mean
+
+
+@dataclass(frozen=True, eq=False)
+class ScaleState(Lasting):
+    basis: BasisState = field(default_factory=BasisState)
+    coefficients: Floats = field(default_factory=lambda: np.zeros(1))  # the intercept first
+    variance: float = 1
+    information: float = 2
+
+
+@dataclass(frozen=True, eq=False)
+class State(Lasting):
+    """Where a chain starts or stopped, with what burn-in tunes. It respects the lower bounds."""
 
     w: float
-    v: float
+    v: float | Floats  # one value is a first guess, which the chain replaces at once
     tau: float
-    lam: float
     beta: float
     gamma: float
+    blur: float = 0
+    basis: BasisState = field(default_factory=BasisState)
+    scale: ScaleState = field(default_factory=ScaleState)
+    wait: int = 1  # iterations from one update of the error to the next
+    shape_steps: tuple[float, float, float] = (0.3, 0.3, 0.1)
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    values: Floats  # (n, p): numbers on the unit scale or NaN, or the codes of levels
+    level_counts: Integers  # 0 for a numeric input, else 2 or more
+    knot_quantiles: Floats  # (p, pieces + 1), evenly spaced in each input's prior on knots
+    typical_values: Floats  # (p, any), over which a factor is averaged for a missing input
+    block: int = 64  # rows; a multiple of 8. Products skip the blocks where a function is 0.
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    inputs: Floats  # (n, p): numbers on the unit scale, or the codes of levels
-    level_counts: Integers  # 0 for a numeric input, else 2 or more
-    knot_quantiles: Floats  # (p, 2^k + 1), evenly spaced in each input's prior on knots
+    inputs: Inputs
     response: Floats
     target: Target
+    basis: BasisPrior
     moves: Moves
     schedule: Schedule
-    start: Start
+    row_scale: float | Floats = 1  # a known factor in each row's error
+    scale_spline: ScaleSpline | None = None

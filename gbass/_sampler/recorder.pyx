@@ -1,30 +1,25 @@
-"""Storage for the kept draws. A function that lasts for several draws is stored once."""
+"""Storage for the kept draws of one spline. A function that lasts for several is stored once."""
 
 import numpy as np
 
 cimport cython
-from libc.string cimport memcpy
+from libc.math cimport NAN, fabs
 
-from .design cimport FIRST_FUNCTION, INTERCEPT
-
-SCALARS = ("w", "tau", "lam", "beta", "gamma", "ss", "intercept")
+from .kernels cimport BUMP, GAP, STEP, Factor
 
 
-cdef Recorder new_recorder(Regression regression, Py_ssize_t draws, bint keep_v):
+cdef Recorder new_recorder(Walk walk, Py_ssize_t draws):
     cdef Recorder self = Recorder.__new__(Recorder)
-    rows, degree = regression.design.rows, regression.target.max_degree
-    subset_bytes = (np.max(regression.basis.level_counts) + 7) // 8
-    self.regression = regression
-    self.scalars = np.zeros((len(SCALARS), draws))
-    self.v = np.zeros((draws if keep_v else 0, rows))
-    self.log_v_total = np.zeros(rows)
+    table = 64, walk.basis.max_degree
+    self.walk = walk
+    self.intercept = np.zeros(draws)
     self.start = np.zeros(draws + 1, np.int64)
     self.basis = np.zeros(0, np.int64)
     self.coefficient = np.zeros(0)
-    self.variable = np.zeros((0, degree), np.int32)
-    self.sign = np.zeros((0, degree), np.int8)
-    self.knot = np.zeros((0, degree))
-    self.subset = np.zeros((0, degree, subset_bytes), np.uint8)
+    self.variable = np.zeros(table, np.int32)
+    self.sign, self.shape = np.zeros((2, *table), np.int8)
+    self.knot, self.width, self.lift, self.missing = np.zeros((4, *table))
+    self.subset = np.zeros((*table, (np.max(walk.factors.level_counts) + 7) // 8), np.uint8)
     return self
 
 
@@ -37,68 +32,74 @@ cdef object lengthened(object view, Py_ssize_t length):
 
 @cython.final
 cdef class Recorder:
-    cdef int record(self, const State* state, const double* v) except -1 nogil:
-        cdef Py_ssize_t m, size = self.regression.basis.size, rows = self.regression.design.rows
-        cdef const double* residual = &self.regression.residual[0]
+    cdef int record(self, const double* coefficients) except -1 nogil:
+        cdef Py_ssize_t m, j, size = self.walk.basis.size
         cdef Function* function
         if self.terms + size > self.basis.shape[0]:
             with gil:
-                self.reserve(size)
+                self.basis = lengthened(self.basis, 2 * (self.terms + size))
+                self.coefficient = lengthened(self.coefficient, 2 * (self.terms + size))
         for m in range(size):
-            function = &self.regression.basis.functions[m]
+            function = &self.walk.basis.functions[m]
             if function.record < 0:
                 self.record_function(function)
             self.basis[self.terms] = function.record
-            self.coefficient[self.terms] = self.regression.coefficients[FIRST_FUNCTION + m]
+            self.coefficient[self.terms] = coefficients[self.walk.position_of(m)]
+            for j in range(function.degree):
+                self.coefficient[self.terms] *= function.factors[j].gain
             self.terms += 1
-        self.scalars[0, self.draws] = state.w
-        self.scalars[1, self.draws] = state.tau
-        self.scalars[2, self.draws] = state.lam
-        self.scalars[3, self.draws] = state.beta
-        self.scalars[4, self.draws] = state.gamma
-        self.scalars[5, self.draws] = self.regression.kernels.dot(residual, residual, rows) / rows
-        self.scalars[6, self.draws] = self.regression.coefficients[<int>INTERCEPT]
-        self.regression.kernels.add_logs(&self.log_v_total[0], v, rows)
-        if self.v.shape[0] > 0:
-            memcpy(&self.v[self.draws, 0], v, rows * sizeof(double))
+        self.intercept[self.draws] = coefficients[0]
         self.draws += 1
         self.start[self.draws] = self.terms
         return 0
 
-    cdef void record_function(self, Function* function) noexcept nogil:
+    cdef int record_function(self, Function* function) except -1 nogil:
         cdef Py_ssize_t j, byte, row = self.functions
+        cdef const Factor* factor
+        if row == self.variable.shape[0]:
+            with gil:
+                self.double_table()
+        for j in range(self.variable.shape[1]):
+            self.variable[row, j], self.missing[row, j] = -1, NAN
         for j in range(function.degree):
-            self.variable[row, j] = function.factors[j].variable
-            self.sign[row, j] = function.factors[j].sign
-            self.knot[row, j] = function.factors[j].knot
+            factor = &function.factors[j]
+            self.variable[row, j], self.sign[row, j] = factor.variable, factor.sign
             for byte in range(self.subset.shape[2]):
-                self.subset[row, j, byte] = function.factors[j].subset[byte]
-        for j in range(function.degree, self.variable.shape[1]):
-            self.variable[row, j] = -1
+                self.subset[row, j, byte] = factor.subset[byte]
+            if factor.sign == 0:
+                continue
+            self.shape[row, j], self.knot[row, j] = factor.shape, factor.knot
+            if factor.shape == BUMP or factor.shape == STEP:
+                self.width[row, j] = 1 / fabs(factor.slope)
+            if factor.shape != GAP:
+                self.lift[row, j] = factor.lift * self.walk.factors.kinds[factor.kind].lifted
+            if self.walk.factors.has_gaps[factor.variable]:
+                self.missing[row, j] = factor.missing
         function.record = row
         self.functions += 1
+        return 0
 
-    cdef int reserve(self, Py_ssize_t more) except -1:
-        """Double the room for terms. There are never more functions than terms."""
-        length = 2 * (self.terms + more)
-        self.basis = lengthened(self.basis, length)
-        self.coefficient = lengthened(self.coefficient, length)
+    cdef int double_table(self) except -1:
+        length = 2 * self.functions
         self.variable = lengthened(self.variable, length)
         self.sign = lengthened(self.sign, length)
+        self.shape = lengthened(self.shape, length)
         self.knot = lengthened(self.knot, length)
+        self.width = lengthened(self.width, length)
+        self.lift = lengthened(self.lift, length)
+        self.missing = lengthened(self.missing, length)
         self.subset = lengthened(self.subset, length)
         return 0
 
     cdef dict arrays(self):
+        table = dict(
+            variable=self.variable, sign=self.sign, knot=self.knot, subset=self.subset,
+            shape=self.shape, width=self.width, lift=self.lift, missing=self.missing,
+        )
         return dict(
-            zip(SCALARS, np.asarray(self.scalars)[:, :self.draws]),
-            v=np.asarray(self.v)[:self.draws],
-            mean_log_v=np.asarray(self.log_v_total) / max(self.draws, 1),
+            {name: np.asarray(view)[:self.functions] for name, view in table.items()},
+            intercept=np.asarray(self.intercept)[:self.draws],
             start=np.asarray(self.start)[:self.draws + 1],
             basis=np.asarray(self.basis)[:self.terms],
             coefficient=np.asarray(self.coefficient)[:self.terms],
-            variable=np.asarray(self.variable)[:self.functions],
-            sign=np.asarray(self.sign)[:self.functions],
-            knot=np.asarray(self.knot)[:self.functions],
-            subset=np.asarray(self.subset)[:self.functions],
         )

@@ -1,6 +1,7 @@
 cimport cython
 from numpy.random cimport bitgen_t
 
+from .errors cimport Errors
 from .model cimport State, Target
 from .regression cimport Regression
 
@@ -10,6 +11,7 @@ cdef class ShapeSampler:
     cdef bitgen_t* rng
     cdef const Target* target
     cdef Regression regression
+    cdef Errors errors
     cdef const double[::1] bessel
     cdef double[::1] terms
     cdef double steps[3]
@@ -21,4 +23,4 @@ cdef class ShapeSampler:
     ) noexcept nogil
 
 
-cdef ShapeSampler new_shape_sampler(bitgen_t* rng, const Target* target, Regression regression)
+cdef ShapeSampler new_shape_sampler(bitgen_t* rng, Regression regression, object steps)

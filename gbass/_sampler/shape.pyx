@@ -15,7 +15,6 @@ from libc.math cimport INFINITY, asinh, exp, log, sinh, sqrt
 from numpy.random.c_distributions cimport random_standard_normal
 
 from .conditional cimport Conditional, from_prior, log_density
-from .design cimport INTERCEPT
 from .draw cimport accept
 from .kernels cimport BESSEL_TERMS
 
@@ -46,14 +45,15 @@ def bessel_polynomial():
     return chebyshev.cheb2poly(chebyshev.chebinterpolate(scaled_bessel, BESSEL_TERMS - 1))
 
 
-cdef ShapeSampler new_shape_sampler(bitgen_t* rng, const Target* target, Regression regression):
+cdef ShapeSampler new_shape_sampler(bitgen_t* rng, Regression regression, object steps):
     cdef ShapeSampler self = ShapeSampler.__new__(ShapeSampler)
     self.rng = rng
-    self.target = target
+    self.target = regression.target
+    self.errors = regression.errors
     self.regression = regression
     self.bessel = bessel_polynomial()
-    self.terms = np.zeros(regression.design.rows)
-    self.steps[:] = [0.3, 0.3, 0.1]
+    self.terms = np.zeros(self.errors.rows)
+    self.steps[:] = steps
     return self
 
 
@@ -104,15 +104,15 @@ cdef class ShapeSampler:
         cdef Py_ssize_t rows = self.terms.shape[0]
         cdef double spread = sqrt(target.scale * state.w), skew = state.beta / sqrt(target.scale)
         cdef double alpha = sqrt(state.gamma * state.gamma + skew * skew)
-        cdef double intercept = self.regression.coefficients[<int>INTERCEPT] + shift
+        cdef double intercept = self.regression.coefficients[0] + shift
         cdef double total = log_density(&w_prior, log(state.w))
         if total == -INFINITY:
             return total
         self.regression.kernels.nig_terms(
-            &self.terms[0], &self.regression.residual[0], shift, spread, alpha, skew,
-            &self.bessel[0], rows,
+            &self.terms[0], &self.errors.residual[0], &self.errors.inverse_scale[0], state.blur,
+            shift, spread, alpha, skew, &self.bessel[0], rows,
         )
-        total += self.regression.kernels.dot(&self.terms[0], &self.regression.design.ones[0], rows)
+        total += self.errors.sum(&self.terms[0])
         total += rows * (state.gamma + log(alpha / spread))
         total -= target.a_tau * log(state.tau) + target.b_tau / state.tau
         total -= intercept ** 2 / (2 * state.w * state.tau)

@@ -92,7 +92,7 @@ def _distinct_factors(table: BasisTable) -> tuple[BasisTable, Integers]:
     first, rank = distinct_rows(np.column_stack([variable, place, sign]))
     of_function = np.full(used.shape, len(first), dtype=np.int64)
     of_function[used] = rank
-    singles = BasisTable(variable[:, None], sign[:, None], knot[:, None], subset[:, None])
+    singles = BasisTable.of_hinges(variable[:, None], sign[:, None], knot[:, None], subset[:, None])
     return singles.take(first), np.sort(of_function, axis=1)
 
 

@@ -38,7 +38,7 @@ def linear_fit(inputs, y, slopes=(10,), intercept=0.0, model=GAUSSIAN, beta=0.0,
     data = training_data(inputs, y)
     used = np.flatnonzero(slopes)
     numeric = data.space.level_counts[used] == 0
-    table = BasisTable(
+    table = BasisTable.of_hinges(
         used.astype(np.int32)[:, None],
         numeric.astype(np.int8)[:, None],
         np.zeros((len(used), 1)),

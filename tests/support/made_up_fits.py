@@ -35,7 +35,7 @@ def fit_with(draws, X, q=None, name=None):
             for level in () if s else where:
                 subset[row, j, level // 8] |= 1 << level % 8
     splines = Splines(
-        BasisTable(variable, sign, knot, subset),
+        BasisTable.of_hinges(variable, sign, knot, subset),
         np.array([intercept for intercept, _ in draws], dtype=float),
         np.cumsum([0, *(len(terms) for _, terms in draws)]),
         np.arange(len(terms)),

@@ -1,0 +1,20 @@
+"""How many cores a call may take for itself."""
+
+import multiprocessing
+import threading
+from typing import Any
+
+import joblib
+from threadpoolctl import threadpool_info
+
+
+def own_cores(backend: Any) -> int:
+    """Every core, or in a worker of an outer joblib loop, that worker's share of them."""
+    in_pool = multiprocessing.current_process().daemon
+    if not (backend.nesting_level or in_pool):
+        return joblib.cpu_count()
+    if in_pool or threading.current_thread() is not threading.main_thread():
+        return 1  # Neither kind of worker can tell how many others the outer loop runs.
+    # joblib gives a worker process its share as a limit on BLAS and OpenMP threads. The chain
+    # uses neither, so the limit is only read, and the user's settings never change.
+    return min((pool["num_threads"] or 1 for pool in threadpool_info()), default=1)

@@ -1,0 +1,110 @@
+"""The priors on the basis functions of f and of log s, and the moves that explore them."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._common import arguments as check
+from .._common.limits import MAX_DEGREE
+from .._common.types import Floats, Integers, Shape
+from .._sampler.problem import GIG, BasisPrior, Kind, Moves, ScaleSpline, Target
+from .defaults import Defaults, given_or
+from .settings import Settings
+from .target import moderate
+
+# Kinds that differ only in width are neighbours, widest last, so that a factor can grow across.
+SMOOTH_KINDS = (
+    Kind(Shape.HINGE),
+    Kind(Shape.SQUARE),
+    Kind(Shape.CUBE),
+    Kind(Shape.LINE, 0.5, whole=True),
+    Kind(Shape.LINE, 0.5, whole=True, lifted=True),
+    Kind(Shape.BUMP, 0.3, 1 / 50, 1 / 6),
+    Kind(Shape.BUMP, 0.5, 1 / 6, 1.5),
+    Kind(Shape.STEP, 0.3, 1 / 200, 1 / 10),
+    Kind(Shape.STEP, 0.5, 1 / 10, 2),
+)
+_KIND_CONCENTRATION = 5
+
+
+def basis_prior(rows: int, inputs: int, settings: Settings, defaults: Defaults) -> BasisPrior:
+    max_degree = min(settings.max_int, inputs)
+    if max_degree > MAX_DEGREE:
+        raise ValueError(f"maxInt must be at most {MAX_DEGREE}, not {settings.max_int}.")
+    prior = BasisPrior(
+        a_lambda=moderate(given_or(settings.a_lambda, defaults.a_lambda), "a_lambda"),
+        b_lambda=moderate(given_or(settings.b_lambda, defaults.b_lambda), "b_lambda"),
+        max_degree=max_degree,
+        max_basis=settings.max_basis,
+        min_rows=_min_rows(settings, rows),
+        set_concentration=defaults.set_concentration,
+        local_gain=defaults.local_gain,
+    )
+    if settings.smooth:
+        return replace(prior, kinds=SMOOTH_KINDS, kind_concentration=_KIND_CONCENTRATION)
+    return prior
+
+
+def _min_rows(settings: Settings, rows: int) -> int:
+    npart = given_or(settings.npart, min(20, rows / 10))
+    if npart > rows:
+        raise ValueError(f"npart is {npart:g}, but X has only {rows} rows. Lower npart.")
+    return math.ceil(npart)
+
+
+def basis_moves(
+    prior: BasisPrior,
+    inputs: int,
+    has_gaps: bool,
+    columns: Integers,
+    settings: Settings,
+    defaults: Defaults,
+) -> Moves:
+    kinds = _weights(given_or(settings.move_probs, defaults.move_probs), "moveProbs", 3, 2)
+    degrees = given_or(settings.degree_weights, np.ones(prior.max_degree))
+    # Iw0 may have the length of maxInt as given, or as capped.
+    degree_count = settings.max_int if np.size(degrees) == settings.max_int else prior.max_degree
+    variables = given_or(settings.variable_weights, np.ones(inputs))
+    reshapes = 1.5 * (len(prior.kinds) > 1 or has_gaps)
+    return Moves(
+        kinds=kinds,
+        degree_weights=_weights(degrees, "Iw0", degree_count)[: prior.max_degree],
+        variable_weights=_weights(variables, "Zw0", inputs)[columns],
+        per_iteration=defaults.moves_per_iteration,
+        mutations=defaults.mutations._replace(reshape=reshapes),
+        functions_per_wait=defaults.functions_per_wait,
+        copy_share=defaults.copy_share,
+        collapse_shape=defaults.collapse_shape,
+    )
+
+
+def _weights(values: Any, name: str, length: int, positive: int | None = None) -> Floats:
+    """`length` weights, of which the first `positive` (by default all) may not be 0."""
+    entries = np.atleast_1d(np.asarray(values, dtype=object))
+    if entries.shape != (length,):
+        raise ValueError(f"{name} must have {length} entries, but has shape {entries.shape}.")
+    checks = [check.positive] * (positive or length) + [check.non_negative] * length
+    return np.array(
+        [moderate(checks[j](entry, f"{name}[{j}]"), name) for j, entry in enumerate(entries)]
+    )
+
+
+def scale_spline(prior: BasisPrior, moves: Moves, target: Target, rows: int) -> ScaleSpline:
+    """log s has few functions, of one input or two and on many rows, unless the data insist."""
+    v = target.v_prior
+    return ScaleSpline(
+        basis=replace(
+            prior,
+            a_lambda=0.5,
+            b_lambda=0.2,
+            max_degree=min(prior.max_degree, 2),
+            max_basis=100,
+            min_rows=max(prior.min_rows, min(30, rows // 5)),
+        ),
+        moves=replace(moves, degree_weights=moves.degree_weights[:2], per_iteration=4),
+        a_variance=2,
+        b_variance=2,
+        collapsed=v.kind == GIG and (v.p, v.b) == (1, 0),
+    )

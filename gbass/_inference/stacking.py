@@ -1,0 +1,90 @@
+"""From what the chains kept, in their standard units, to the draws of a fit."""
+
+from collections.abc import Sequence
+from dataclasses import fields, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._basis.splines import Splines
+from .._basis.table import BasisTable
+from .._plan import Continuation, Plan
+from .._posterior import Draws
+from .chains import ChainOutput
+
+
+def stack(plan: Plan, outputs: Sequence[ChainOutput]) -> Draws:
+    """The chains' draws, one after another and in y's units."""
+    units, kept = plan.units, [output.kept for output in outputs]
+
+    def joined(name: str) -> NDArray[Any]:
+        return np.concatenate([one[name] for one in kept])
+
+    def summed(name: str) -> NDArray[Any]:
+        return np.sum([one[name] for one in kept], axis=0)
+
+    f = Splines.concatenate([_splines(plan, one["splines"]) for one in kept])
+    varying = {}
+    if plan.scale_spline is not None:
+        varying["log_scale"] = Splines.concatenate(
+            [_splines(plan, one["log_scale"]) for one in kept]
+        )
+        varying["log_scale_range"] = np.c_[joined("least_log_scale"), joined("most_log_scale")]
+    states = tuple(output.state for output in outputs)
+    return Draws(
+        splines=replace(
+            f,
+            intercept=units.centre + units.spread * f.intercept,
+            coefficient=units.spread * f.coefficient,
+        ),
+        w=units.w_unit * joined("w"),
+        tau=units.variance_unit * joined("tau"),
+        lam=joined("lam"),
+        beta=np.sqrt(units.variance_unit) * joined("beta"),
+        gamma=joined("gamma") if plan.target.normal_wald else None,
+        ss=units.spread**2 * joined("ss"),
+        v=joined("v")[:, plan.places] if plan.schedule.keep_v else None,
+        v_typical=np.exp(summed("mean_log_v") / len(outputs))[plan.places],
+        proposed=summed("proposed"),
+        accepted=summed("accepted"),
+        # w and v have exact draws and slice steps, which never reject.
+        acc_rate_w=1.0,
+        acc_rate_v=1.0,
+        chains=len(outputs),
+        continuation=Continuation(plan, states, np.array([one.generator for one in outputs])),
+        **varying,
+    )
+
+
+def _splines(plan: Plan, arrays: dict[str, NDArray[Any]]) -> Splines:
+    table = BasisTable(*(arrays[one.name] for one in fields(BasisTable)))
+    # The last entry keeps -1, which marks the end of a function's factors.
+    variable = np.append(plan.columns, -1).astype(np.int32)[table.variable]
+    terms = (arrays[name] for name in ("intercept", "start", "basis", "coefficient"))
+    return Splines(replace(table, variable=variable), *terms)
+
+
+def extended(earlier: Draws, later: Draws) -> Draws:
+    """Each chain's earlier draws, followed by its later ones."""
+    before, after = len(earlier.w), len(later.w)
+    positions = np.split(np.arange(before + after), [before])
+    order = np.hstack([part.reshape(later.chains, -1) for part in positions]).ravel()
+
+    def joined(name: str) -> Any:
+        first, second = getattr(earlier, name), getattr(later, name)
+        if first is None or second is None:
+            return None
+        if isinstance(first, Splines):
+            return Splines.concatenate([first, second]).take(order)
+        return np.concatenate([first, second])[order]
+
+    by_draw = ("splines", "log_scale", "log_scale_range", "w", "tau", "lam", "beta", "gamma")
+    share = before / (before + after)
+    return replace(
+        later,
+        **{name: joined(name) for name in (*by_draw, "ss", "v")},
+        v_typical=earlier.v_typical**share * later.v_typical ** (1 - share),
+        proposed=earlier.proposed + later.proposed,
+        accepted=earlier.accepted + later.accepted,
+    )

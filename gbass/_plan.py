@@ -1,0 +1,55 @@
+"""How a fit's chains were set up and where they stopped, so that they can go on."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._common.pickles import Lasting
+from ._common.types import Floats, Integers
+from ._sampler.problem import BasisPrior, Moves, ScaleSpline, Schedule, State, Target
+
+
+@dataclass(frozen=True)
+class Units(Lasting):
+    """The chain sees (y - centre) / spread, and w / w_unit."""
+
+    centre: float
+    spread: float
+    w_unit: float
+
+    @property
+    def variance_unit(self) -> float:
+        """The unit of c, τ and β², each of which makes a variance when multiplied by w."""
+        return self.spread**2 / self.w_unit
+
+    def standardise(self, response: Floats) -> Floats:
+        return (response - self.centre) / self.spread
+
+
+@dataclass(frozen=True, eq=False)
+class Plan(Lasting):
+    """With the training data, this makes the chain's `Problem`."""
+
+    units: Units
+    columns: Integers  # of X, for each of the chain's inputs
+    places: Integers  # each training row's place among the chain's rows. Copies may share one.
+    row_scale: Floats  # a known factor in the error of each of the chain's rows
+    knot_data_share: float
+    target: Target
+    basis: BasisPrior
+    moves: Moves
+    schedule: Schedule
+    scale_spline: ScaleSpline | None = None
+
+    @property
+    def rows(self) -> Integers:
+        """The training row in each of the chain's places."""
+        return np.unique(self.places, return_index=True)[1]
+
+
+@dataclass(frozen=True, eq=False)
+class Continuation(Lasting):
+    plan: Plan
+    states: tuple[State, ...]  # one for each chain
+    generators: NDArray[np.uint64]  # (chains, 4): the state of each chain's SFC64

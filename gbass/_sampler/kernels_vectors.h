@@ -1,0 +1,48 @@
+/* Four doubles: a register under AVX2, and elsewhere whatever the compiler makes of them.
+ * Included once for each instruction set. */
+
+#if USE_AVX2
+typedef __m256d Quad;
+TARGET INLINE Quad NAME(load)(const double *from) { return _mm256_loadu_pd(from); }
+TARGET INLINE void NAME(put)(double *to, Quad x) { _mm256_storeu_pd(to, x); }
+TARGET INLINE Quad NAME(splat)(double x) { return _mm256_set1_pd(x); }
+TARGET INLINE Quad NAME(times)(Quad x, Quad y) { return _mm256_mul_pd(x, y); }
+TARGET INLINE Quad NAME(madd)(Quad x, Quad y, Quad z) { return _mm256_fmadd_pd(x, y, z); }
+TARGET INLINE void NAME(prefetch)(const double *at) { __builtin_prefetch(at, 0, 3); }
+/* The total of each of four. */
+TARGET INLINE Quad NAME(totals)(Quad a, Quad b, Quad c, Quad d) {
+    Quad ab = _mm256_add_pd(_mm256_unpacklo_pd(a, b), _mm256_unpackhi_pd(a, b));
+    Quad cd = _mm256_add_pd(_mm256_unpacklo_pd(c, d), _mm256_unpackhi_pd(c, d));
+    return _mm256_add_pd(_mm256_permute2f128_pd(ab, cd, 0x21), _mm256_blend_pd(ab, cd, 12));
+}
+/* Keeps a loaded value in a register, where the compiler would load it again for each use. */
+#undef HOLD
+#define HOLD(x) __asm__("" : "+x"(x))
+#else
+typedef struct { double at[4]; } Quad;
+INLINE Quad NAME(load)(const double *x) { Quad q = {{x[0], x[1], x[2], x[3]}}; return q; }
+INLINE void NAME(put)(double *to, Quad x) { for (int k = 0; k < 4; k++) to[k] = x.at[k]; }
+INLINE Quad NAME(splat)(double x) { Quad q = {{x, x, x, x}}; return q; }
+INLINE Quad NAME(times)(Quad x, Quad y) {
+    for (int k = 0; k < 4; k++) x.at[k] *= y.at[k];
+    return x;
+}
+INLINE Quad NAME(madd)(Quad x, Quad y, Quad z) {
+    for (int k = 0; k < 4; k++) z.at[k] += x.at[k] * y.at[k];
+    return z;
+}
+INLINE void NAME(prefetch)(const double *at) { (void)at; }
+INLINE Quad NAME(totals)(Quad a, Quad b, Quad c, Quad d) {
+    Quad each[4] = {a, b, c, d}, q;
+    for (int k = 0; k < 4; k++)
+        q.at[k] = (each[k].at[0] + each[k].at[1]) + (each[k].at[2] + each[k].at[3]);
+    return q;
+}
+#define HOLD(x)
+#endif
+
+TARGET INLINE double NAME(total)(Quad x) {
+    double parts[4];
+    NAME(put)(parts, x);
+    return (parts[0] + parts[2]) + (parts[1] + parts[3]);
+}
