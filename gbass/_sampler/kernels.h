@@ -1,4 +1,4 @@
-/* The loops over rows, compiled once for any processor and once for AVX2 with FMA.
+/* The loops over rows, compiled for any processor, for AVX2 with FMA, and for AVX-512.
  *
  * The design is cut into blocks of rows. Each column of a block is stored whole, or is flagged as
  * all 0 and never read, so a product visits only the blocks where both columns are alive. The

@@ -1,4 +1,4 @@
-"""The choice between the AVX2 and the portable kernels, and memory that suits them."""
+"""The choice among the AVX-512, AVX2 and portable kernels, and memory that suits them."""
 
 import math
 import os
@@ -7,14 +7,13 @@ import numpy as np
 
 
 cdef extern from "kernels_dispatch.h":
-    const Kernels portable_kernels
-    const Kernels* fastest_kernels()
+    const Kernels* fastest_kernels(int most_bits)
 
 
 cdef const Kernels* choose_kernels() except NULL:
     if os.environ.get("GBASS_PORTABLE") == "1":
-        return &portable_kernels
-    return fastest_kernels()
+        return fastest_kernels(0)
+    return fastest_kernels(256 if os.environ.get("GBASS_AVX512") == "0" else 512)
 
 
 cdef object aligned_zeros(tuple shape):
@@ -26,5 +25,5 @@ cdef object aligned_zeros(tuple shape):
 
 
 def kernel_name():
-    """The kernels that a new chain would use: "avx2" or "portable"."""
+    """The kernels that a new chain would use: "avx512", "avx2" or "portable"."""
     return choose_kernels().name.decode()

@@ -71,26 +71,26 @@ TARGET static ptrdiff_t NAME(column)(const Blocks *design, ptrdiff_t slot, const
 }
 
 /* Adds the products of four columns with `width` weighted ones to out[rights[b], lefts[a]]. With
- * `width` a constant, the twelve sums stay in registers. */
+ * `width` a constant, the sums stay in registers. */
 TARGET INLINE void NAME(tile)(const int width, double *out, ptrdiff_t stride,
                               const double *const *columns, const ptrdiff_t *lefts,
                               const double *weighted, const ptrdiff_t *rights, ptrdiff_t length,
-                              const double *coming) {
-    Quad sums[3][4], right[3];
+                              const double *const *coming) {
+    Wide sums[TILE_WIDTH][4], right[TILE_WIDTH];
     for (int b = 0; b < width; b++)
-        for (int a = 0; a < 4; a++) sums[b][a] = NAME(splat)(0);
-    for (ptrdiff_t i = 0; i < length; i += 4) {
-        NAME(prefetch)(coming + i);
-        for (int b = 0; b < width; b++) right[b] = NAME(load)(weighted + b * length + i);
+        for (int a = 0; a < 4; a++) sums[b][a] = WIDE(splat)(0);
+    for (ptrdiff_t i = 0; i < length; i += LANES) {
+        for (int a = 0; a < TILE_WIDTH / 3; a++) NAME(prefetch)(coming[a] + i);
+        for (int b = 0; b < width; b++) right[b] = WIDE(load)(weighted + b * length + i);
         for (int a = 0; a < 4; a++) {
-            Quad left = NAME(load)(columns[a] + i);
+            Wide left = WIDE(load)(columns[a] + i);
             HOLD(left);
-            for (int b = 0; b < width; b++) sums[b][a] = NAME(madd)(left, right[b], sums[b][a]);
+            for (int b = 0; b < width; b++) sums[b][a] = WIDE(madd)(left, right[b], sums[b][a]);
         }
     }
     for (int b = 0; b < width; b++) {
         double parts[4], *row = out + rights[b] * stride;
-        NAME(put)(parts, NAME(totals)(sums[b][0], sums[b][1], sums[b][2], sums[b][3]));
+        NAME(put)(parts, WIDE(totals)(sums[b][0], sums[b][1], sums[b][2], sums[b][3]));
         for (int a = 0; a < 4; a++) row[lefts[a]] += parts[a];
     }
 }
@@ -124,11 +124,16 @@ TARGET static void NAME(products)(double *out, const Blocks *design, const doubl
             for (int a = 0; a < 8; a++)
                 columns[a] = j + a < tall ? values + slots[found[j + a]] * length : zeros;
             while (skipped < wide && panel + rights[skipped] < found[j]) skipped++;
-            /* Each tile fetches one of the next four columns from memory meanwhile. */
-            for (ptrdiff_t b = skipped, turn = 0; b < wide; b += 3, turn++) {
+            /* Each tile fetches some of the next four columns from memory meanwhile. */
+            for (ptrdiff_t b = skipped; b < wide; b += TILE_WIDTH) {
 #define TILE(width) NAME(tile)(width, out, stride, columns, found + j, scratch + b * length, \
-                               rights + b, length, columns[4 + (turn & 3)])
-                if (wide - b >= 3) TILE(3);
+                               rights + b, length, columns + 4 + ((b - skipped) / 3 & 3))
+                if (wide - b >= TILE_WIDTH) TILE(TILE_WIDTH);
+#if TILE_WIDTH == 6
+                else if (wide - b == 5) TILE(5);
+                else if (wide - b == 4) TILE(4);
+                else if (wide - b == 3) TILE(3);
+#endif
                 else if (wide - b == 2) TILE(2);
                 else TILE(1);
 #undef TILE

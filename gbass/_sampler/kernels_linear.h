@@ -59,12 +59,15 @@ TARGET static void NAME(solve)(double *b, const double *upper, const double *inv
         double x2 = (b[j + 2] - x0 * u0[j + 2] - x1 * u1[j + 2]) * inverse[2];
         double x3 = (b[j + 3] - x0 * u0[j + 3] - x1 * u1[j + 3] - x2 * u2[j + 3]) * inverse[3];
         b[j] = x0, b[j + 1] = x1, b[j + 2] = x2, b[j + 3] = x3;
-        for (ptrdiff_t k = j + 4; k < width; k += 4) {
-            Quad rest = NAME(madd)(NAME(splat)(-x0), NAME(load)(u0 + k), NAME(load)(b + k));
-            rest = NAME(madd)(NAME(splat)(-x1), NAME(load)(u1 + k), rest);
-            rest = NAME(madd)(NAME(splat)(-x2), NAME(load)(u2 + k), rest);
-            NAME(put)(b + k, NAME(madd)(NAME(splat)(-x3), NAME(load)(u3 + k), rest));
-        }
+#define SUBTRACT(V) V(put)(b + k, \
+    V(madd)(V(splat)(-x3), V(load)(u3 + k), V(madd)(V(splat)(-x2), V(load)(u2 + k), \
+    V(madd)(V(splat)(-x1), V(load)(u1 + k), V(madd)(V(splat)(-x0), V(load)(u0 + k), \
+    V(load)(b + k))))))
+        ptrdiff_t k = j + 4;
+        for (; k % LANES && k < width; k += 4) SUBTRACT(NAME);
+        for (; k + LANES <= width; k += LANES) SUBTRACT(WIDE);
+        for (; k < width; k += 4) SUBTRACT(NAME);
+#undef SUBTRACT
     }
 }
 

@@ -1,7 +1,7 @@
-/* Four doubles: a register under AVX2, and elsewhere whatever the compiler makes of them.
- * Included once for each instruction set. */
+/* A Quad is four doubles: a register under AVX, and elsewhere whatever the compiler makes of them.
+ * A Wide is the widest register, of LANES doubles. Included once for each instruction set. */
 
-#if USE_AVX2
+#if AVX_BITS
 typedef __m256d Quad;
 TARGET INLINE Quad NAME(load)(const double *from) { return _mm256_loadu_pd(from); }
 TARGET INLINE void NAME(put)(double *to, Quad x) { _mm256_storeu_pd(to, x); }
@@ -17,7 +17,7 @@ TARGET INLINE Quad NAME(totals)(Quad a, Quad b, Quad c, Quad d) {
 }
 /* Keeps a loaded value in a register, where the compiler would load it again for each use. */
 #undef HOLD
-#define HOLD(x) __asm__("" : "+x"(x))
+#define HOLD(x) __asm__("" : "+v"(x))
 #else
 typedef struct { double at[4]; } Quad;
 INLINE Quad NAME(load)(const double *x) { Quad q = {{x[0], x[1], x[2], x[3]}}; return q; }
@@ -38,6 +38,7 @@ INLINE Quad NAME(totals)(Quad a, Quad b, Quad c, Quad d) {
         q.at[k] = (each[k].at[0] + each[k].at[1]) + (each[k].at[2] + each[k].at[3]);
     return q;
 }
+#undef HOLD
 #define HOLD(x)
 #endif
 
@@ -46,3 +47,30 @@ TARGET INLINE double NAME(total)(Quad x) {
     NAME(put)(parts, x);
     return (parts[0] + parts[2]) + (parts[1] + parts[3]);
 }
+
+#undef LANES
+#undef WIDE
+#undef TILE_WIDTH
+#if AVX_BITS == 512
+#define LANES 8
+#define WIDE(name) NAME(wide_##name)
+#define TILE_WIDTH 6 /* four times as many sums fill three quarters of the registers */
+typedef __m512d Wide;
+TARGET INLINE Wide WIDE(load)(const double *from) { return _mm512_loadu_pd(from); }
+TARGET INLINE void WIDE(put)(double *to, Wide x) { _mm512_storeu_pd(to, x); }
+TARGET INLINE Wide WIDE(splat)(double x) { return _mm512_set1_pd(x); }
+TARGET INLINE Wide WIDE(times)(Wide x, Wide y) { return _mm512_mul_pd(x, y); }
+TARGET INLINE Wide WIDE(madd)(Wide x, Wide y, Wide z) { return _mm512_fmadd_pd(x, y, z); }
+TARGET INLINE Quad WIDE(totals)(Wide a, Wide b, Wide c, Wide d) {
+    Wide ab = _mm512_add_pd(_mm512_unpacklo_pd(a, b), _mm512_unpackhi_pd(a, b));
+    Wide cd = _mm512_add_pd(_mm512_unpacklo_pd(c, d), _mm512_unpackhi_pd(c, d));
+    Wide x = _mm512_add_pd(_mm512_shuffle_f64x2(ab, cd, 0x44), _mm512_shuffle_f64x2(ab, cd, 0xEE));
+    x = _mm512_shuffle_f64x2(x, x, 0xD8);
+    return _mm256_add_pd(_mm512_castpd512_pd256(x), _mm512_extractf64x4_pd(x, 1));
+}
+#else
+#define LANES 4
+#define WIDE(name) NAME(name)
+#define TILE_WIDTH 3
+typedef Quad Wide;
+#endif
