@@ -9,18 +9,22 @@ import numpy as np
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
-from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.stdint cimport int64_t, uint8_t
 
 
 cdef extern from "evaluate_kernel.h" nogil:
     enum:
         BLOCK "EVALUATE_BLOCK"
+        BUMP
+        GAP
+        SUBSET
+
+    ctypedef struct PackedFactor:
+        pass
 
     ctypedef struct EvaluationPlan:
         int64_t draws, degree, subset_bytes
-        const int32_t *variable
-        const double *knot
-        const double *slope
+        const PackedFactor *factors
         const uint8_t *subset
         const double *intercept
         const int64_t *start
@@ -31,11 +35,17 @@ cdef extern from "evaluate_kernel.h" nogil:
         const int64_t *first_use_slot
 
     bint evaluate_has_avx2()
+    void evaluate_times_factor(const EvaluationPlan *, int64_t, const double *, double *)
     void evaluate_block(const EvaluationPlan *, const double *, double *, double *, bint avx2)
 
 
 # Terms times rows between two checks for Ctrl-C: some hundredths of a second.
 cdef int64_t WORK_PER_BATCH = 50_000_000
+
+PACKED_FACTOR = np.dtype(
+    [(name, np.float64) for name in ("knot", "slope", "base", "gain", "missing")]
+    + [("variable", np.int32), ("shape", np.int32)]
+)
 
 
 @cython.final
@@ -44,7 +54,7 @@ cdef class Evaluator:
 
     cdef EvaluationPlan plan  # points into `arrays`
     cdef list arrays
-    cdef int64_t inputs, terms
+    cdef int64_t inputs, terms, functions
     cdef readonly int64_t slots
 
     def __cinit__(self, splines):
@@ -56,13 +66,11 @@ cdef class Evaluator:
         check_terms(splines, start, basis, len(variable))
         self.arrays = []
         self.inputs = int(variable.max(initial=-1)) + 1
-        self.terms = len(basis)
+        self.terms, self.functions = len(basis), len(variable)
         self.plan.draws = len(start) - 1
         self.plan.degree = variable.shape[1]
         self.plan.subset_bytes = table.subset.shape[2]
-        self.plan.variable = <const int32_t *>self.keep(variable, np.int32)
-        self.plan.knot = <const double *>self.keep(table.knot, np.float64)
-        self.plan.slope = <const double *>self.keep(table.slope, np.float64)
+        self.plan.factors = <const PackedFactor *>self.keep(packed_factors(table), PACKED_FACTOR)
         self.plan.subset = <const uint8_t *>self.keep(table.subset, np.uint8)
         self.plan.intercept = <const double *>self.keep(splines.intercept, np.float64)
         self.plan.start = <const int64_t *>self.keep(start, np.int64)
@@ -130,6 +138,38 @@ cdef class Evaluator:
                     row += BLOCK
             PyErr_CheckSignals()
 
+    def factor_means(self, const int64_t[:] factors, points, shares):
+        """Each factor's mean over `points`. A factor is a position in the flattened table."""
+        cdef Py_ssize_t i, j, block, padding = BLOCK - 1 - (len(points) + BLOCK - 1) % BLOCK
+        cdef const double[::1] x = np.append(points, np.zeros(padding))
+        cdef const double[::1] weight = np.append(shares, np.zeros(padding))
+        cdef double[::1] means = np.zeros(factors.shape[0])
+        cdef double[BLOCK] values
+        cdef double total
+        for j in range(factors.shape[0]):
+            if not 0 <= factors[j] < self.functions * self.plan.degree:
+                raise IndexError("There is no such factor.")
+            total = 0
+            for block in range(x.shape[0] // BLOCK):
+                for i in range(BLOCK):
+                    values[i] = weight[block * BLOCK + i]
+                evaluate_times_factor(&self.plan, factors[j], &x[block * BLOCK], values)
+                for i in range(BLOCK):
+                    total += values[i]
+            means[j] = total
+        return np.asarray(means)
+
+
+cdef packed_factors(table):
+    factors = np.empty(table.variable.shape, PACKED_FACTOR)
+    falls = (table.sign < 0) & ((table.shape == BUMP) | (table.shape == GAP))
+    factors["variable"], factors["missing"] = table.variable, table.missing
+    factors["knot"], factors["slope"] = table.knot, table.slope
+    factors["shape"] = np.where(table.sign == 0, SUBSET, table.shape)
+    factors["base"] = np.where(falls, 1, table.lift)
+    factors["gain"] = np.where(falls, table.lift - 1, 1 - table.lift)
+    return factors
+
 
 cdef void read_block(
     const double[:, :] scaled, Py_ssize_t first, Py_ssize_t inputs, double[:, ::1] columns
@@ -167,6 +207,8 @@ cdef check_table(table):
         len(shape) == 2
         and table.subset.ndim == 3
         and shape == table.sign.shape == table.knot.shape == table.subset.shape[:2]
+        and shape == table.shape.shape == table.width.shape == table.lift.shape
+        and shape == table.missing.shape
     ):
         raise ValueError("The arrays of the table of basis functions differ in shape.")
 

@@ -17,11 +17,19 @@
 #define EVALUATE_INLINE static __inline
 #endif
 
+/* The codes of `Shape`, and one that only the evaluator has. */
+enum { HINGE, SQUARE, CUBE, LINE, BUMP, STEP, GAP, SUBSET };
+
+/* base + gain * curve((x - knot) * slope), or `missing` where x is NaN. */
+typedef struct {
+    double knot, slope, base, gain, missing;
+    int32_t variable, shape;
+} PackedFactor;
+
 typedef struct {
     int64_t draws, degree, subset_bytes;
-    /* By factor, `degree` to a basis function. A subset factor has slope 0. */
-    const int32_t *variable;
-    const double *knot, *slope;
+    /* By factor, `degree` to a basis function. */
+    const PackedFactor *factors;
     const uint8_t *subset;
     /* By draw. */
     const double *intercept;
@@ -33,22 +41,58 @@ typedef struct {
     const int64_t *first_use, *first_use_slot;
 } EvaluationPlan;
 
-EVALUATE_INLINE void evaluate_hinge(double *__restrict values, const double *__restrict x,
-                                    double knot, double slope)
+/* The twin of `curve_values` in table.py. A falling bump or gap has a negative gain. */
+EVALUATE_INLINE double evaluate_curve(int shape, double u)
 {
-    for (int i = 0; i < EVALUATE_BLOCK; i++) {
-        double height = (x[i] - knot) * slope;
-        values[i] *= height > 0 ? height : 0;
+    double below_one = u < 1 ? u : 1, beyond = u - below_one;
+    double rise = below_one > 0 ? below_one : 0, along = below_one > -1 ? below_one : -1;
+    double arch = 1 - along * along, from_foot = 1 + along;
+    switch (shape) {
+    case HINGE: return u > 0 ? u : 0;
+    case SQUARE: return rise * rise + 2 * beyond;
+    case CUBE: return rise * rise * rise + 3 * beyond;
+    case LINE: return u;
+    case BUMP: return (arch * arch) * (arch * arch);
+    case STEP: return from_foot * from_foot * from_foot * (0.5 + along * (0.1875 * along - 0.5625));
+    default: return 0;
     }
 }
 
-EVALUATE_INLINE void evaluate_subset(double *__restrict values, const double *__restrict x,
-                                     const uint8_t *subset, int64_t bytes)
+EVALUATE_INLINE void evaluate_times_curve(double *__restrict values, const double *__restrict x,
+                                          PackedFactor factor, int shape)
+{
+    for (int i = 0; i < EVALUATE_BLOCK; i++) {
+        double curve = evaluate_curve(shape, (x[i] - factor.knot) * factor.slope);
+        values[i] *= x[i] == x[i] ? factor.base + factor.gain * curve : factor.missing;
+    }
+}
+
+EVALUATE_INLINE void evaluate_times_subset(double *__restrict values, const double *__restrict x,
+                                           const uint8_t *subset, int64_t bytes, double missing)
 {
     for (int i = 0; i < EVALUATE_BLOCK; i++) {
         int known = x[i] >= 0 && x[i] < 8.0 * bytes;
         int level = known ? (int)x[i] : 0;
-        values[i] *= known ? (subset[level / 8] >> (level % 8)) & 1 : 0;
+        values[i] *= known ? (subset[level / 8] >> (level % 8)) & 1 : x[i] == x[i] ? 0 : missing;
+    }
+}
+
+/* Each shape gets a loop of its own, which the compiler can vectorise. */
+EVALUATE_INLINE void evaluate_times_factor(const EvaluationPlan *plan, int64_t j, const double *x,
+                                           double *values)
+{
+    PackedFactor factor = plan->factors[j];
+    switch (factor.shape) {
+    case HINGE: evaluate_times_curve(values, x, factor, HINGE); break;
+    case SQUARE: evaluate_times_curve(values, x, factor, SQUARE); break;
+    case CUBE: evaluate_times_curve(values, x, factor, CUBE); break;
+    case LINE: evaluate_times_curve(values, x, factor, LINE); break;
+    case BUMP: evaluate_times_curve(values, x, factor, BUMP); break;
+    case STEP: evaluate_times_curve(values, x, factor, STEP); break;
+    case GAP: evaluate_times_curve(values, x, factor, GAP); break;
+    case SUBSET:
+        evaluate_times_subset(values, x, plan->subset + j * plan->subset_bytes, plan->subset_bytes,
+                              factor.missing);
     }
 }
 
@@ -58,13 +102,9 @@ EVALUATE_INLINE void evaluate_function(const EvaluationPlan *plan, int64_t funct
     int64_t end = (function + 1) * plan->degree;
     for (int i = 0; i < EVALUATE_BLOCK; i++)
         values[i] = 1;
-    for (int64_t j = function * plan->degree; j < end && plan->variable[j] >= 0; j++) {
-        const double *x = columns + (int64_t)plan->variable[j] * EVALUATE_BLOCK;
-        if (plan->slope[j] != 0)
-            evaluate_hinge(values, x, plan->knot[j], plan->slope[j]);
-        else
-            evaluate_subset(values, x, plan->subset + j * plan->subset_bytes, plan->subset_bytes);
-    }
+    for (int64_t j = function * plan->degree; j < end && plan->factors[j].variable >= 0; j++)
+        evaluate_times_factor(plan, j, columns + (int64_t)plan->factors[j].variable * EVALUATE_BLOCK,
+                              values);
 }
 
 EVALUATE_INLINE void evaluate_sum(const EvaluationPlan *plan, int64_t draw,

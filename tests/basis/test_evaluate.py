@@ -95,7 +95,7 @@ def test_too_few_columns_and_a_ragged_table_are_refused():
 def test_an_unknown_level_is_in_no_subset():
     draws, splines = made_up(5, 8)
     unit = rows(4)
-    unit[:, 2] = -1, 16, 1e300, np.nan
+    unit[:, 2] = -1, 16, 1e300, -np.inf
     expected = [value_of(draw, unit.T) for draw in draws]
     np.testing.assert_allclose(splines.evaluate(unit), expected, rtol=1e-12, atol=1e-10)
 

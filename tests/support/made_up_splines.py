@@ -1,0 +1,62 @@
+"""Random splines with every kind of factor, and their values by the table's own definition."""
+
+import numpy as np
+
+from gbass._basis.splines import Splines
+from gbass._basis.table import BasisTable, subset_members
+from gbass._common.types import Shape
+
+
+def random_splines(rng, level_counts, functions=40, draws=6, size=12, degree=3):
+    """`level_counts` has 0 for a numeric input. Successive draws share most functions."""
+    levels, grid = np.array(level_counts), (functions, degree)
+    variable = np.array([rng.permutation(len(levels))[:degree] for _ in range(functions)])
+    numeric = levels[variable] == 0
+    variable[np.arange(degree) > rng.integers(0, degree, (functions, 1))] = -1
+    numeric &= variable >= 0
+    shape = rng.integers(0, len(Shape), grid) * numeric
+    members = rng.random((*grid, levels.max())) < 0.5
+    members &= np.arange(levels.max()) < (levels[variable] * (variable >= 0))[..., None]
+    table = BasisTable(
+        variable=variable.astype(np.int32),
+        sign=(rng.choice([-1, 1], grid) * numeric).astype(np.int8),
+        knot=rng.uniform(0.1, 0.9, grid) * numeric,
+        subset=np.packbits(members, axis=-1, bitorder="little"),
+        shape=shape.astype(np.int8),
+        width=rng.uniform(0.1, 0.6, grid) * np.isin(shape, [Shape.BUMP, Shape.STEP]),
+        lift=rng.random(grid) * (rng.random(grid) < 0.5) * numeric * (shape != Shape.GAP),
+        missing=rng.random(grid),
+    )
+    current, basis = rng.permutation(functions)[:size], []
+    for _ in range(draws):
+        basis.append(current.copy())
+        current[rng.integers(size)] = rng.choice(np.setdiff1d(np.arange(functions), current))
+    terms = np.concatenate(basis)
+    start = np.arange(draws + 1) * size
+    return Splines(table, rng.normal(size=draws), start, terms, rng.normal(size=len(terms)))
+
+
+def random_rows(rng, level_counts, count, low=0.0, high=1.0, gaps=0.0):
+    rows = np.column_stack(
+        [rng.integers(0, k, count) if k else rng.uniform(low, high, count) for k in level_counts]
+    )
+    return np.where(rng.random(rows.shape) < gaps, np.nan, rows)
+
+
+def factor_by_definition(table, function, factor, x):
+    if table.sign[function, factor]:
+        return table.curve_values(function, factor, x)
+    members = subset_members(table.subset[function, factor], 8 * table.subset.shape[2])
+    known = members[np.nan_to_num(x).astype(int)]
+    return np.where(np.isnan(x), table.missing[function, factor], known)
+
+
+def values_by_definition(splines, rows):
+    table = splines.table
+    functions = np.ones((len(table), len(rows)))
+    for function, factor in np.argwhere(table.variable >= 0):
+        x = rows[:, table.variable[function, factor]]
+        functions[function] *= factor_by_definition(table, function, factor, x)
+    terms = splines.coefficient[:, None] * functions[splines.basis]
+    sums = [part.sum(axis=0) for part in np.split(terms, splines.start[1:-1])]
+    return splines.intercept[:, None] + sums
