@@ -60,6 +60,8 @@ def _is_by_name(bounds: Any) -> bool:
 
 def _bounded(one: Input, pair: Any) -> Input:
     where = f"bounds for {brief(one.name)}"
+    if one.is_empty:  # the fit ignores it, and its kind is unknown
+        return one
     if one.is_categorical:
         raise ValueError(f"{where} must be None, as the column is categorical.")
     ends = list(pair) if is_list_like(pair, allow_sets=False) else []
@@ -68,7 +70,7 @@ def _bounded(one: Input, pair: Any) -> Input:
     if any(pd.isna(end) or end in (-math.inf, math.inf) for end in ends if is_scalar(end)):
         raise ValueError(f"{where} must have two finite ends, not {brief(pair)}.")
     low, high = map(float, one.read(pd.Series(ends, index=["low", "high"]), where))
-    if low > high or (low == high and not one.is_constant):
+    if low > high or (low == high and not one.has_one_value):
         raise ValueError(f"{where} must have low < high, not {brief(pair)}.")
     return replace(one, low=low, high=high)
 

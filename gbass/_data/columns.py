@@ -6,7 +6,7 @@
 import datetime
 import decimal
 import numbers
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -29,7 +29,7 @@ _DURATION_TYPES = (datetime.timedelta, np.timedelta64)
 
 @dataclass(frozen=True, eq=False)
 class Numbers:
-    values: Floats
+    values: Floats  # NaN where missing
     kind: Kind = "number"
     timezone: str | None = None
 
@@ -39,29 +39,38 @@ def is_declared_categorical(column: pd.Series) -> bool:
     return isinstance(dtype, pd.CategoricalDtype) or str(dtype).startswith("dictionary<")
 
 
-def require_filled(column: pd.Series, where: str) -> None:
-    missing = column.isna().to_numpy(dtype=bool)
-    if len(column) > 1 and missing.all():
-        raise ValueError(
-            f"{where} is empty: all its values are missing (NaN), from "
-            f"{row_name(column.index, 0)} on. Drop it, or if the lines of its file end with a "
-            "separator, read the file with index_col=False."
-        )
-    if missing.any():
-        _refuse_missing(column, missing, where)
-
-
-def _refuse_missing(column: pd.Series, missing: np.ndarray, where: str) -> None:
-    others = f" and {missing.sum() - 1:,} more" if missing.sum() > 1 else ""
-    raise ValueError(
-        f"{where} has a missing value (NaN) in {row_name(column.index, int(missing.argmax()))}"
-        f"{others}. Drop such rows, as with dropna(), or fill them in."
-    )
+def refuse_marked(column: pd.Series, marked: np.ndarray, where: str, what: str, mend: str) -> None:
+    """Raise an error that names the first of the marked rows, if there are any."""
+    if marked.any():
+        others = f" and {marked.sum() - 1:,} more" if marked.sum() > 1 else ""
+        row = row_name(column.index, int(marked.argmax()))
+        raise ValueError(f"{where} has {what} in {row}{others}. {mend}")
 
 
 def read_numbers(column: pd.Series, where: str) -> Numbers | None:
-    """A column's finite numbers, whatever their dtype; None if it holds text."""
-    require_filled(column, where)
+    """A column's finite numbers and its gaps, whatever their dtype; None if it holds text."""
+    present = column.notna().to_numpy(dtype=bool)
+    values = np.full(len(column), np.nan)
+    if not present.any():
+        return Numbers(values)
+    numbers = _read_filled(column if present.all() else column[present], where)
+    if numbers is None:
+        return None
+    values[present] = numbers.values
+    require_no_infinity(values, column.index, where)
+    return replace(numbers, values=values)
+
+
+def require_no_infinity(values: Floats, index: pd.Index, where: str) -> None:
+    if np.isinf(values).any():
+        row = int(np.isinf(values).argmax())
+        raise ValueError(
+            f"{where} has the value {values[row]} in {row_name(index, row)}. "
+            "Drop such rows, or replace the value with a finite one."
+        )
+
+
+def _read_filled(column: pd.Series, where: str) -> Numbers | None:
     column = _with_native_dtype(column, where)
     dtype = column.dtype
     if isinstance(dtype, pd.DatetimeTZDtype):
@@ -73,14 +82,7 @@ def read_numbers(column: pd.Series, where: str) -> Numbers | None:
     if dtype.kind not in "biuf":
         return _read_truths(column)
     with np.errstate(over="ignore"):
-        values = column.to_numpy(dtype=np.float64)
-    if not np.isfinite(values).all():
-        row = int(np.isfinite(values).argmin())
-        raise ValueError(
-            f"{where} has the value {values[row]} in {row_name(column.index, row)}. "
-            "Drop such rows, or replace the value with a finite one."
-        )
-    return Numbers(values)
+        return Numbers(column.to_numpy(dtype=np.float64))
 
 
 def _read_truths(column: pd.Series) -> Numbers | None:
@@ -135,47 +137,58 @@ def timezone_name(timezone: Any) -> str:
 
 
 def read_levels(column: pd.Series, where: str) -> tuple[tuple[Level, ...], Integers]:
-    """The levels that occur, and each row's code. Only an ordered categorical is not sorted."""
-    require_filled(column, where)
+    """The levels that occur, and each row's code, which for a gap follows the last level's.
+
+    Only an ordered categorical is not sorted. Blank text is a gap, unless it is a declared level.
+    """
     codes, distinct = _factorize(column, where)
-    declared = is_declared_categorical(column)
-    labels = [as_level(value) if declared else tidy(value) for value in distinct]
-    if not declared:
-        _check_text(column, [str(label) for label in labels], codes, where)
-    levels = sorted(set(labels), key=lambda level: (isinstance(level, str), level))
-    if isinstance(column.dtype, pd.CategoricalDtype) and column.dtype.ordered:
-        ranks = column.dtype.categories.get_indexer(pd.Index(distinct, tupleize_cols=False))
-        levels = list(dict.fromkeys(labels[k] for k in np.argsort(ranks)))
-    if len(levels) > MAX_LEVELS:
+    if is_declared_categorical(column):
+        labels = [as_level(value) for value in distinct]
+        levels = _in_order(column, labels)
+    else:
+        labels = [tidy(value) for value in distinct]
+        misreads.check_words([str(label) for label in labels], codes, column, where)
+        levels = _in_order(column, [label for label in labels if label])
+    code_of = {level: code for code, level in enumerate(levels)}
+    gap = len(levels)
+    codes = np.array([*(code_of.get(label, gap) for label in labels), gap], dtype=np.int64)[codes]
+    if codes.max() >= MAX_LEVELS:
         raise ValueError(
-            f"{where} has {len(levels):,} levels, and the limit is {MAX_LEVELS:,}. "
+            f"{where} has {codes.max() + 1:,} levels, and the limit is {MAX_LEVELS:,}. "
             "Merge the rare ones, or drop the column."
         )
-    code_of = {level: code for code, level in enumerate(levels)}
-    return tuple(levels), np.array([code_of[label] for label in labels], dtype=np.int64)[codes]
+    return levels, codes
 
 
-def _check_text(column: pd.Series, words: list[str], codes: Integers, where: str) -> None:
-    blank = np.array([not word for word in words])
-    if blank.any():
-        _refuse_missing(column, blank[codes], where)
-    misreads.check_words(words, codes, column, where)
-    distinct = len(set(words))
-    if distinct > 0.9 * len(column):
-        raise ValueError(
-            f"{where} has {distinct:,} different texts in {len(column):,} rows, such as "
-            f"{brief(words[0])}, so it looks like an identifier. Drop it, or make it the index. "
-            + misreads.INSIST
-        )
+def _in_order(column: pd.Series, labels: list[Level]) -> tuple[Level, ...]:
+    dtype: Any = column.dtype
+    occurring = set(labels)
+    if isinstance(dtype, pd.CategoricalDtype) and dtype.ordered:
+        declared = list(dtype.categories)
+    elif isinstance(dtype, pd.ArrowDtype) and getattr(dtype.pyarrow_dtype, "ordered", False):
+        chunks = column.array.__arrow_array__().chunks  # type: ignore[attr-defined]
+        declared = [value for chunk in chunks for value in chunk.dictionary.to_pylist()]
+    else:
+        return tuple(sorted(occurring, key=lambda level: (isinstance(level, str), level)))
+    return tuple(
+        dict.fromkeys(one for one in [*map(as_level, declared), *labels] if one in occurring)
+    )
 
 
 def _factorize(column: pd.Series, where: str) -> tuple[Integers, list[Any]]:
+    """Each row's position among the distinct values, or -1 for a gap, and those values."""
     if not isinstance(column.dtype, pd.CategoricalDtype | pd.StringDtype):
-        column = column.astype(object)
+        column = _as_objects(column)
         if types.infer_dtype(column) != "string":
             _require_single_values(column, where)
     codes, distinct = pd.factorize(column)
     return codes.astype(np.int64), list(distinct)
+
+
+def _as_objects(column: pd.Series) -> pd.Series:
+    if isinstance(column.dtype, pd.ArrowDtype):  # whose astype makes floats of integers beside gaps
+        return pd.Series(column.tolist(), column.index, dtype=object)
+    return column.astype(object)
 
 
 def _require_single_values(column: pd.Series, where: str) -> None:
@@ -187,16 +200,18 @@ def _require_single_values(column: pd.Series, where: str) -> None:
             )
 
 
-def level_codes(column: pd.Series, levels: tuple[Level, ...], where: str) -> Integers:
-    """Each row's position in `levels`."""
-    require_filled(column, where)
+def level_codes(
+    column: pd.Series, levels: tuple[Level, ...], where: str, allow_unseen: bool = False
+) -> Integers:
+    """Each row's position in `levels`: len(levels) for a gap, and -1 for a level not among them."""
     codes, distinct = _factorize(column, where)
+    gap = len(levels)
     # A file may turn the level '7' into 7, or the other way round.
-    code_of: dict[Level, int] = {tidy(level): code for code, level in enumerate(levels)}
+    code_of: dict[Level, int] = {"": gap} | {tidy(level): k for k, level in enumerate(levels)}
     code_of.update({level: code for code, level in enumerate(levels)})
     known = [code_of.get(as_level(value), code_of.get(tidy(value), -1)) for value in distinct]
-    result = np.array(known, dtype=np.int64)[codes]
-    if (result < 0).any():
+    result = np.array([*known, gap], dtype=np.int64)[codes]
+    if (result < 0).any() and not allow_unseen:
         row = int(result.argmin())
         raise ValueError(
             f"{where} has the level {brief(column.iloc[row])} in {row_name(column.index, row)}, "

@@ -9,16 +9,26 @@ import pandas as pd
 from pandas.api.types import is_list_like
 
 from .._common.messages import brief, row_name
+from .._common.types import Integers
 from .labels import counts_from_zero
+
+
+def is_pandas(data: Any) -> bool:
+    return isinstance(data, pd.DataFrame | pd.Series)
 
 
 def is_polars(data: Any) -> bool:
     return type(data).__module__.partition(".")[0] == "polars"
 
 
+def _is_arrow(data: Any) -> bool:
+    is_column = type(data).__module__.partition(".")[0] == "pyarrow"
+    return hasattr(data, "to_pandas") and (is_column or hasattr(data, "column_names"))
+
+
 def as_container(data: Any, what: str) -> Any:
     """Arrays and the tables of pandas and Polars as they are; anything else as one of those."""
-    if isinstance(data, pd.DataFrame | pd.Series):
+    if is_pandas(data):
         return data
     if hasattr(data, "collect"):
         raise TypeError(f"{what} is a lazy table. Call its collect() first.")
@@ -30,7 +40,7 @@ def as_container(data: Any, what: str) -> Any:
         return pd.Series(data)
     if isinstance(data, Mapping):
         return _from_columns(data, what)
-    if hasattr(data, "column_names") and hasattr(data, "to_pandas"):  # an Arrow table
+    if _is_arrow(data):
         return data.to_pandas()
     if isinstance(data, Sequence) and len(data) and all(map(_has_labelled_cells, data)):
         return pd.DataFrame([dict(row_as_mapping(row)) for row in data])
@@ -53,7 +63,7 @@ def row_as_mapping(row: Any) -> Any:
 
 def _as_array(data: Any, what: str) -> np.ndarray:
     if np.ma.is_masked(data):
-        return np.where(data.mask, np.nan, data.data.astype(object))
+        return _unmasked(data)
     if hasattr(data, "__array__"):
         return np.asarray(data)
     rows = list(data)
@@ -63,6 +73,15 @@ def _as_array(data: Any, what: str) -> np.ndarray:
         raise ValueError(f"The rows of {what} differ in length.") from error
     # NumPy would turn the numbers beside a text into text.
     return np.array(rows, dtype=object) if array.dtype.kind in "US" else array
+
+
+def _unmasked(data: np.ma.MaskedArray) -> np.ndarray:
+    """A plain array with a gap in each masked cell."""
+    kind = data.dtype.kind
+    if kind in "mM":
+        return data.filled(np.array("NaT", data.dtype))
+    values = data.data if kind in "biuf" else data.data.astype(str if kind == "S" else object)
+    return np.where(data.mask, np.nan, values.astype(np.float64 if kind in "biuf" else object))
 
 
 def _from_columns(columns: Mapping[Any, Any], what: str) -> pd.DataFrame:
@@ -143,6 +162,10 @@ def has_names(container: Any) -> bool:
     return len(container.shape) == 2 or (container.name is not None and str(container.name) != "")
 
 
+def take_rows(container: Any, rows: Integers) -> Any:
+    return container.iloc[rows] if is_pandas(container) else container[rows]
+
+
 def private_copy(container: Any) -> Any:
     if is_polars(container):
         # A clone would share the memory of any NumPy array that the table was made from.
@@ -152,13 +175,18 @@ def private_copy(container: Any) -> Any:
     return copy.deepcopy(container)
 
 
-def require_same_rows(first: pd.Index, second: pd.Index, first_is: str, second_is: str) -> None:
-    """Rows pair up by position, so refuse labels that say otherwise."""
+def require_same_rows(
+    first: pd.Index, second: pd.Index, first_is: str, second_is: str, strict: bool = False
+) -> None:
+    """Rows pair up by position, so refuse labels that say otherwise.
+
+    An index that counts from 0 may be no labels at all; if `strict`, only the second may.
+    """
     if first.equals(second):
         return
     ours, theirs = list(first), list(second)
     reordered = set(ours) == set(theirs)
-    if not reordered and (counts_from_zero(first) or counts_from_zero(second)):
+    if not reordered and (counts_from_zero(second) or (counts_from_zero(first) and not strict)):
         return  # one of them has no labels of its own
     row = next((i for i in range(len(ours)) if str(ours[i]) != str(theirs[i])), None)
     if row is not None:

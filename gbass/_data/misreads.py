@@ -18,6 +18,7 @@ from .._common.types import Floats, Integers
 from .labels import tidy
 
 INSIST = "If it really is categorical, convert it with .astype('category')."
+SHIFTED = "If the lines of its file end with a separator, read the file with index_col=False."
 
 # A column with more distinct numbers than this is a measurement, whatever else it holds.
 _MOST_CODES = 12
@@ -105,9 +106,10 @@ def separator_hint(names: Sequence[object]) -> str:
 
 
 def check_words(words: Sequence[str], codes: Integers, column: pd.Series, where: str) -> None:
-    """Refuse text that stands for numbers or dates. Row i holds words[codes[i]]."""
+    """Refuse text that stands for numbers, dates or rows. Row i holds words[codes[i]], or a gap."""
+    counts = np.bincount(codes[codes >= 0]).tolist()
     rows: Counter[str] = Counter()
-    for word, count in zip(words[:_MOST_WORDS], np.bincount(codes).tolist(), strict=False):
+    for word, count in zip(words[:_MOST_WORDS], counts, strict=False):
         rows[word] += 0 if _is_gap(word) else count
     rows = +rows  # less the gaps
     if _are_dates(rows) or _are_numbers(rows, tidy(column.name)):
@@ -119,6 +121,15 @@ def check_words(words: Sequence[str], codes: Integers, column: pd.Series, where:
             f"is a slip, mend it and use pd.to_numeric. {INSIST}"
         )
     _check_spellings(list(rows), where)
+    filled = sum(count for word, count in zip(words, counts, strict=True) if word)
+    distinct = len(set(words) - {""})
+    # A few texts among many gaps are rare levels.
+    if distinct > 0.9 * filled and (distinct > _MOST_CODES or filled == len(column)):
+        raise ValueError(
+            f"{where} has {distinct:,} different texts in {filled:,} rows, such as "
+            f"{brief(words[0])}, so it looks like an identifier. Drop it, or make it the index. "
+            + INSIST
+        )
 
 
 def _prevailing(rows: Counter[str], test: Callable[[str], object]) -> list[str]:
@@ -166,15 +177,16 @@ def _share_a_unit(quantities: list[str]) -> bool:
 
 def describe_text(column: pd.Series) -> str:
     """Why a column isn't numbers and what to do, as a sentence that lacks its subject."""
-    words = [tidy(value) for value in column]
-    row = next((i for i, word in enumerate(words) if not _is_plain_number(word)), None)
-    if row is None:
+    rows = np.flatnonzero(column.notna())
+    words = [tidy(value) for value in column.iloc[rows]]
+    odd = next((i for i, word in enumerate(words) if not _is_plain_number(word)), None)
+    if odd is None:
         return (
-            f"holds numbers as text, such as {brief(words[0])} in {row_name(column.index, 0)}. "
-            "Convert it with pd.to_numeric."
+            f"holds numbers as text, such as {brief(words[0])} in "
+            f"{row_name(column.index, int(rows[0]))}. Convert it with pd.to_numeric."
         )
-    found = f"has the text {brief(words[row])} in {row_name(column.index, row)}"
-    return f"{found}. {_likely_cause(words, row, tidy(column.name))}"
+    found = f"has the text {brief(words[odd])} in {row_name(column.index, int(rows[odd]))}"
+    return f"{found}. {_likely_cause(words, odd, tidy(column.name))}"
 
 
 def _likely_cause(words: list[str], row: int, name: str) -> str:
@@ -184,10 +196,7 @@ def _likely_cause(words: list[str], row: int, name: str) -> str:
     if _is_total(word):
         return "That looks like a row of totals: drop it, or read the file with skipfooter=1."
     if _is_gap(word):
-        return (
-            f"That looks like a missing value: read the file with na_values={[word]!r}, "
-            "then drop or fill those rows."
-        )
+        return f"That looks like a missing value: read the file with na_values={[word]!r}."
     if _is_date(word) or _is_month(word):
         return "That looks like a date or time: convert it with pd.to_datetime or pd.to_timedelta."
     if any(map(_has_decimal_comma, words)):
@@ -227,15 +236,16 @@ def check_last_row(frame: pd.DataFrame, numbers: Sequence[Floats]) -> None:
 
 def _ends_with_sum(values: Floats) -> bool:
     with np.errstate(over="ignore", invalid="ignore"):
-        gap = abs(values[:-1].sum() - values[-1])
-    return bool(np.count_nonzero(values[:-1]) > 1 and gap < 1e-3 * abs(values[-1]))
+        gap = abs(np.nansum(values[:-1]) - values[-1])
+    return bool(np.count_nonzero(np.abs(values[:-1]) > 0) > 1 and gap < 1e-3 * abs(values[-1]))
 
 
 def check_names_are_not_data(names: Sequence[str], numbers: Sequence[Floats]) -> None:
     """Warn if the header looks like the first row of a file that has none."""
     if not all(map(_is_plain_number, names)) or not any(map(_has_fraction, names)):
         return
-    pairs = zip(map(float, names), numbers, strict=True)
+    filled = [values[~np.isnan(values)] for values in numbers]
+    pairs = [pair for pair in zip(map(float, names), filled, strict=True) if len(pair[1])]
     if all(abs(name - np.median(values)) <= 2 * np.ptp(values) for name, values in pairs):
         warn(
             f"X's column names, such as {brief(names[0])}, look like a row of data. "

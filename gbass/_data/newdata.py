@@ -11,6 +11,7 @@ from pandas.api.types import is_scalar
 from .._common.messages import listing, row_name, warn
 from .._common.types import Floats
 from . import misreads
+from .columns import level_codes, require_no_infinity
 from .containers import as_container, as_frame, as_series, has_names, row_as_mapping
 from .labels import column_place, counts_from_zero, require_distinct, tidy
 from .space import Input, InputSpace
@@ -20,36 +21,127 @@ from .training import TrainingData
 _EXTRAPOLATION_MARGIN = 0.25
 
 
-def new_rows(space: InputSpace, newdata: Any) -> tuple[Floats, pd.Index]:
-    """Rows to predict at, on the unit scale, and their labels."""
+def new_rows(space: InputSpace, newdata: Any, lenient: bool = False) -> tuple[Floats, pd.Index]:
+    """Rows to predict at, on the unit scale, and their labels.
+
+    If `lenient`, as cross-validation needs, an unseen level is a gap and a row may be empty.
+    """
+    unseen: list[str] = []
+    values, index = _plain_numbers(space, newdata) or _read_cells(space, newdata, lenient, unseen)
+    if len(values):
+        _check_ranges(space, values, index)
+        _check_gaps(space, values, index, lenient, unseen)
+    space.scale_in_place(values)
+    return values, index
+
+
+def _plain_numbers(space: InputSpace, newdata: Any) -> tuple[Floats, pd.Index] | None:
+    """A short cut past pandas for numbers in the inputs' order, as optimisers pass them."""
+    if any(one.is_categorical or one.kind != "number" for one in space.inputs):
+        return None
+    index = None
+    if isinstance(newdata, pd.DataFrame) and newdata.columns.tolist() == space.names:
+        newdata, index = newdata.to_numpy(), newdata.index
+    elif isinstance(newdata, dict):
+        newdata = [newdata.get(name) for name in space.names]
+        if not _are_plain(newdata):
+            return None
+    if isinstance(newdata, list) and _are_plain(newdata[0] if len(newdata) == 1 else newdata):
+        newdata = np.array(newdata)
+    if type(newdata) is not np.ndarray or newdata.dtype.kind not in "biuf":
+        return None
+    if newdata.ndim > 2 or newdata.shape[-1:] != (len(space),):
+        return None
+    with np.errstate(over="ignore"):
+        values = np.array(newdata, dtype=np.float64, order="C", ndmin=2)
+    return values, pd.RangeIndex(len(values)) if index is None else index
+
+
+def _are_plain(row: Any) -> bool:
+    return type(row) is list and all(isinstance(cell, float | int | np.number) for cell in row)
+
+
+def _read_cells(
+    space: InputSpace, newdata: Any, lenient: bool, unseen: list[str]
+) -> tuple[Floats, pd.Index]:
+    """Numbers in the user's units, and codes. Inputs with unseen levels are added to `unseen`."""
     frame = _matched_frame(space, newdata)
-    scaled = np.empty(frame.shape)
-    far = []
+    values = np.empty(frame.shape)
     for j, (one, (_, column)) in enumerate(zip(space.inputs, frame.items(), strict=True)):
-        where = column_place(j, one.name, space.named, "newdata")
-        scaled[:, j] = values = one.read(column, where)
-        if len(values) and _extrapolates(one, values):
-            _require_representable(one, values, frame.index, where)
-            far.append(one.name)
+        if lenient and one.levels is not None and not one.is_constant:
+            codes = level_codes(column, one.levels, _place(space, j), allow_unseen=True)
+            values[:, j] = one.from_codes(codes)
+            if (codes < 0).any():
+                unseen.append(one.name)
+        else:
+            values[:, j] = one.read(column, _place(space, j))
+    return values, frame.index
+
+
+def _place(space: InputSpace, position: int) -> str:
+    return column_place(position, space.inputs[position].name, space.named, "newdata")
+
+
+def _check_ranges(space: InputSpace, values: Floats, index: pd.Index) -> None:
+    """Refuse infinities, and warn of values far from the training data."""
+    far = []
+    ranges = zip(np.fmin.reduce(values).tolist(), np.fmax.reduce(values).tolist(), strict=True)
+    for j, (one, (least, most)) in enumerate(zip(space.inputs, ranges, strict=True)):
+        smallest, largest = one.seen or (one.low, one.high)
+        margin = _EXTRAPOLATION_MARGIN * (largest - smallest)
+        if one.is_categorical or not (least < smallest - margin or most > largest + margin):
+            continue
+        require_no_infinity(values[:, j], index, _place(space, j))
+        if one.is_constant:
+            continue
+        far.append(one.name)
+        if one.has_one_value:  # the data tell only of its being there
+            values[~np.isnan(values[:, j]), j] = smallest
+        _require_representable(one, values[:, j], index, _place(space, j))
     if far:
         warn(f"newdata lies well outside the training range in {listing(far)}: it is extrapolated.")
-    space.scale_in_place(scaled)
-    return scaled, frame.index
 
 
-def _extrapolates(one: Input, values: Floats) -> bool:
-    if one.is_categorical or one.is_constant:
-        return False
-    smallest, largest = one.seen or (one.low, one.high)
-    margin = _EXTRAPOLATION_MARGIN * (largest - smallest)
-    return bool(values.min() < smallest - margin or values.max() > largest + margin)
+def _check_gaps(
+    space: InputSpace, values: Floats, index: pd.Index, lenient: bool, unseen: list[str]
+) -> None:
+    """Give one warning for all that training had no example of."""
+    gaps = np.isnan(values)
+    pairs = zip(space.inputs, gaps.any(axis=0), strict=True) if gaps.any() else ()
+    fresh = [one.name for one, gap in pairs if gap and not (one.has_gaps or one.is_constant)]
+    if fresh and len(space) > 1 and not lenient:
+        _refuse_empty_rows(space, values, index)
+    notes = []
+    if unseen:
+        notes.append(
+            f"newdata has levels that the training data lack in {listing(unseen)}: "
+            "they count as missing values."
+        )
+    if fresh:
+        notes.append(
+            f"newdata has missing values in {listing(fresh)}, where the training data had none: "
+            "those predictions average over the training values."
+        )
+    if notes:
+        warn(" ".join(notes))
+
+
+def _refuse_empty_rows(space: InputSpace, values: Floats, index: pd.Index) -> None:
+    empty = np.ones(len(values), dtype=bool)
+    for one, column in zip(space.inputs, values.T, strict=True):
+        empty &= one.is_gap(column)
+    if empty.any():
+        raise ValueError(
+            f"Every input of newdata is missing (NaN) in {row_name(index, int(empty.argmax()))}, "
+            "so it has empty rows. Drop them with dropna(how='all')."
+        )
 
 
 def _require_representable(one: Input, values: Floats, index: pd.Index, where: str) -> None:
     with np.errstate(over="ignore"):
-        finite = np.isfinite(one.to_scaled(values))
-    if not finite.all():
-        row = int(finite.argmin())
+        overflows = np.isinf(one.to_scaled(values))
+    if overflows.any():
+        row = int(overflows.argmax())
         raise ValueError(f"{where} has {values[row]:g} in {row_name(index, row)}: too far out.")
 
 
@@ -123,16 +215,22 @@ def held_values(data: TrainingData, varied: int, at: Mapping[Any, Any]) -> Float
     if not isinstance(at, Mapping):
         raise TypeError(f"at must be a dict from names of inputs to values, not {at!r}.")
     inputs = data.space.inputs
-    row = np.quantile(data.scaled, 0.5, axis=0, method="lower")
-    for position, one in enumerate(inputs):
-        if one.is_categorical:
-            row[position] = np.bincount(data.scaled[:, position].astype(np.int64)).argmax()
+    row = np.array([_usual_value(*pair) for pair in zip(inputs, data.scaled.T, strict=True)])
     for key, value in at.items():
         position = find_input(data, key, "at")
         if position == varied:
             raise ValueError(f"at holds {key!r} fixed, but the plot varies it. Name another input.")
         scaled = inputs[position].to_scaled([value])
-        if scaled.shape != (1,) or not np.isfinite(scaled[0]):
+        allowed = np.isfinite(scaled) | (np.isnan(scaled) & inputs[position].has_gaps)
+        if scaled.shape != (1,) or not allowed[0]:
             raise ValueError(f"at must give {key!r} one finite value, not {value!r}.")
         row[position] = scaled[0]
     return row
+
+
+def _usual_value(one: Input, scaled: Floats) -> float:
+    """The median or the commonest level, among the values that aren't missing."""
+    present = scaled[~one.is_gap(scaled)]
+    if one.is_categorical:
+        return float(np.bincount(present.astype(np.int64)).argmax())
+    return float(np.quantile(present, 0.5, method="lower")) if len(present) else np.nan

@@ -10,7 +10,7 @@ from .._common.arguments import suggestion
 from .._common.messages import brief, row_name
 from .._common.pickles import Lasting
 from .._common.types import Floats, Integers
-from .columns import Kind, Numbers, level_codes, read_numbers, require_filled
+from .columns import Kind, Numbers, level_codes, read_numbers
 from .labels import Level, tidy
 from .misreads import describe_text
 
@@ -19,28 +19,49 @@ from .misreads import describe_text
 class Input(Lasting):
     """One column of X. On the unit scale `low` is 0 and `high` is 1, and a level is its code.
 
-    Dates count seconds from the start of 1970, and durations count seconds.
+    Dates count seconds from the start of 1970, and durations count seconds. A missing value is
+    NaN, but in a categorical input with gaps it is one more code, after those of `levels`.
     """
 
     name: str
     low: float = 0.0
-    high: float = 1.0  # equals `low` only if the input is constant
+    high: float = 1.0  # equals `low` only if the input took one value, or none
     levels: tuple[Level, ...] | None = None
     kind: Kind = "number"
     timezone: str | None = None
     seen: tuple[float, float] | None = None  # the range of the training values, where known
+    has_gaps: bool = False  # whether any training value was missing
 
     @property
     def is_categorical(self) -> bool:
         return self.levels is not None
 
     @property
-    def is_constant(self) -> bool:
-        """Whether it took one value in training, whatever its bounds."""
+    def level_count(self) -> int:
+        """The number of codes, that of a gap included; 0 for a numeric input."""
+        return 0 if self.levels is None else len(self.levels) + self.has_gaps
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether every training value was missing."""
+        return self.has_gaps and self.levels is None and self.seen is None
+
+    @property
+    def has_one_value(self) -> bool:
+        """Whether the training values that aren't missing are all alike, whatever its bounds."""
         if self.levels is not None:
             return len(self.levels) == 1
         smallest, largest = self.seen or (self.low, self.high)
-        return smallest == largest
+        return smallest == largest or self.is_empty
+
+    @property
+    def is_constant(self) -> bool:
+        """Whether it is alike in every training row. One value among gaps is not."""
+        return self.is_empty or (self.has_one_value and not self.has_gaps)
+
+    def is_gap(self, scaled: Floats) -> np.ndarray:
+        """Which of these values on the unit scale are missing."""
+        return np.isnan(scaled) if self.levels is None else ~(scaled < len(self.levels))
 
     @property
     def width(self) -> float:
@@ -60,10 +81,14 @@ class Input(Lasting):
         return self.low + np.asarray(scaled, dtype=np.float64) * self.width
 
     def display(self, scaled: Any) -> Any:
-        """Like `from_scaled`, but dates, durations and levels come back as such."""
+        """Like `from_scaled`, but dates, durations and levels come back as such.
+
+        A missing level is None.
+        """
         numbers = self.from_scaled(scaled)
         if self.levels is not None:
-            return np.array(self.levels, dtype=object)[numbers.astype(np.int64)]
+            codes = np.where(np.isnan(numbers), len(self.levels), numbers).astype(np.int64)
+            return np.array([*self.levels, None], dtype=object)[codes]
         if self.kind == "number":
             return numbers
         microseconds = np.round(np.ravel(numbers) * 1e6)
@@ -76,14 +101,19 @@ class Input(Lasting):
 
     def read(self, column: pd.Series, where: str) -> Floats:
         """New values of this input, as numbers in the user's units or as codes of levels."""
-        if not len(column):
-            return np.empty(0)
+        if self.is_empty or not len(column):
+            return np.full(len(column), np.nan)
         if self.levels is None:
             return self._read_numbers(column, where)
-        if self.is_constant:  # it has no effect, so any level will do
-            require_filled(column, where)
-            return np.zeros(len(column))
-        return level_codes(column, self.levels, where).astype(np.float64)
+        # A constant has no effect, so any level will do.
+        return self.from_codes(level_codes(column, self.levels, where, self.is_constant))
+
+    def from_codes(self, codes: Integers) -> Floats:
+        """What `level_codes` gave, on the unit scale. An unseen level counts as a gap."""
+        gap = len(self.levels or ())
+        if self.is_constant:
+            return np.where(codes == gap, np.nan, 0.0)
+        return np.where((codes < 0) | (codes == gap), gap if self.has_gaps else np.nan, codes)
 
     def _read_numbers(self, column: pd.Series, where: str) -> Floats:
         numbers = read_numbers(column, where)
@@ -92,7 +122,7 @@ class Input(Lasting):
         if numbers is None:
             raise ValueError(f"{where} {describe_text(column)}")
         given, wanted = _in_words(numbers), _in_words(self)
-        if given != wanted:
+        if given != wanted and not np.isnan(numbers.values).all():
             raise ValueError(f"{where} holds {given}, but the training data held {wanted}.")
         return numbers.values
 
@@ -105,8 +135,9 @@ def _in_words(column: Input | Numbers) -> str:
 
 def _read_iso_dates(column: pd.Series, where: str) -> Numbers | None:
     """Dates written year first, which can be read in only one way."""
-    words = column.astype(str).str.strip()
-    iso = words.str.match(r"\d{4}-\d\d-\d\d").to_numpy(dtype=bool)
+    present = column.notna().to_numpy(dtype=bool)
+    words = column.astype(object).where(present, "NaT").astype(str).str.strip()
+    iso = words.str.match(r"\d{4}-\d\d-\d\d").to_numpy(dtype=bool) | ~present
     if not iso.all():
         row = int(iso.argmin())
         raise ValueError(
@@ -134,8 +165,8 @@ class InputSpace(Lasting):
 
     @property
     def level_counts(self) -> Integers:
-        """Each input's number of levels, 0 for a numeric one."""
-        return np.array([len(one.levels or ()) for one in self.inputs], dtype=np.int64)
+        """Each input's number of levels, a gap being one; 0 for a numeric input."""
+        return np.array([one.level_count for one in self.inputs], dtype=np.int64)
 
     def scale_in_place(self, values: Floats) -> None:
         """Put rows in the user's units on the unit scale."""

@@ -9,32 +9,44 @@ import pandas as pd
 from .._common.limits import MAX_COLUMNS, MAX_ROWS, require_memory
 from .._common.messages import brief, listing, warn
 from .._common.pickles import Lasting
-from .._common.types import Floats
+from .._common.types import Floats, Integers
 from . import misreads
 from .bounds import with_bounds
-from .columns import is_declared_categorical, read_levels, read_numbers
+from .columns import is_declared_categorical, read_levels, read_numbers, refuse_marked
 from .containers import (
     as_container,
     as_frame,
     as_series,
     has_names,
+    is_pandas,
     private_copy,
     require_same_rows,
+    take_rows,
 )
 from .labels import column_place, require_distinct, tidy
 from .space import Input, InputSpace, default_names
+from .weights import read_weights
 
 
 @dataclass(frozen=True, eq=False)
 class TrainingData(Lasting):
+    """The rows that are fitted, under the labels that they had among those given."""
+
     X: Any  # a private copy of what was given; a list becomes an array, and a dict a DataFrame
     y: Any
     space: InputSpace
-    scaled: Floats  # (n, p): numbers scaled by their bounds, and codes of levels
+    scaled: Floats  # (n, p): numbers scaled by their bounds, NaN if missing, and codes of levels
     response: Floats  # (n,)
     response_name: str
     index: pd.Index
     weights: Floats | None = None  # (n,), all positive
+    dropped: int = 0  # rows left out, for a missing y or a weight of 0
+
+    @property
+    def gap_counts(self) -> Integers:
+        """Each input's number of missing values."""
+        pairs = zip(self.space.inputs, self.scaled.T, strict=True)
+        return np.array([one.is_gap(values).sum() for one, values in pairs], dtype=np.int64)
 
 
 def training_data(
@@ -47,16 +59,29 @@ def training_data(
 ) -> TrainingData:
     X, y = as_container(X, "X"), as_container(y, "y")
     _check_size(X.shape, y)
-    frame, target = as_frame(X, "X"), as_series(y, "y")
+    frame, target = as_frame(X, "X"), _one_response(y)
     index = _shared_index(X, y, frame.index, target.index)
     response_name = tidy(target.name) if has_names(y) else "y"
-    space, scaled = _read_inputs(frame, target, has_names(X))
-    response = _read_response(target, f"y ({brief(response_name)})" if has_names(y) else "y")
+    response_place = f"y ({brief(response_name)})" if has_names(y) else "y"
+    names, places = _read_header(frame, has_names(X))
+    _require_some_response(target, response_place)
 
+    kept = target.notna().to_numpy(dtype=bool) | (na_action != "omit")
+    if weights is not None:
+        weights = read_weights(weights, index, "X", is_pandas(X) or is_pandas(y), needed=kept)
+        kept &= weights > 0
+    if not kept.all():
+        rows = _kept_rows(kept)
+        X, y, frame, target = (take_rows(one, rows) for one in (X, y, frame, target))
+        index, weights = index[rows], None if weights is None else weights[rows]
+
+    misreads.check_empty_rows(frame, target)
+    space, scaled = _read_inputs(frame, names, places, has_names(X))
+    response = _read_response(target, response_place)
     numbers = [scaled[:, j] for j, one in enumerate(space.inputs) if not one.is_categorical]
     misreads.check_last_row(frame, [*numbers, response])
     misreads.check_names_are_not_data(space.names, list(scaled.T))
-    _check_constants(space)
+    _check_constants(space, frame.index, places[-1])
     if has_names(y) and space.named:
         _check_response_is_not_an_input(space, scaled, response, response_name)
 
@@ -70,7 +95,8 @@ def training_data(
         response,
         response_name,
         index.copy(deep=True),
-        None if weights is None else np.array(weights, float),
+        weights,
+        dropped=len(kept) - len(response),
     )
 
 
@@ -91,6 +117,15 @@ def _check_size(shape: tuple[int, ...], y: Any) -> None:
     require_memory(2 * 8 * rows * columns, "Copies of X", "Use fewer rows or columns.")
 
 
+def _one_response(y: Any) -> pd.Series:
+    if len(y.shape) == 2 and min(y.shape) > 1:
+        raise ValueError(
+            f"y must be one column, but has shape {y.shape}. "
+            "For curves or several outputs, use gbass.mvbass(X, Y)."
+        )
+    return as_series(y, "y")
+
+
 def _shared_index(X: Any, y: Any, x_index: pd.Index, y_index: pd.Index) -> pd.Index:
     if len(x_index) != len(y_index):
         transposed = X.shape[1:] == (len(y_index),)
@@ -98,27 +133,46 @@ def _shared_index(X: Any, y: Any, x_index: pd.Index, y_index: pd.Index) -> pd.In
             f"X has {len(x_index):,} rows but y has {len(y_index):,}: their lengths must match."
             + (" X seems to need transposing." if transposed else "")
         )
-    if not isinstance(X, pd.DataFrame | pd.Series):
+    if not is_pandas(X):
         return y_index
-    if isinstance(y, pd.DataFrame | pd.Series):
+    if is_pandas(y):
         require_same_rows(x_index, y_index, "X", "y")
     return x_index
 
 
-def _read_inputs(frame: pd.DataFrame, target: pd.Series, named: bool) -> tuple[InputSpace, Floats]:
-    """The inputs, bounded by their ranges, and their values in the user's units."""
+def _read_header(frame: pd.DataFrame, named: bool) -> tuple[list[str], list[str]]:
+    """Each input's name, and how messages call it. A fault here explains those below it."""
     names = [tidy(name) for name in frame.columns] if named else default_names(frame.shape[1])
     require_distinct(names, "X")
-    columns = [column for _, column in frame.items()]
     places = [column_place(j, name, named, "X") for j, name in enumerate(names)]
-    # A fault in the header explains those below it, so it comes first.
-    for name, column, where in zip(names, columns, places, strict=True):
+    for name, (_, column), where in zip(names, frame.items(), places, strict=True):
         misreads.check_header(name, column, where)
-    misreads.check_empty_rows(frame, target)
+    return names, places
+
+
+def _require_some_response(target: pd.Series, where: str) -> None:
+    if target.isna().all():
+        raise ValueError(f"{where} is empty: all its values are missing (NaN). {misreads.SHIFTED}")
+
+
+def _kept_rows(kept: np.ndarray) -> Integers:
+    rows = np.flatnonzero(kept)
+    if len(rows) < 2:
+        raise ValueError(
+            f"X needs at least 2 rows, but only {len(rows)} of its {len(kept):,} is left "
+            "without those whose y is missing or whose weight is 0."
+        )
+    return rows
+
+
+def _read_inputs(
+    frame: pd.DataFrame, names: list[str], places: list[str], named: bool
+) -> tuple[InputSpace, Floats]:
+    """The inputs, bounded by their ranges, and their values in the user's units."""
     values = np.empty(frame.shape)
     inputs = []
-    for j, name in enumerate(names):
-        one, values[:, j] = _read_input(name, columns[j], places[j])
+    for j, (_, column) in enumerate(frame.items()):
+        one, values[:, j] = _read_input(names[j], column, places[j])
         inputs.append(one)
     return InputSpace(tuple(inputs), named), values
 
@@ -127,10 +181,13 @@ def _read_input(name: str, column: pd.Series, where: str) -> tuple[Input, np.nda
     numbers = None if is_declared_categorical(column) else read_numbers(column, where)
     if numbers is None:
         levels, codes = read_levels(column, where)
-        return Input(name, levels=levels), codes
-    seen = float(numbers.values.min()), float(numbers.values.max())
-    one = Input(name, *seen, kind=numbers.kind, timezone=numbers.timezone, seen=seen)
-    return one, numbers.values
+        if levels:
+            return Input(name, levels=levels, has_gaps=bool(codes.max() == len(levels))), codes
+    elif not (gaps := np.isnan(numbers.values)).all():
+        seen = float(np.nanmin(numbers.values)), float(np.nanmax(numbers.values))
+        one = Input(name, *seen, None, numbers.kind, numbers.timezone, seen, bool(gaps.any()))
+        return one, numbers.values
+    return Input(name, 0.0, 0.0, has_gaps=True), np.full(len(column), np.nan)
 
 
 def _read_response(column: pd.Series, where: str) -> Floats:
@@ -144,15 +201,27 @@ def _read_response(column: pd.Series, where: str) -> Floats:
             f"{where} holds {numbers.kind}s, but must be numbers. Choose a unit, as in "
             f"{'(y - y.min())' if numbers.kind == 'date' else 'y'} / pd.Timedelta(days=1)."
         )
-    return numbers.values.copy()
+    mend = 'Pass na_action="omit" to leave such rows out.'
+    refuse_marked(column, np.isnan(numbers.values), where, "a missing value (NaN)", mend)
+    return numbers.values
 
 
-def _check_constants(space: InputSpace) -> None:
-    constant = [one.name for one in space.inputs if one.is_constant]
-    if len(constant) == len(space):
+def _check_constants(space: InputSpace, index: pd.Index, last_place: str) -> None:
+    empty = [one.name for one in space.inputs if one.is_empty]
+    constant = [one.name for one in space.inputs if one.is_constant and not one.is_empty]
+    if len(constant + empty) == len(space):
         raise ValueError(
-            f"Every column of X is constant ({listing(constant)}): none can explain y."
+            f"Every column of X is constant{' or empty' * bool(empty)} "
+            f"({listing(constant + empty)}): none can explain y."
         )
+    # A separator at the end of each line makes pandas take the first column for the index.
+    if space.inputs[-1].is_empty and not (index.dtype.kind in "iu" and index.is_unique):
+        raise ValueError(
+            f"{last_place} is empty: all its values are missing (NaN). {misreads.SHIFTED} "
+            "If not, drop the column."
+        )
+    if empty:
+        warn(f"X has empty columns, which the fit ignores: {listing(empty)}. {misreads.SHIFTED}")
     if constant:
         warn(f"X has constant columns, which the fit ignores: {listing(constant)}.")
 

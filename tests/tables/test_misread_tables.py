@@ -75,7 +75,6 @@ MISREAD = {
     "empty rows": (CSV + ",,,,\n", "'site'.*row 30.*empty rows"),
     "saved index": (TABLE.to_csv(), "'Unnamed: 0'.*index_col=0"),
     "trailing separator": (HEADER + BODY.replace("\n", ",\n"), "is empty.*index_col=False"),
-    "n/a": (with_stray("n/a"), "'dose'.*missing.*row 4"),
     "question mark": (with_stray("?"), r"'dose'.*'\?' in row 4.*na_values"),
     "gap among few values": (with_stray("-", TABLE.income % 3), "'dose'.*row 4.*na_values"),
     "remark": (with_stray("about 3"), "'dose'.*'about 3' in row 4.*to_numeric"),

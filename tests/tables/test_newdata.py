@@ -105,7 +105,6 @@ def test_levels_match_whether_a_file_made_them_numbers_or_text():
         (NAMED, {"dose": 3}, "missing the columns 'site', 'day'"),
         (NAMED, pd.DataFrame({"dose;site;day": ["1;u;2"]}), "sep=';'"),
         (NAMED, TABLE[["dose", "dose", "site", "day"]], "duplicate column names: 'dose'"),
-        (NAMED, TABLE.assign(dose=[1, 2, np.nan, 3]), "'dose' of newdata.*missing.*row 2.*'y'"),
         (NAMED, TABLE.assign(dose=np.inf), "'dose' of newdata.*inf in row 0"),
         (NAMED, TABLE.assign(dose="1,5"), "'dose' of newdata.*decimal"),
         (NAMED, TABLE.assign(site=list("uvwu")), "'site'.*level 'w' in row 2.*'u', 'v'"),

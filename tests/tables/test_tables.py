@@ -185,14 +185,7 @@ def test_rows_pair_by_position_when_only_one_side_has_labels():
 
 
 BAD_DATA = [
-    (FRAME.assign(b=[0, 1, np.nan, np.nan]), Y, r"'b' of X.*missing.*row 2 and 1 more"),
     (FRAME.assign(b=[0, -np.inf, 0, 1]).set_axis(list("wxyz")), Y, r"'b'.*-inf in row 1.*'x'"),
-    (FRAME.assign(b=pd.array([0, None, 1, 1])), Y, r"'b'.*missing.*row 1"),
-    (FRAME.assign(b=["u", "v", None, "u"]), Y, r"'b'.*missing.*row 2"),
-    (FRAME.assign(b=["u", "v", " ", "u"]), Y, r"'b'.*missing.*row 2"),
-    (FRAME.assign(b=DAYS.where(Y > 1)), Y, r"'b'.*missing.*row 1"),
-    (pl.DataFrame({"a": [1, 2, None, 4]}), Y, r"'a'.*missing.*row 2"),
-    (np.ma.masked_equal(VALUES, 10), Y, r"Column 0 \(x1\).*missing.*row 2"),
     (VALUES, [1, 2, np.nan, 3], r"^y has a missing.*row 2"),
     (VALUES, pd.Series(["1,5", "2", "3", "4"], name="gain"), r"'gain'.*'1,5' in row 0.*decimal"),
     (VALUES, pd.Categorical(Y), "y is categorical"),
