@@ -1,14 +1,13 @@
 """What every part of a fit builds on: its posterior, its display, and its file."""
 
 import os
-from functools import cached_property
 from typing import Any
 
 from .._data.training import TrainingData
 from .._display.report import fit_html, fit_text
 from .._io.records import save_posteriors
 from .._posterior import Draws, Model, Posterior
-from .._summaries.diagnostics import median_fitted_r_hat
+from .._summaries.checks import fitted_r_hat
 
 
 class FitCore:
@@ -20,14 +19,14 @@ class FitCore:
         return type(self), (self._model, self._data, self._draws)  # leaves the caches behind
 
     def __repr__(self) -> str:
-        return fit_text(type(self).__name__, self._posterior, self._fitted_r_hat)
+        return fit_text(type(self).__name__, self._posterior)
 
     def _repr_html_(self) -> str:
-        return fit_html(type(self).__name__, self._posterior, self._fitted_r_hat)
+        return fit_html(type(self).__name__, self._posterior)
 
-    @cached_property
+    @property
     def _fitted_r_hat(self) -> float:
-        return median_fitted_r_hat(self._posterior)
+        return fitted_r_hat(self._posterior)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fit to a file that `gbass.load` reads.

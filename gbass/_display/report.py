@@ -8,24 +8,25 @@ import pandas as pd
 
 from .._common.messages import brief, listing
 from .._posterior import Posterior
+from .._summaries.checks import findings, fitted_r_hat
+from .._summaries.findings import Finding
 from .._summaries.parameters import summary
 from . import html
 
-R_HAT_LIMIT = 1.1
 _LINE_WIDTH = 88
 
 
-def fit_text(kind: str, posterior: Posterior, r_hat: float) -> str:
-    """`kind` names the fit's class, and `r_hat` is the median over its fitted values."""
-    facts = _data_facts(posterior) | _posterior_facts(posterior, r_hat)
-    return _text(_title(kind, posterior), _lines(facts), _advice(posterior, [r_hat]))
+def fit_text(kind: str, posterior: Posterior) -> str:
+    """`kind` names the fit's class."""
+    facts = _data_facts(posterior) | _posterior_facts(posterior)
+    return _text(_title(kind, posterior), _lines(facts), failed_checks([posterior]))
 
 
-def fit_html(kind: str, posterior: Posterior, r_hat: float) -> str:
+def fit_html(kind: str, posterior: Posterior) -> str:
     return html.card(
         _title(kind, posterior),
-        html.facts(_data_facts(posterior) | _posterior_facts(posterior, r_hat)),
-        *map(html.paragraph, _advice(posterior, [r_hat])),
+        html.facts(_data_facts(posterior) | _posterior_facts(posterior)),
+        *map(html.paragraph, failed_checks([posterior])),
         html.table(summary(posterior)),
     )
 
@@ -33,7 +34,7 @@ def fit_html(kind: str, posterior: Posterior, r_hat: float) -> str:
 def quantiles_text(posteriors: Sequence[Posterior], r_hats: Sequence[float]) -> str:
     table = _by_quantile(posteriors, r_hats).reset_index().to_string(index=False)
     lines = [*_lines(_data_facts(posteriors[0])), textwrap.indent(table, "  ")]
-    return _text(_quantiles_title(posteriors), lines, _advice(posteriors[0], r_hats))
+    return _text(_quantiles_title(posteriors), lines, failed_checks(posteriors))
 
 
 def quantiles_html(posteriors: Sequence[Posterior], r_hats: Sequence[float]) -> str:
@@ -41,8 +42,25 @@ def quantiles_html(posteriors: Sequence[Posterior], r_hats: Sequence[float]) -> 
         _quantiles_title(posteriors),
         html.facts(_data_facts(posteriors[0])),
         html.table(_by_quantile(posteriors, r_hats)),
-        *map(html.paragraph, _advice(posteriors[0], r_hats)),
+        *map(html.paragraph, failed_checks(posteriors)),
     )
+
+
+def failed_checks(posteriors: Sequence[Posterior], only_serious: bool = False) -> list[str]:
+    """A paragraph for each check that fails. Of several quantiles, it tells of one in full."""
+    failures: dict[str, list[tuple[float | None, Finding]]] = {}
+    for posterior in posteriors:
+        for one in findings(posterior):
+            if one.serious or not (one.passed or only_serious):
+                failures.setdefault(one.name, []).append((posterior.model.q, one))
+    paragraphs = []
+    for failed in failures.values():
+        q, worst = max(failed, key=lambda pair: pair[1].serious)
+        same_for_all = [one for _, one in failed] == [worst] * len(posteriors)
+        others = ", ".join(f"{other:.10g}" for other, _ in failed if other != q)
+        where = f"At q = {q or 0:.10g}{f' (and likewise {others})' if others else ''}: "
+        paragraphs.append(("" if same_for_all else where) + worst.advice)
+    return paragraphs
 
 
 def _title(kind: str, posterior: Posterior) -> str:
@@ -70,28 +88,15 @@ def _data_facts(posterior: Posterior) -> dict[str, str]:
     }
 
 
-def _posterior_facts(posterior: Posterior, r_hat: float) -> dict[str, str]:
+def _posterior_facts(posterior: Posterior) -> dict[str, str]:
     sizes = posterior.draws.splines.sizes
     facts = {"Basis functions": f"{sizes.mean():.1f} on average, {sizes.min()} to {sizes.max()}"}
     if not posterior.is_quantile:  # a quantile's working likelihood does not describe the noise
         sd = np.sqrt(np.median(posterior.noise.variance()))
         facts["Error sd"] = f"{sd:.4g}" if np.isfinite(sd) else "infinite, as the tails are heavy"
-    if not np.isnan(r_hat):
+    if not np.isnan(r_hat := fitted_r_hat(posterior)):
         facts["R-hat"] = f"{r_hat:.2f}, the median over fitted values"
     return facts
-
-
-def _advice(posterior: Posterior, r_hats: Sequence[float]) -> list[str]:
-    """A paragraph if any fit's chains disagree, or else none."""
-    if not any(r_hat > R_HAT_LIMIT for r_hat in r_hats):
-        return []
-    chains = posterior.draws.chains
-    subject = "The chains" if chains > 1 else "The two halves of the chain"
-    more_chains = ", and use chains=4" if chains < 4 else ""
-    return [
-        f"{subject} disagree (R-hat above {R_HAT_LIMIT}), so another seed may give another fit "
-        f"and intervals may be too narrow. Raise nmcmc, tenfold for example{more_chains}."
-    ]
 
 
 def _text(title: str, lines: list[str], paragraphs: list[str]) -> str:

@@ -10,14 +10,13 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from .._basis.splines import VALUES_PER_CHUNK, Splines
+from .._basis.splines import VALUES_PER_CHUNK
 from .._common.types import Floats
 from .._posterior import Posterior
 from .parameters import varying_scalars
 
 _MIN_DRAWS = 4
 _MAX_ROWS = 200
-_MAX_DRAWS_FOR_PRINT = 8_000
 
 
 def diagnostics(posterior: Posterior) -> pd.DataFrame:
@@ -25,29 +24,18 @@ def diagnostics(posterior: Posterior) -> pd.DataFrame:
         name: _both(values[np.newaxis].astype(np.float64))[0]
         for name, values in varying_scalars(posterior).items()
     }
-    fitted = pd.DataFrame(np.vstack([*map(_both, _fitted_values(posterior, posterior.fitted))]))
-    rows["fitted (median)"] = np.array([_median(fitted[0]), _median(fitted[1])])
+    fitted = pd.DataFrame(np.vstack([*map(_both, _fitted_values(posterior))]))
+    rows["fitted (median)"] = np.array([median_or_nan(fitted[0]), median_or_nan(fitted[1])])
     rows["fitted (worst)"] = np.array([fitted[0].max(), fitted[1].min()])
     frame = pd.DataFrame.from_dict(rows, orient="index", columns=["r_hat", "ess"])
     return frame.rename_axis("parameter")
 
 
-def median_fitted_r_hat(posterior: Posterior) -> float:
-    """As in `diagnostics`, but long chains are thinned, which barely changes an R-hat."""
-    splines = posterior.fitted
-    step = math.ceil(len(splines) / _MAX_DRAWS_FOR_PRINT)
-    if step > 1:
-        splines = splines.take(
-            np.arange(len(splines)).reshape(posterior.draws.chains, -1)[:, ::step].ravel()
-        )
-    return _median(np.concatenate([*map(r_hat, _fitted_values(posterior, splines))]))
-
-
-def _fitted_values(posterior: Posterior, splines: Splines) -> Iterator[Floats]:
+def _fitted_values(posterior: Posterior) -> Iterator[Floats]:
     """Draws at evenly spread training rows, a few rows at a time."""
     scaled = posterior.data.scaled
     spread = np.linspace(0, len(scaled) - 1, min(len(scaled), _MAX_ROWS)).round().astype(np.int64)
-    for _, values in splines.evaluate_in_chunks(scaled[spread]):
+    for _, values in posterior.fitted.evaluate_in_chunks(scaled[spread]):
         by_chain = values.reshape(len(values), posterior.draws.chains, -1)
         yield from np.array_split(by_chain, min(len(values), 1 + values.size // VALUES_PER_CHUNK))
 
@@ -56,7 +44,7 @@ def _both(values: Floats) -> Floats:
     return np.column_stack([r_hat(values), bulk_ess(values)])
 
 
-def _median(values: Floats | pd.Series) -> float:
+def median_or_nan(values: Floats | pd.Series) -> float:
     return math.nan if np.isnan(values).all() else float(np.nanmedian(values))
 
 

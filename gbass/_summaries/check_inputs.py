@@ -1,0 +1,90 @@
+"""Whether an input only numbers the rows. Time in a series counts them too, and is welcome."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from .._common.messages import listing
+from .._common.types import Floats
+from .._data.training import TrainingData
+from .findings import Finding
+from .residuals import Residuals, evenly_spread
+
+_LEAST_ROWS = 10
+_LABEL_WORDS = frozenset(
+    {"id", "idx", "index", "row", "rowid", "rowname", "rownames", "rownum", "unnamed", "obs"}
+    | {"observation", "record", "case", "serial", "no", "nr", "key"}
+)
+_TIME_WORDS = frozenset(
+    {"t", "time", "trend", "step", "timestep", "period", "date", "tick", "frame", "epoch"}
+    | {"second", "minute", "hour", "day", "week", "month", "quarter", "year", "age", "cycle"}
+)
+
+
+def no_row_numbers(residuals: Residuals) -> Finding:
+    data = residuals.posterior.data
+    verdicts = {data.space.names[j]: _is_surely_a_label(data, j) for j in _counters(data)}
+    names = [name for name, verdict in verdicts.items() if verdict is not None]
+    finding = Finding("row numbers", float(len(names)), "inputs that only number the rows")
+    if not names:
+        return finding
+    return finding.failed(
+        f"X has a column that only numbers the rows: {listing(names)}. Where a table is sorted, "
+        "such a column takes the credit from real inputs, and it says nothing of new rows.",
+        "Drop it from X. If it does measure time, call it 'time'.",
+        serious=any(verdicts.values()),
+    )
+
+
+def _counters(data: TrainingData) -> list[int]:
+    """The inputs that give each row a whole number of its own, where other inputs vary too."""
+    inputs, n = data.space.inputs, len(data.response)
+    if n < _LEAST_ROWS or sum(not one.is_constant for one in inputs) < 2:
+        return []
+    some = data.scaled[evenly_spread(n, _LEAST_ROWS)]
+    return [
+        j
+        for j, one in enumerate(inputs)
+        if one.kind == "number"
+        and not one.is_categorical
+        and _are_whole(one.from_scaled(some[:, j]))
+        and _are_whole(one.from_scaled(data.scaled[:, j]))
+        and len(np.unique(data.scaled[:, j])) == n
+    ]
+
+
+def _are_whole(values: Floats) -> bool:
+    return bool(np.all(np.abs(values - values.round()) < 1e-6))
+
+
+def _is_surely_a_label(data: TrainingData, position: int) -> bool | None:
+    """For a counter: True if it labels the rows, False if it may, and None if it is a measure."""
+    one = data.space.inputs[position]
+    words = {word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+", one.name)}
+    if _TIME_WORDS & (words | {word.removesuffix("s") for word in words}):
+        return None
+    values = one.from_scaled(data.scaled[:, position]).round()
+    dense = np.ptp(values) < 2 * len(values)
+    follows_index = pd.api.types.is_integer_dtype(data.index) and not np.ptp(values - data.index)
+    in_order = follows_index or (dense and bool(np.all(np.diff(values) > 0)))
+    # A long name such as "price index" is of a measure, unless its values count the rows.
+    if words & _LABEL_WORDS and (in_order or dense or words <= _LABEL_WORDS or "id" in words):
+        return True
+    if not ((dense or follows_index) and 0 <= values.min() <= len(values) / 2):
+        return None
+    order = np.argsort(values)
+    others = [data.response, *(column for j, column in enumerate(data.scaled.T) if j != position)]
+    if any(_was_sorted(column[order]) for column in others):
+        return True
+    return False if in_order else None
+
+
+def _was_sorted(values: Floats) -> bool:
+    """Whether they only rise, or fall, and by uneven steps, unlike a formula or a calendar."""
+    steps = np.diff(values[~np.isnan(values)])
+    changes = np.flatnonzero(steps)
+    if len(changes) < 5 or steps.min() < 0 < steps.max():
+        return False
+    slopes = np.abs(steps[changes[1:]]) / np.diff(changes)
+    return bool(np.median(np.abs(np.diff(np.log(slopes), 2))) > 0.3)

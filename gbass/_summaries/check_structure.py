@@ -1,0 +1,128 @@
+"""Whether the residuals hold a signal that the fit missed.
+
+A view sorts the rows into cells: along one input, over a pair of inputs, or among near neighbours,
+each at several sizes. If f misses a signal g, the residuals of two rows in one cell have a mean
+product of about g². Otherwise it is 0, however skewed or uneven the noise is.
+"""
+
+import math
+from collections.abc import Iterator
+from itertools import combinations
+from statistics import NormalDist
+
+import numpy as np
+
+from .._common.types import Floats, Integers
+from .findings import NEGLIGIBLE, Finding, calls_for_a_mean, longer_run
+from .residuals import Residuals, ranks_of
+
+_LEAST_ROWS = 16
+_FALSE_ALARMS = 0.005  # the chance that any view of pure noise counts as significant
+_PAIRED_INPUTS = 10
+_CELL_VALUES_PER_BATCH = 2**16
+
+
+def no_structure(residuals: Residuals) -> Finding:
+    measure = "share of y's variance in patterns of the residuals"
+    scores = _scores(residuals)
+    if scores is None:
+        return Finding("structure", math.nan, measure)
+    missed, where = _strongest_pattern(residuals, *scores)
+    finding = Finding("structure", min(missed, 1.0), measure)
+    if missed < max(0.01, 2 * (residuals.uncertainty / residuals.spread) ** 2):
+        return finding
+    of_residuals = missed / np.var(residuals.tamed / residuals.spread)
+    return finding.failed(
+        f"The residuals hold a pattern {where}, so the fit misses a signal worth about "
+        f"{finding.figure:.0%} of the response's variance.",
+        _remedy(residuals),
+        serious=missed > 0.1 or (missed > 0.02 and of_residuals > 0.4),
+    )
+
+
+def _scores(residuals: Residuals) -> tuple[Floats, Floats] | None:
+    """Bounded scores that show a pattern, and scores in units of y's spread that measure it."""
+    if len(residuals) < _LEAST_ROWS:
+        return None
+    values, q = residuals.tamed / residuals.spread, residuals.posterior.model.q
+    if q is None:
+        bounded = np.clip(residuals.values / residuals.error_size, -2.5, 2.5)
+        return bounded - bounded.mean(), values - values.mean()
+    # A curve that runs along tied values has them on either side by accident.
+    on_curve = residuals.is_tied & (np.abs(values) < 10 * NEGLIGIBLE)
+    above = (values > 0) - np.mean(values > 0)
+    if on_curve.mean() > min(q, 1 - q) / 4 or not above.any():
+        return None
+    return above, above * values.std() / above.std()
+
+
+def _strongest_pattern(residuals: Residuals, bounded: Floats, sized: Floats) -> tuple[float, str]:
+    """The mean square of the plainest pattern beyond chance, and where it is; or else 0."""
+    places, views = zip(*_views(residuals), strict=True)
+    step = max(1, _CELL_VALUES_PER_BATCH // len(residuals))
+    batches = (np.array(views[first : first + step]) for first in range(0, len(views), step))
+    z = np.concatenate([_pair_products(batch, bounded)[1] for batch in batches])
+    significant = np.flatnonzero(z > NormalDist().inv_cdf(1 - _FALSE_ALARMS / len(views)))
+    if not len(significant):
+        return 0.0, ""
+    significant = significant[np.argsort(-z[significant])][:20]
+    cells = np.array([views[k] for k in significant])
+    total, sized_z = _pair_products(cells, sized)
+    # Bounding the residuals of skewed errors makes patterns of its own, which this rules out.
+    confirmed = sized_z > 2.5
+    if not confirmed.any():
+        return 0.0, ""
+    counts = _cell_sums(cells, np.ones(len(residuals)))
+    sizes = total / (counts * (counts - 1)).sum(axis=1)
+    return float(sizes[confirmed].max()), places[significant[confirmed.argmax()]]
+
+
+def _views(residuals: Residuals) -> Iterator[tuple[str, Integers]]:
+    """Where each view looks, and each row's cell in it."""
+    ranks, names, n = residuals.ranks, residuals.rank_names, len(residuals)
+    for count in n // 3 ** np.arange(1, int(math.log(n / 2, 3)) + 1):
+        yield from zip([f"along {name}" for name in names], ranks * count // n, strict=True)
+    inputs = min(len(ranks) - 1, _PAIRED_INPUTS)
+    for side in (2, 5) if inputs > 4 else (2, 4, 8, 16):
+        if 2 * side**2 <= n:
+            bins = ranks[:inputs] * side // n
+            for i, j in combinations(range(inputs), 2):
+                yield f"over {names[i]} and {names[j]}", bins[i] * side + bins[j]
+    for used in sorted({min(inputs, 3), inputs} - {0, 1}):
+        cells = np.zeros(n, dtype=np.int64)
+        for depth in range(int(math.log2(n / 2))):  # halve every cell, as a k-d tree does
+            cells = ranks_of(cells * n + ranks[depth % used]) * 2 ** (depth + 1) // n
+            if depth >= 2:
+                yield "among neighbouring rows", cells
+
+
+def _pair_products(cells: Integers, scores: Floats) -> tuple[Floats, Floats]:
+    """For each view, the sum of products over ordered pairs of rows in a cell, and its z-score."""
+    squares = scores**2
+    total = (_cell_sums(cells, scores) ** 2).sum(axis=1) - squares.sum()
+    cell_variances = _cell_sums(cells, squares) ** 2
+    variance = 2 * (cell_variances.sum(axis=1) - (squares**2).sum())
+    standard = np.where(variance > 1e-9 * cell_variances.sum(axis=1), total / np.sqrt(variance), 0)
+    # With few cells the sum is as skewed as a χ², which Wilson and Hilferty's cube root undoes.
+    df = squares.sum() ** 2 / cell_variances.sum(axis=1)
+    root = np.cbrt(1 + standard * np.sqrt(2 / df))
+    return total, (root - 1 + 2 / (9 * df)) / np.sqrt(2 / (9 * df))
+
+
+def _cell_sums(cells: Integers, values: Floats) -> Floats:
+    """Views by cells."""
+    views, width = len(cells), cells.max() + 1
+    places = cells + width * np.arange(views)[:, None]
+    return np.bincount(places.ravel(), np.tile(values, views), views * width).reshape(views, -1)
+
+
+def _remedy(residuals: Residuals) -> str:
+    posterior = residuals.posterior
+    steps = [
+        f"{longer_run(posterior)}; raise maxInt or maxBasis if you lowered them; or give the "
+        "pattern an input of its own, such as a season, a logarithm or a product."
+    ]
+    outlying = np.mean(np.abs(residuals.values) > 5 * residuals.error_size) > 0.02
+    if outlying and posterior.model.v_prior is not None and not posterior.is_quantile:
+        steps.insert(0, f"Heavy tails take it for outliers: try {calls_for_a_mean(posterior)}.")
+    return " ".join(steps)

@@ -1,0 +1,151 @@
+"""A fit's residuals and the errors that it expects, from a few draws at a bounded set of rows."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .._common.messages import brief
+from .._common.types import Floats, Integers
+from .._posterior import Posterior
+
+_DRAWS = 24
+_ERRORS_PER_DRAW = 128
+_MOST_ROWS = 10_000
+_MOST_INPUTS = 50
+_Z_90 = 1.645
+
+
+@dataclass(frozen=True, eq=False)
+class Residuals:
+    """The rows are shuffled, so that ties in an input are in no order. All is in y's units."""
+
+    posterior: Posterior
+    draws: Integers
+    rows: Integers
+    fitted: Floats
+    fitted_sd: Floats  # over the draws
+    row_scale: Floats  # the factor in each row's error, from its weight and s(x)
+    errors: Floats  # a sample of y less its fitted value, where `row_scale` is 1
+
+    @classmethod
+    def of(cls, posterior: Posterior) -> "Residuals":
+        rng = np.random.default_rng(0)  # fixed, so that a fit's checks repeat
+        draws = evenly_spread(len(posterior.draws.w), _DRAWS)
+        rows = rng.permutation(counted_rows(posterior))[:_MOST_ROWS]
+        values = posterior.fitted.take(draws).evaluate(posterior.data.scaled[rows])
+        noise = posterior.noise.take(draws)
+        errors = noise.sample(rng, _ERRORS_PER_DRAW * _DRAWS // len(draws))
+        if noise.has_mean and not posterior.is_quantile:
+            errors -= noise.bias()[:, None]
+        scale = row_scale(posterior, draws, rows)
+        return cls(posterior, draws, rows, values.mean(0), values.std(0), scale, errors.ravel())
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @cached_property
+    def response(self) -> Floats:
+        return self.posterior.data.response[self.rows]
+
+    @cached_property
+    def values(self) -> Floats:
+        return self.response - self.fitted
+
+    @cached_property
+    def error_quantiles(self) -> Floats:
+        """At 5%, 16%, 50%, 84% and 95%."""
+        return np.quantile(self.errors, [0.05, 0.16, 0.5, 0.84, 0.95])
+
+    @property
+    def error_size(self) -> Floats:
+        """For each row, a width of the error that is its sd if it is Gaussian."""
+        return self.row_scale * (self.error_quantiles[3] - self.error_quantiles[1]) / 2
+
+    @cached_property
+    def tamed(self) -> Floats:
+        """The residuals, with the few that are far beyond both the rest and the error drawn in."""
+        limit = np.maximum(_without_extremes(np.abs(self.values)).max(), 10 * self.error_size)
+        return np.clip(self.values, -limit, limit)
+
+    @cached_property
+    def spread(self) -> float:
+        """The sd that y would have without a few gross values: the yardstick of every fault."""
+        return float(np.hypot(_without_extremes(self.fitted).std(), self.tamed.std()))
+
+    @cached_property
+    def uncertainty(self) -> float:
+        """The posterior sd of a typical fitted value."""
+        return float(np.median(self.fitted_sd))
+
+    @cached_property
+    def beyond_interval(self) -> Floats:
+        """How far each row lies outside its 90% prediction interval, roughly; 0 if inside."""
+        low, _, middle, _, high = self.error_quantiles
+        offset = self.values - middle * self.row_scale
+        reach = np.where(offset > 0, high - middle, middle - low) * self.row_scale
+        return np.maximum(np.abs(offset) - np.hypot(reach, _Z_90 * self.fitted_sd), 0)
+
+    @cached_property
+    def is_tied(self) -> np.ndarray:
+        """Whether each row's y is one that many rows share."""
+        _, which, counts = np.unique(self.response, return_inverse=True, return_counts=True)
+        return counts[which] >= max(5, len(self) / 20)
+
+    @cached_property
+    def inputs(self) -> Integers:
+        """The inputs that vary, with those first that the basis functions use most."""
+        space, splines = self.posterior.data.space, self.posterior.draws.splines.take(self.draws)
+        variables = splines.table.variable[splines.basis]
+        uses = np.bincount(variables[variables >= 0], minlength=len(space))
+        order = np.argsort(-uses, kind="stable")
+        varying = [j for j in order if not space.inputs[j].is_constant]
+        return np.array(varying[:_MOST_INPUTS], dtype=np.int64)
+
+    @cached_property
+    def ranks(self) -> Integers:
+        """Each row's rank along each of `inputs`, gaps last, and then along the fitted values."""
+        columns = self.posterior.data.scaled[np.ix_(self.rows, self.inputs)]
+        return ranks_of(np.vstack([columns.T, self.fitted]))
+
+    @property
+    def rank_names(self) -> list[str]:
+        """What each row of `ranks` goes along."""
+        names = self.posterior.data.space.names
+        return [*(brief(names[j]) for j in self.inputs), "the fitted values"]
+
+
+def evenly_spread(total: int, most: int) -> Integers:
+    return np.linspace(0, total - 1, min(total, most)).round().astype(np.int64)
+
+
+def counted_rows(posterior: Posterior) -> Integers:
+    """The training rows, less any copies that the chain counted once."""
+    continuation = posterior.draws.continuation
+    if continuation is None:
+        return np.arange(len(posterior.data.response))
+    return np.sort(continuation.plan.rows)
+
+
+def row_scale(posterior: Posterior, draws: Integers, rows: Integers) -> Floats:
+    """The factor in the error of these training rows, from their weights and the mean of s(x)."""
+    data, scale = posterior.data, np.ones(len(rows))
+    if data.weights is not None:
+        scale *= posterior.weight_scale(data.weights[rows])
+    if posterior.noise_scale is not None:
+        scale *= posterior.noise_scale.take(draws).evaluate(data.scaled[rows]).mean(axis=0)
+    return scale
+
+
+def ranks_of(values: np.ndarray) -> Integers:
+    """Ranks from 0 along the last axis, with ties in their present order."""
+    ranks = np.empty(values.shape, dtype=np.int64)
+    np.put_along_axis(ranks, values.argsort(kind="stable"), np.arange(values.shape[-1]), axis=-1)
+    return ranks
+
+
+def _without_extremes(values: Floats) -> Floats:
+    """The outermost 1% at each end, and at least two, are moved in to the next value."""
+    cut = min(max(2, len(values) // 100), (len(values) - 1) // 4)
+    ordered = np.sort(values)
+    return np.clip(values, ordered[cut], ordered[-1 - cut])
