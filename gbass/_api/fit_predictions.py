@@ -1,21 +1,18 @@
 """A fit's predictions."""
 
-from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
 from .._common.types import Floats, Seed
+from .._prediction.distribution import PredictiveDistribution
 from .._prediction.draws import predicted_draws
-from .._prediction.intervals import PooledNoise, response_frame
+from .._prediction.intervals import noise_frame, response_frame
+from .._prediction.rows import Rows
 from .fit_core import FitCore
 
 
 class FitPredictions(FitCore):
-    @cached_property
-    def _pooled_noise(self) -> PooledNoise:
-        return PooledNoise.of(self._posterior.noise)
-
     def predict(
         self,
         newdata: Any = None,
@@ -24,14 +21,20 @@ class FitPredictions(FitCore):
         bias_correct: bool = False,
         samples: int = 1,
         *,
+        weights: Any = None,
         rng: Seed = None,
     ) -> Floats:
-        """Draws of the function or of new responses, draws by rows. See `gbass.predict`."""
+        """Draws of the function or of new responses, draws by rows. See `gbass.predict`.
+
+        `weights` is as in `predict_distribution`.
+        """
         return predicted_draws(
-            self._posterior, newdata, mcmc_use, predictive, bias_correct, samples, rng
+            self._posterior, newdata, weights, mcmc_use, predictive, bias_correct, samples, rng
         )
 
-    def predict_frame(self, newdata: Any = None, level: float = 0.9) -> pd.DataFrame:
+    def predict_frame(
+        self, newdata: Any = None, level: float = 0.9, *, weights: Any = None
+    ) -> pd.DataFrame:
         """The mean response, with credible and prediction intervals.
 
         A row's results are the same at every call, whatever other rows come along.
@@ -41,8 +44,9 @@ class FitPredictions(FitCore):
         newdata : DataFrame or array-like, optional
             Rows to predict at, by default the training rows. Columns are matched by name.
         level : float
-            The probability in each central interval. Prediction intervals come from a finite
-            sample of the error, and stop widening above 0.99999.
+            The probability in each central interval.
+        weights : float or array-like, optional
+            As in `predict_distribution`.
 
         Returns
         -------
@@ -51,4 +55,47 @@ class FitPredictions(FitCore):
             the error has no mean, and `lower` and `upper` are its credible interval. `pred_lower`
             and `pred_upper` are the interval for a new response.
         """
-        return response_frame(self._posterior, self._pooled_noise, newdata, level)
+        return response_frame(Rows.of(self._posterior, newdata, weights), level)
+
+    def predict_distribution(
+        self, newdata: Any = None, *, weights: Any = None
+    ) -> PredictiveDistribution:
+        """Each row's posterior predictive distribution.
+
+        For a `qbass` fit it is that of the asymmetric Laplace, which is only a working likelihood:
+        the fitted quantile is meant to be right, and the rest of the shape is not.
+
+        Parameters
+        ----------
+        newdata : DataFrame or array-like, optional
+            Rows to predict at, by default the training rows. Columns are matched by name.
+        weights : float or array-like, optional
+            The rows' positive weights, on the scale of those in the fit. By default 1 for each
+            row of `newdata`, and without `newdata` the training weights.
+
+        Returns
+        -------
+        PredictiveDistribution
+            With `mean()`, `std()`, `cdf(y)`, `sf(y)`, `ppf(q)`, `logpdf(y)`, `crps(y)` and
+            `interval(level)`, each indexed like `newdata`.
+        """
+        return PredictiveDistribution(Rows.of(self._posterior, newdata, weights), self._model)
+
+    def predict_noise(
+        self, newdata: Any = None, level: float = 0.9, *, weights: Any = None
+    ) -> pd.DataFrame:
+        """The size of the error at each row, without the uncertainty in f.
+
+        Parameters
+        ----------
+        newdata, level, weights : optional
+            As in `predict_frame`.
+
+        Returns
+        -------
+        DataFrame
+            Indexed like `newdata`. `s` is the posterior mean of the factor on the row's error,
+            which at weight 1 is s(x), and `lower` and `upper` are its credible interval. `sd` is
+            the posterior mean of the error's standard deviation, infinite for the heaviest tails.
+        """
+        return noise_frame(Rows.of(self._posterior, newdata, weights), level)

@@ -1,7 +1,7 @@
 """The error √w (β v + √(c v) ζ) of each draw, with the latent variance v integrated out."""
 
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,9 @@ from scipy import special
 from .._common.types import Floats
 from .interpolation import through_table
 from .mixing_kernel import MixingKernel
+from .mixtures import standard_quantiles, standard_tails
 from .priors import Prior
+from .tail_table import TailTable
 
 _LOG_ROOT_TWO_PI = 0.5 * np.log(2 * np.pi)
 # Some densities have a pole at 0. Smaller standardised residuals count as this large.
@@ -18,6 +20,11 @@ _NEAR_ZERO = 1e-30
 # Bessel functions of higher order overflow too often for the closed form to be the quick way.
 _LARGEST_ORDER = 20
 _BATCH = 1 << 16
+_RARE_DROP = 25.0  # of v's log density from its peak: smaller v add no detail to the error's
+_POWER_TAIL = 2.0**40  # typical errors, past which a tail is a pure power, or nothing
+_REMEMBERED_QUANTILES = 16
+
+LOWER, UPPER = 1, -1  # the sides of a distribution, as the compiled code numbers them
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,11 +46,26 @@ class Noise:
     def has_mean(self) -> bool:
         return self._has_moment(1 if self.beta.any() else 0.5)
 
+    @property
+    def has_crps(self) -> bool:
+        """Whether the squares of the tails have finite integrals."""
+        return self._has_moment(0.5 if self.beta.any() else 0.25)
+
+    @cached_property
+    def spread(self) -> Floats:
+        """√(c w): each draw's error is this times z = skew · v + √v ζ."""
+        return np.sqrt(self.scale) * np.sqrt(self.w)
+
     def bias(self) -> Floats:
         """√w β E[v]: 0 where β is, and otherwise infinite if E[v] is."""
         if not self.beta.any():
             return np.zeros_like(self.w)
         return np.sqrt(self.w) * self.beta * np.where(self.beta == 0, 0, self._moment(1))
+
+    @cached_property
+    def finite_bias(self) -> Floats | None:
+        """`bias`, or None if there is none to add: it is 0 in every draw, or infinite in some."""
+        return self.bias() if self.beta.any() and self.has_mean else None
 
     def variance(self) -> Floats:
         """w (c E[v] + β² Var[v]), or infinity."""
@@ -66,9 +88,47 @@ class Noise:
 
     def log_density(self, residuals: Floats) -> Floats:
         """The log density of residuals y - f, of shape (K, n)."""
-        spread = (np.sqrt(self.scale) * np.sqrt(self.w))[:, None]
+        spread = self.spread[:, None]
         skew = (self.beta / np.sqrt(self.scale))[:, None]
         return self._log_standard_density(skew, residuals / spread) - np.log(spread)
+
+    def cdf(self, residuals: Floats) -> Floats:
+        """The probability of an error below each residual y - f, of shape (K, n)."""
+        return standard_tails(self.table, residuals / self.spread[:, None], LOWER)
+
+    def sf(self, residuals: Floats) -> Floats:
+        """1 - `cdf`, which keeps its digits far into the tail."""
+        return standard_tails(self.table, residuals / self.spread[:, None], UPPER)
+
+    def standard_quantiles(self, mass: float, side: int) -> Floats:
+        """Each draw's z with `mass` on one side of it."""
+        known = self._known_quantiles
+        found = known.get((mass, side))
+        if found is None:
+            found = np.broadcast_to(standard_quantiles(self.table, mass, side), self.w.shape).copy()
+            if len(known) < _REMEMBERED_QUANTILES:
+                known[mass, side] = found
+        return found
+
+    @cached_property
+    def _known_quantiles(self) -> dict[tuple[float, int], Floats]:
+        return {}
+
+    @cached_property
+    def table(self) -> TailTable:
+        """The distribution function of z: one for each draw, or one for all if they agree."""
+        varies = np.ptp(self.beta) > 0 or (self.gamma is not None and np.ptp(self.gamma) > 0)
+        shapes = self if varies else self.take(slice(1))
+        skew = (shapes.beta / np.sqrt(self.scale))[:, None]
+        least = typical = 1.0
+        if self.v_prior is not None:
+            least, typical = _kernel(self.v_prior, shapes.gamma).extent(_RARE_DROP)
+
+        def log_density(part: slice, z: Floats) -> Floats:
+            return shapes.take(part)._log_standard_density(skew[part], z)
+
+        widest = _POWER_TAIL * (np.sqrt(typical) + np.abs(skew).max() * typical)
+        return TailTable.of(log_density, len(skew), np.sqrt(least), widest)
 
     def _log_standard_density(self, skew: Floats, z: Floats) -> Floats:
         """The log density of z = skew · v + √v ζ."""

@@ -60,6 +60,12 @@ class MixingKernel:
                 u = kernels._sample_log(rng, columns)
         return np.exp(np.minimum(u, _LOG_LARGEST_DRAW))
 
+    def extent(self, drop: float) -> tuple[float, float]:
+        """Over all kernels: the least v within `drop` of a log peak, and the v of the last peak."""
+        kernels = self._columns(np.arange(self.root_a.size))
+        with np.errstate(all="ignore"):
+            return np.exp(kernels._span(drop)[1].min()), np.exp(kernels._mode().max())
+
     def _log_closed_form(self) -> Floats:
         """NaN where there is none."""
         if self.bound > 0:

@@ -4,18 +4,19 @@ from typing import Any
 
 import numpy as np
 
-from .._basis.splines import VALUES_PER_CHUNK, Splines
+from .._basis.splines import VALUES_PER_CHUNK
 from .._common.arguments import chosen_draws, count, flag, generator
 from .._common.limits import require_memory
 from .._common.messages import warn
 from .._common.types import Floats, Seed
-from .._noise.distribution import Noise
 from .._posterior import Posterior
+from .rows import Rows
 
 
 def predicted_draws(
     posterior: Posterior,
     newdata: Any,
+    weights: Any,
     mcmc_use: Any,
     predictive: bool | None,
     bias_correct: bool,
@@ -31,36 +32,42 @@ def predicted_draws(
         warn("samples has no effect without noise. To add noise, pass predictive=True.")
         samples = 1
     source = generator(rng)
-    scaled, _ = posterior.rows(newdata)
+    rows = Rows.of(posterior, newdata, weights)
     require_memory(
-        8 * len(draws) * samples * max(len(scaled), 1),
-        f"{len(draws) * samples:,} predictions at each of {len(scaled):,} rows",
+        8 * len(draws) * samples * max(len(rows), 1),
+        f"{len(draws) * samples:,} predictions at each of {len(rows):,} rows",
         "Use predict_frame, or fewer draws (mcmc_use) or samples.",
     )
-    splines, noise = posterior.draws.splines.take(draws), posterior.noise.take(draws)
+    if mcmc_use is not None:
+        rows = rows.under(draws)
     if predictive:
-        return _noisy_responses(splines, noise, scaled, samples, source)
-    return (splines.shifted(_finite_bias(noise)) if bias_correct else splines).evaluate(scaled)
+        return _noisy_responses(rows, samples, source)
+    if bias_correct and rows.noise.beta.any():
+        return _mean_responses(rows)
+    return rows.splines.evaluate(rows.scaled)
 
 
-def _noisy_responses(
-    splines: Splines, noise: Noise, scaled: Floats, samples: int, rng: np.random.Generator
-) -> Floats:
-    result = np.empty((len(splines), samples, len(scaled)))
-    for rows, f in splines.evaluate_in_chunks(scaled):
-        step = max(VALUES_PER_CHUNK // f.size, 1)
+def _noisy_responses(rows: Rows, samples: int, rng: np.random.Generator) -> Floats:
+    draws = len(rows.splines)
+    result = np.empty((draws, samples, len(rows)))
+    for chunk in rows.chunks():
+        step = max(VALUES_PER_CHUNK // chunk.f.size, 1)
         for first in range(0, samples, step):
-            part = result[:, first : first + step, rows]
-            errors = noise.sample(rng, part[0].size).reshape(part.shape)
-            np.add(f.T[:, np.newaxis], errors, out=part)
-    return result.reshape(len(splines) * samples, len(scaled))
+            part = result[:, first : first + step, chunk.rows]
+            errors = rows.noise.sample(rng, part[0].size).reshape(part.shape)
+            errors *= chunk.factor.T[:, np.newaxis]
+            np.add(chunk.f.T[:, np.newaxis], errors, out=part)
+    return result.reshape(draws * samples, len(rows))
 
 
-def _finite_bias(noise: Noise) -> Floats:
-    bias = noise.bias()
-    if not np.isfinite(bias).all():
+def _mean_responses(rows: Rows) -> Floats:
+    bias = rows.noise.finite_bias
+    if bias is None:
         raise ValueError(
             "bias_correct needs an error with a mean, and this fit's is skewed with tails too "
             "heavy to have one. Leave bias_correct out."
         )
-    return bias
+    result = np.empty((len(bias), len(rows)))
+    for chunk in rows.chunks():
+        result[:, chunk.rows] = chunk.means().T
+    return result

@@ -1,16 +1,14 @@
-"""Quantile curves, with wider intervals as the asymmetric Laplace is only a working likelihood.
+"""Quantile curves and their intervals.
 
-The sandwich of Yang, Wang and He (2016) multiplies the posterior variance by q(1 - q)/(σ d), where
-σ is the mean check loss and d is the error's density at its quantile. For Gaussian errors of any
-scale that is q(1 - q)/φ(z)², with z the normal quantile.
-
-Estimating the sandwich from the draws, row by row, gives wider intervals that score worse: its
-covariances are swamped by Monte Carlo noise. `benchmarks/prediction/quantile_intervals.py`
-compares them.
+The asymmetric Laplace is only a working likelihood, so unless the chain was calibrated its
+intervals are too narrow. The sandwich of Yang, Wang and He (2016) multiplies the posterior variance
+by q(1 - q)/(σ d), where σ is the mean check loss and d is the error's density at its quantile. For
+Gaussian errors of any scale that is q(1 - q)/φ(z)², with z the normal quantile.
 """
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from statistics import NormalDist
 from typing import Any, cast
 
@@ -18,8 +16,11 @@ import numpy as np
 import pandas as pd
 
 from .._common.types import Floats
-from .._posterior import Posterior
-from .intervals import sort_for_interval, tail_of
+from .._posterior import Model, Posterior
+from .intervals import mean_and_interval, tail_of
+from .rows import Chunk, Rows
+
+_COLUMNS = pd.Index(["fit", "lower", "upper"])
 
 
 def sandwich_ratio(q: float) -> float:
@@ -28,23 +29,21 @@ def sandwich_ratio(q: float) -> float:
     return (q / density) * ((1 - q) / density)
 
 
-def widened(intervals: Floats, q: float) -> Floats:
-    """Rows of posterior (lower, upper), each stretched about its middle."""
-    lower, upper = intervals.T
-    extra = (math.sqrt(sandwich_ratio(q)) - 1) * (upper - lower) / 2
-    return intervals + extra.reshape(-1, 1) * [-1, 1]
+def stretch(model: Model) -> float:
+    """The factor on the width of the posterior's interval."""
+    return 1.0 if model.calibrated else math.sqrt(sandwich_ratio(cast(float, model.q)))
 
 
 def quantile_frame(posterior: Posterior, newdata: Any, level: float, adjust: bool) -> pd.DataFrame:
     tail = tail_of(level)
-    scaled, index = posterior.rows(newdata)
-    q = cast(float, posterior.model.q)
-    result = np.empty((len(scaled), 3))
-    for rows, values in posterior.draws.splines.evaluate_in_chunks(scaled):
-        result[rows, 0] = values.mean(axis=1)
-        interval = sort_for_interval(values, tail)
-        result[rows, 1:] = widened(interval, q) if adjust else interval
-    return pd.DataFrame(result, index, ["fit", "lower", "upper"])
+    growth = (stretch(posterior.model) - 1) / 2 if adjust else 0
+
+    def columns(chunk: Chunk) -> tuple[Floats, ...]:
+        mean, lower, upper = mean_and_interval(chunk.f, tail)
+        extra = growth * (upper - lower)
+        return mean, lower - extra, upper + extra
+
+    return replace(Rows.of(posterior, newdata), noise_scale=None).frame(_COLUMNS, columns)
 
 
 def sorted_curves(posteriors: Sequence[Posterior], scaled: Floats) -> Floats:
