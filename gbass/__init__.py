@@ -4,6 +4,8 @@ from . import _checkout
 
 __path__ = _checkout.built_package(__path__)
 
+from ._api.curve_fits import CurveFit
+from ._api.curve_fitting import mvbass
 from ._api.fits import GBassFit, HBassFit, NWBassFit, QBassFit, TBassFit
 from ._api.fitting import autobass, bass, gbass, hbass, nwbass, nwbass2, qbass, tbass
 from ._api.functions import gbass2bass, gm2bm, gsobol, nw_triangle, plot, predict, sobol
@@ -20,6 +22,7 @@ _register_old_modules()
 
 __version__ = "0.1.0"
 __all__ = [
+    "CurveFit",
     "FitWarning",
     "GBassFit",
     "HBassFit",
@@ -38,6 +41,7 @@ __all__ = [
     "gsobol",
     "hbass",
     "load",
+    "mvbass",
     "nw_est_mom",
     "nw_gamma_prior",
     "nw_triangle",

@@ -3,9 +3,11 @@
 import os
 from typing import Any
 
+from ._api.curve_fits import CurveFit
 from ._api.fits import GBassFit, make_fit
 from ._api.quantile_fits import QuantileFits
 from ._io.archive import reading
+from ._io.curves import read_components
 from ._io.estimators import read_estimator
 from ._io.rds import read_r_posterior
 from ._io.records import read_posteriors
@@ -23,7 +25,7 @@ def load(path: str | os.PathLike[str]) -> Any:
 
     Returns
     -------
-    GBassFit, QuantileFits or estimator
+    GBassFit, QuantileFits, CurveFit or estimator
         An object of the class that was saved, which gives the same predictions.
 
     Raises
@@ -32,12 +34,15 @@ def load(path: str | os.PathLike[str]) -> Any:
         If the file is truncated or damaged, is not a saved fit, or is in a newer format.
     """
     with reading(path) as reader:
-        fits: list[Any] = [make_fit(posterior) for posterior in read_posteriors(reader)]
+        posteriors = read_posteriors(reader)
+        fits: list[Any] = [make_fit(posterior) for posterior in posteriors]
         kind = reader.manifest["object"]
         if kind == "fit" and len(fits) == 1:
             return fits[0]
         if kind == "quantile_fits" and fits:
             return QuantileFits({fit.q: fit for fit in fits})
+        if kind == "curve_fit":
+            return CurveFit(read_components(reader, posteriors), fits)
         if kind == "estimator" and len(fits) == 1:
             from .estimators import _restored  # only such a file needs scikit-learn
 

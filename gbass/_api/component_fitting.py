@@ -1,0 +1,92 @@
+"""Fitting the scores of several components to the same X, as joblib tasks."""
+
+import inspect
+import threading
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack
+from functools import partial
+from typing import Any
+
+import joblib
+import pandas as pd
+from tqdm import tqdm
+
+from .._common.arguments import suggestion
+from .._common.cores import own_cores
+from .._noise.likelihoods import LIKELIHOODS
+from .._posterior import Posterior
+from . import fitting
+from .fits import GBassFit
+
+_MEAN_LIKELIHOODS = [name for name, kind in LIKELIHOODS.items() if "q" not in kind.shapes]
+
+
+def fitting_function(likelihood: Any) -> Callable[..., GBassFit]:
+    """The function that fits a mean under a likelihood, named as the estimators name it."""
+    if not isinstance(likelihood, str):
+        return partial(fitting.gbass, likelihood=likelihood)
+    if likelihood == "auto":
+        return fitting.autobass
+    if likelihood in LIKELIHOODS and likelihood not in _MEAN_LIKELIHOODS:
+        raise ValueError(
+            "The quantiles of components don't add up to a quantile of the outputs. Read the "
+            "bands of predict_frame, or call qbass on one output."
+        )
+    if likelihood not in LIKELIHOODS:
+        mend = suggestion(likelihood, ["auto", *_MEAN_LIKELIHOODS])
+        raise ValueError(f"There is no likelihood {likelihood!r}. {mend}")
+    function = getattr(fitting, LIKELIHOODS[likelihood].family)
+    takes_a_name = "likelihood" in inspect.signature(function).parameters
+    return partial(function, likelihood=likelihood) if takes_a_name else function
+
+
+def fit_components(
+    function: Callable[..., GBassFit],
+    X: Any,
+    tasks: Sequence[tuple[pd.Series, Mapping[str, Any]]],
+    n_jobs: int | None,
+    bar: "tqdm[Any]",
+) -> list[Posterior]:
+    """A posterior for each pair of scores and options."""
+    # Threads, as the chain frees the GIL, unless the user's `parallel_config` says otherwise.
+    backend, configured = joblib.parallel.get_active_backend()
+    cores = joblib.effective_n_jobs(n_jobs or configured or own_cores(backend))
+    parallel = joblib.Parallel(min(cores, len(tasks)), prefer="threads", batch_size=1)
+    own = {"n_jobs": max(min(cores, joblib.cpu_count()) // len(tasks), 1), "verbose": False}
+    posteriors = parallel(
+        joblib.delayed(_fit)(function, X, scores, {**options, **own}) for scores, options in tasks
+    )
+    bar.update(len(tasks))
+    return list(posteriors)
+
+
+def _fit(
+    function: Callable[..., GBassFit], X: Any, scores: pd.Series, options: Mapping[str, Any]
+) -> Posterior:
+    # `mvbass` has warned about X already, and judges the components together at the end.
+    with _SILENCE:
+        return function(X, scores, **options)._posterior
+
+
+class _Silence:
+    """Ignores user warnings while any thread is inside. Threads can't nest `catch_warnings`."""
+
+    def __init__(self) -> None:
+        self.lock, self.inside, self.stack = threading.Lock(), 0, ExitStack()
+
+    def __enter__(self) -> None:
+        with self.lock:
+            self.inside += 1
+            if self.inside == 1:
+                self.stack.enter_context(warnings.catch_warnings())
+                warnings.simplefilter("ignore", UserWarning)
+
+    def __exit__(self, *_: Any) -> None:
+        with self.lock:
+            self.inside -= 1
+            if self.inside == 0:
+                self.stack.close()
+
+
+_SILENCE = _Silence()

@@ -1,0 +1,151 @@
+"""The fit of many outputs, which `mvbass` returns."""
+
+import os
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from .._basis.components import Components
+from .._common.types import Floats, Seed
+from .._data.outputs import output_positions
+from .._io.curves import save_curves
+from .._posterior import Posterior
+from .._prediction.curves import curve_draws, curve_frame, mean_curves
+from .fits import GBassFit, make_fit
+
+
+class CurveFit:
+    """An emulator of many outputs: a fit for each principal component, as `mvbass` returns it.
+
+    Below, K is the number of draws, C of components and q of outputs. Wherever a method takes
+    `outputs`, that chooses columns of Y by label, as ``Y.loc[:, outputs]`` would.
+    """
+
+    __module__ = "gbass"
+
+    def __init__(self, components: Components, fits: Sequence[GBassFit]) -> None:
+        self._components, self._fits = components, tuple(fits)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self._components, self._fits)
+
+    @property
+    def _posteriors(self) -> list[Posterior]:
+        return [fit._posterior for fit in self._fits]
+
+    @property
+    def fits(self) -> tuple[GBassFit, ...]:
+        """The fit of each component's scores, the largest component first."""
+        return self._fits
+
+    @property
+    def outputs(self) -> pd.Index:
+        """The labels of Y's columns."""
+        return self._components.labels.copy(deep=True)
+
+    @property
+    def centre(self) -> pd.Series:
+        """The curve from which the components depart, in Y's units."""
+        return pd.Series(self._components.centre, self.outputs, name="centre", copy=True)
+
+    @property
+    def components(self) -> pd.DataFrame:
+        """What a score of 1 adds to each output, in Y's units: C by q, numbered from 1."""
+        numbers = pd.RangeIndex(1, len(self._fits) + 1, name="component")
+        return pd.DataFrame(self._components.vectors, numbers, self.outputs, copy=True)
+
+    @property
+    def outlying_runs(self) -> pd.Index:
+        """The labels of the runs that were left out because the inputs can't explain them."""
+        return self._components.outlying.copy(deep=True)
+
+    def predict(
+        self,
+        newdata: Any = None,
+        mcmc_use: Any = None,
+        predictive: bool = True,
+        *,
+        outputs: Any = None,
+        rng: Seed = None,
+    ) -> Floats:
+        """Draws of whole curves, from which any function of a curve, such as its peak, follows.
+
+        Parameters
+        ----------
+        newdata : DataFrame or array-like, optional
+            Rows to predict at, by default the training rows. Columns are matched by name.
+        mcmc_use : int, sequence, slice or mask, optional
+            Which draws to use, counted from 0. By default all.
+        predictive : bool
+            If True, draws of a new run, with the components' errors and what they leave out.
+            If False, draws of the components' mean curve.
+        outputs : label, list or slice, optional
+            By default all.
+        rng : int or numpy.random.Generator, optional
+            The source of the errors.
+
+        Returns
+        -------
+        ndarray of shape (draws, rows, outputs)
+        """
+        return curve_draws(
+            self._components, self._posteriors, newdata, mcmc_use, predictive, outputs, rng
+        )
+
+    def predict_mean(self, newdata: Any = None, *, outputs: Any = None) -> pd.DataFrame:
+        """The `fit` of `predict_frame` alone, which is far quicker.
+
+        Parameters
+        ----------
+        newdata, outputs : optional
+            As in `predict`.
+
+        Returns
+        -------
+        DataFrame
+            Indexed like `newdata`, with Y's columns.
+        """
+        chosen = output_positions(self._components.labels, outputs)
+        scaled, index = self._posteriors[0].rows(newdata)
+        means = mean_curves(self._components, self._posteriors, scaled, chosen)
+        return pd.DataFrame(means, index, self.outputs[chosen], copy=False)
+
+    def predict_frame(
+        self, newdata: Any = None, level: float = 0.9, *, outputs: Any = None
+    ) -> pd.DataFrame:
+        """The mean of each output, with bands, in little more memory than the result takes.
+
+        A row's results are the same at every call, whatever other rows come along.
+
+        Parameters
+        ----------
+        newdata, outputs : optional
+            As in `predict`.
+        level : float
+            The probability in each band, at each output.
+
+        Returns
+        -------
+        DataFrame
+            Indexed like `newdata`, with Y's columns under each of five heads, so that
+            ``frame["fit"]`` has the shape of Y. `pred_lower` and `pred_upper` are the band for a
+            new run, even of a simulator without noise. `lower` and `upper` are the band for the
+            components' mean curve, without their errors and leftovers.
+        """
+        return curve_frame(self._components, self._posteriors, newdata, level, outputs)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the fit to a file that `gbass.load` reads.
+
+        Parameters
+        ----------
+        path : str or path-like
+            A file that is already there is replaced only once the new one is whole.
+        """
+        save_curves(path, self._components, self._posteriors)
+
+
+def new_curve_fit(components: Components, posteriors: Sequence[Posterior]) -> CurveFit:
+    """The fit of a call that has just sampled, after any warnings about it."""
+    return CurveFit(components, [make_fit(one) for one in posteriors])

@@ -1,0 +1,86 @@
+"""What a saved file holds of a fit of many outputs, besides each component's fit."""
+
+import os
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._basis.components import Components
+from .._posterior import Posterior
+from .archive import Reader, Writer, writing
+from .records import write_posteriors
+from .tables import Stored, read_index, write_index
+
+
+def write_curves(writer: Writer, components: Components, posteriors: Sequence[Posterior]) -> Stored:
+    """The manifest's `components`, `data` and `fits`."""
+    stored = {
+        "labels": write_index(writer, components.labels),
+        "centre": writer.array(components.centre),
+        "scale": writer.array(components.scale),
+        "vectors": writer.array(components.vectors),
+        "leftovers": writer.array(components.leftovers),
+        "leverage": writer.array(components.leverage),
+        "outlying": write_index(writer, components.outlying),
+    }
+    return {"components": stored, **write_posteriors(writer, posteriors)}
+
+
+def save_curves(
+    path: str | os.PathLike[str], components: Components, posteriors: Sequence[Posterior]
+) -> None:
+    with writing(path) as writer:
+        writer.manifest({"object": "curve_fit", **write_curves(writer, components, posteriors)})
+
+
+def read_components(reader: Reader, posteriors: Sequence[Posterior]) -> Components:
+    """The components whose fits are `posteriors`, checked against them."""
+    stored = reader.manifest["components"]
+    components = Components(
+        labels=read_index(reader, stored["labels"]),
+        centre=reader.array(stored["centre"]),
+        scale=reader.array(stored["scale"]),
+        vectors=reader.array(stored["vectors"]),
+        leftovers=reader.array(stored["leftovers"]),
+        leverage=reader.array(stored["leverage"]),
+        outlying=read_index(reader, stored["outlying"]),
+    )
+    _check_fits(posteriors)
+    _check_components(components, len(posteriors), len(posteriors[0].data.response))
+    return components
+
+
+def _check_fits(posteriors: Sequence[Posterior]) -> None:
+    if not posteriors:
+        raise ValueError("it has no components")
+    first = posteriors[0].data
+    for one in posteriors:
+        if one.is_quantile:
+            raise ValueError("a component is the fit of a quantile")
+        if one.data.space != first.space or not np.array_equal(
+            one.data.scaled, first.scaled, equal_nan=True
+        ):
+            raise ValueError("the components have different inputs")
+
+
+def _check_components(components: Components, count: int, runs: int) -> None:
+    outputs = len(components.labels)
+    if outputs == 0 or not components.labels.is_unique:
+        raise ValueError("the outputs' labels are missing or repeat")
+    shapes = {
+        "centre": (outputs,),
+        "scale": (outputs,),
+        "vectors": (count, outputs),
+        "leftovers": (runs, outputs),
+        "leverage": (runs,),
+    }
+    for name, shape in shapes.items():
+        values = getattr(components, name)
+        if values.dtype != np.float64 or values.shape != shape:
+            raise ValueError(f"{name} is {values.dtype} of shape {values.shape}, not {shape}")
+        if not np.isfinite(values).all():
+            raise ValueError(f"{name} is not finite")
+    if not (components.scale > 0).all():
+        raise ValueError("scale is not positive")
+    if not ((components.leverage >= 0) & (components.leverage < 1)).all():
+        raise ValueError("leverage lies outside [0, 1)")
