@@ -16,7 +16,7 @@ from .._data.space import InputSpace
 from .._display import html
 from .._display.sobol_plots import plot_by_quantile, plot_effects, plot_indices
 from .._sensitivity.anova import Anova
-from .._sensitivity.factors import InputDistribution
+from .._sensitivity.marginals import InputDistribution
 from .._sensitivity.indices import of_kind, sobol_indices
 from .by_quantile import ByQuantile
 

@@ -1,116 +1,111 @@
-"""The distinct factors of a basis table, each with its moments under the inputs' distributions."""
+"""The distinct factors of a basis table, as piecewise polynomials under the inputs' distributions."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, fields
 
 import numpy as np
+from numpy.polynomial import Polynomial
 from numpy.typing import NDArray
 
-from .._basis.table import BasisTable, hinge_peak, subset_members
-from .._common.types import Floats, Integers
-from .covariances import Covariances
-from .marginals import Marginal
+from .._basis.table import BasisTable
+from .._common.types import Floats, Integers, Shape
+from .covariances import Covariances, range_moments
+from .marginals import InputDistribution, Marginal
+from .sets import distinct_rows
 
-# A numeric input's distribution, or the probabilities of a categorical input's levels.
-InputDistribution = Marginal | Floats
-
-# A hinge is held as scale (slope (x - knot) + r), where r = max(0, side (x - knot)) is the tail
-# that points away from the mean of x. Covariances built from r don't cancel, however narrow the
-# distribution. The struct in covariances.pyx has the same layout.
+# A numeric factor is base + rise P(u), where u = slope (x - knot) and P has up to three pieces.
+# The struct in covariances.pxd has the same layout.
 FACTOR = np.dtype(
     [
         ("variable", np.int64),
-        ("side", np.float64),  # 0 for a subset factor
-        ("slope", np.float64),
+        ("piece", np.int64, 3),  # rows of _POLYNOMIALS, from left to right
+        ("stop", np.int64, 3),  # the number of the variable's edge at which each piece ends
         ("knot", np.float64),
-        ("scale", np.float64),
-        ("first", np.float64),  # E[r]
-        ("second", np.float64),  # E[r²]
-        ("with_input", np.float64),  # Cov(r, x)
-        ("input_variance", np.float64),
-        ("mean", np.float64),  # of the whole factor
+        ("slope", np.float64),
+        ("base", np.float64),
+        ("rise", np.float64),
+        ("missing", np.float64),
     ]
 )
+
+_U = Polynomial([0.0, 1.0])
+_ZERO, _ONE = 0 * _U, _U**0
+# Each curve of `BasisTable.curve_values`: the two values of u at which it breaks, and its pieces.
+_CURVES = {
+    Shape.HINGE: ((0, np.inf), (_ZERO, _U, _U)),
+    Shape.SQUARE: ((0, 1), (_ZERO, _U**2, 2 * _U - 1)),
+    Shape.CUBE: ((0, 1), (_ZERO, _U**3, 3 * _U - 2)),
+    Shape.LINE: ((-np.inf, np.inf), (_U, _U, _U)),
+    Shape.BUMP: ((-1, 1), (_ZERO, (1 - _U**2) ** 4, _ZERO)),
+    Shape.STEP: ((-1, 1), (_ZERO, (1 + _U) ** 3 * (8 - 9 * _U + 3 * _U**2) / 16, _ONE)),
+    Shape.GAP: ((-np.inf, np.inf), (_ZERO, _ZERO, _ZERO)),
+}
+_BREAKS = np.array([_CURVES[shape][0] for shape in Shape], float)
+_PIECES = [piece.trim().coef for shape in Shape for piece in _CURVES[shape][1]]
+_DEGREES = np.array([len(piece) - 1 for piece in _PIECES], np.int64)
+_POLYNOMIALS = np.array([np.pad(piece, (0, _DEGREES.max() + 1 - len(piece))) for piece in _PIECES])
 
 
 @dataclass(frozen=True, eq=False)
 class Factors:
-    """F distinct factors, in the order of their variables."""
-
-    table: BasisTable  # each factor as a function of degree 1
-    mean: Floats  # (F,)
-    covariances: Covariances
+    covariances: Covariances  # of the F distinct factors, which are in the order of their variables
     of_function: Integers  # (L, D): each function's factors in rising order, then F
-
-    @property
-    def variable(self) -> NDArray[np.int32]:
-        return self.table.variable[:, 0]
-
-
-def distinct_rows(rows: NDArray[Any]) -> tuple[Integers, Integers]:
-    """One position of each distinct row, in sorted order, and each row's rank in that order."""
-    order = np.lexsort(rows.T[::-1])
-    is_new = np.ones(len(rows), dtype=bool)
-    is_new[1:] = np.diff(rows[order], axis=0).any(axis=1)
-    rank = np.empty(len(rows), dtype=np.int64)
-    rank[order] = np.cumsum(is_new) - 1
-    return order[is_new], rank
+    mean: Floats  # (L, D), laid out as the table is; 1 where there is no factor
 
 
 def factors_of(table: BasisTable, distributions: Sequence[InputDistribution]) -> Factors:
-    distinct, of_function = _distinct_factors(table)
-    records = np.zeros(len(distinct), dtype=FACTOR)
-    records["variable"] = distinct.variable[:, 0]
-    subsets = np.ascontiguousarray(distinct.subset[:, 0])
-    level_counts = np.array(
-        [0 if isinstance(x, Marginal) else len(x) for x in distributions], np.int64
-    )
-    level_weights = np.zeros((len(distributions), level_counts.max()))
+    used = table.variable >= 0
+    every = single_factors(table, used)
+    first, rank = _distinct(every)
+    distinct = every.take(first)
+    records, breaks = _records(distinct)
+    masses = {}
     start = np.searchsorted(records["variable"], np.arange(len(distributions) + 1))
     for variable in np.flatnonzero(np.diff(start)).tolist():
-        rows, distribution = slice(start[variable], start[variable + 1]), distributions[variable]
-        if isinstance(distribution, Marginal):
-            _fill_hinges(
-                records[rows], distinct.sign[rows, 0], distinct.knot[rows, 0], distribution
-            )
-        else:
-            level_weights[variable, : len(distribution)] = distribution
-            members = subset_members(subsets[rows], len(distribution))
-            records["mean"][rows] = np.einsum("fl,l->f", members, distribution)
-    covariances = Covariances(records, subsets, level_weights, level_counts)
-    return Factors(distinct, records["mean"].copy(), covariances, of_function)
-
-
-def _distinct_factors(table: BasisTable) -> tuple[BasisTable, Integers]:
-    used = table.variable >= 0
-    variable, sign, knot = table.variable[used], table.sign[used], table.knot[used]
-    subset = table.subset[used]
-    place = knot.copy()  # or the rank of the subset, which tells factors apart just as well
-    if not sign.all():
-        place[sign == 0] = distinct_rows(subset[sign == 0])[1]
-    first, rank = distinct_rows(np.column_stack([variable, place, sign]))
+        rows, observed = slice(*start[variable : variable + 2]), distributions[variable].observed
+        is_numeric = isinstance(observed, Marginal)
+        masses[variable] = (
+            _moments(records[rows], breaks[rows], observed) if is_numeric else observed
+        )
+    gap_shares = {variable: distributions[variable].gap_share for variable in masses}
+    subsets = np.ascontiguousarray(distinct.subset[:, 0])
+    covariances = Covariances(records, subsets, _POLYNOMIALS, _DEGREES, masses, gap_shares)
     of_function = np.full(used.shape, len(first), dtype=np.int64)
     of_function[used] = rank
-    singles = BasisTable.of_hinges(variable[:, None], sign[:, None], knot[:, None], subset[:, None])
-    return singles.take(first), np.sort(of_function, axis=1)
+    mean = np.append(covariances.means, 1)[of_function]
+    return Factors(covariances, np.sort(of_function, axis=1), mean)
 
 
-def _fill_hinges(
-    records: NDArray[np.void], sign: NDArray[np.int8], knot: Floats, marginal: Marginal
-) -> None:
-    """Fill in the hinges of one variable, whose knots are sorted."""
-    rule = marginal.rule(knot)
-    mean = rule.mean()
-    middle = np.searchsorted(knot, mean)
-    for side, rows in ((-1, slice(None, middle)), (1, slice(middle, None))):
-        records["side"][rows] = side
-        records["first"][rows], records["second"][rows] = rule.tail_moments(knot[rows], side)
-    gap = np.abs(knot - mean)
-    covers_mean = sign != records["side"]
-    records["slope"] = sign * covers_mean
-    records["knot"] = knot
-    records["scale"] = 1 / hinge_peak(sign, knot)
-    records["with_input"] = records["side"] * (records["second"] + gap * records["first"])
-    records["input_variance"] = rule.variance()
-    records["mean"] = records["scale"] * (records["first"] + gap * covers_mean)
+def single_factors(table: BasisTable, chosen: NDArray[np.bool_]) -> BasisTable:
+    """The factors at which the (L, D) mask is true, each as a function of degree 1."""
+    return BasisTable(*(getattr(table, one.name)[chosen][:, None] for one in fields(table)))
+
+
+def _distinct(every: BasisTable) -> tuple[Integers, Integers]:
+    keys = [every.variable, every.knot, every.sign, every.shape, every.width, every.lift]
+    subset = distinct_rows(every.subset[:, 0])[1]
+    return distinct_rows(np.column_stack([*keys, np.nan_to_num(every.missing, nan=-1), subset]))
+
+
+def _records(factors: BasisTable) -> tuple[NDArray[np.void], Floats]:
+    """All but the stops, and the two values of x at which each factor breaks, in rising order."""
+    shape, lift, falls = factors.shape[:, 0], factors.lift[:, 0], factors.sign < 0
+    records = np.zeros(len(factors), dtype=FACTOR)
+    for name in ("variable", "knot", "slope", "missing"):
+        records[name] = getattr(factors, name)[:, 0]
+    records["piece"] = 3 * shape[:, None] + np.where(falls, [2, 1, 0], [0, 1, 2])
+    upside_down = falls[:, 0] & ((shape == Shape.BUMP) | (shape == Shape.GAP))
+    records["base"] = np.where(upside_down, 1, lift)
+    records["rise"] = np.where(upside_down, lift - 1, 1 - lift)
+    slope = np.where(factors.sign == 0, 1, records["slope"][:, None])
+    return records, np.sort(factors.knot + _BREAKS[shape] / slope, axis=1)
+
+
+def _moments(records: NDArray[np.void], breaks: Floats, marginal: Marginal) -> Floats:
+    """The moments between the breaks of one variable's factors. Fills in their stops."""
+    edges, stop = np.unique(np.append(breaks, [-np.inf, np.inf]), return_inverse=True)
+    records["stop"][:, :2], records["stop"][:, 2] = stop[:-2].reshape(-1, 2), stop[-1]
+    degree = 2 * int(_DEGREES[records["piece"]].max())
+    rule = marginal.rule(edges, degree)
+    cell = np.searchsorted(edges, rule.base, side="right").astype(np.int64) - 1
+    return range_moments(rule, cell, len(edges) - 1, degree)

@@ -11,8 +11,7 @@ from .._common.limits import require_memory
 from .._common.types import Floats
 from .._data.space import InputSpace
 from .anova import Anova, check_size, decompose, main_effects
-from .factors import Factors, InputDistribution, factors_of
-from .marginals import Marginal
+from .marginals import InputDistribution, Marginal
 
 _GRID_POINTS = 101
 
@@ -32,23 +31,22 @@ def sobol_indices(
     check_size(splines)
     values = len(draws) * len(space) * (2 + effects * _GRID_POINTS)
     require_memory(8 * values, "The result", "Choose fewer draws with mcmc_use.")
-    factors = factors_of(splines.table, distributions)
-    anova = decompose(splines, factors, len(space), verbose)
+    anova = decompose(splines, distributions, verbose)
     index = pd.Index(draws, name="draw")
-    curves = _effect_curves(splines, factors, space, distributions, index) if effects else None
+    curves = _effect_curves(splines, anova, space, distributions, index) if effects else None
     return anova, index, curves
 
 
 def _effect_curves(
     splines: Splines,
-    factors: Factors,
+    anova: Anova,
     space: InputSpace,
     distributions: list[InputDistribution],
     index: pd.Index,
 ) -> list[pd.DataFrame]:
-    grids = [_grid(distribution) for distribution in distributions]
+    grids = [_grid(distribution.observed) for distribution in distributions]
     values = [np.zeros((len(splines), len(grid))) for grid in grids]
-    for variable, effect in main_effects(splines, factors):
+    for variable, effect in main_effects(splines, anova.factor_means):
         values[variable] = effect.evaluate(grids[variable][:, None])
     return [
         pd.DataFrame(curves, index, pd.Index(one.display(grid), name=one.name), copy=False)
@@ -56,7 +54,7 @@ def _effect_curves(
     ]
 
 
-def _grid(distribution: InputDistribution) -> Floats:
+def _grid(distribution: Marginal | Floats) -> Floats:
     if not isinstance(distribution, Marginal):
         return np.arange(len(distribution), dtype=np.float64)
     return np.unique(np.linspace(*distribution.extent(), _GRID_POINTS))

@@ -14,8 +14,7 @@ from .._common.types import Floats
 from .._data.columns import level_codes
 from .._data.labels import tidy
 from .._data.space import Input, InputSpace
-from .factors import InputDistribution
-from .marginals import InfiniteVariance, Marginal, continuous, uniform
+from .marginals import InfiniteVariance, InputDistribution, Marginal, continuous, uniform
 from .scipy_marginals import is_scipy_distribution, scipy_marginal
 
 _KEYS = ("dist", "trunc", "mean", "sd", "df", "weights")
@@ -36,7 +35,7 @@ def input_distributions(space: InputSpace, prior: Any) -> list[InputDistribution
             f"Much of the prior lies outside the bounds of {listing(outside)}, where the fit is "
             "extrapolated. Priors are in the units of X."
         )
-    return distributions
+    return [InputDistribution(observed) for observed in distributions]
 
 
 def _by_position(space: InputSpace, prior: Any) -> dict[int, Any]:
@@ -73,7 +72,7 @@ def _position(space: InputSpace, name: Any) -> int:
     return space.position(name, "prior")
 
 
-def _distribution(one: Input, spec: Any) -> InputDistribution:
+def _distribution(one: Input, spec: Any) -> Marginal | Floats:
     where = f"The prior for {brief(one.name)}"
     if one.levels is not None:
         return _level_probabilities(one, spec, where)
@@ -265,7 +264,7 @@ def _mixture(one: Input, given: dict[str, Any], low: float, high: float, where: 
     return marginal
 
 
-def _lies_outside(one: Input, distribution: InputDistribution) -> bool:
+def _lies_outside(one: Input, distribution: Marginal | Floats) -> bool:
     if one.is_constant or not isinstance(distribution, Marginal):
         return False
     rule = distribution.rule(np.array([0.0, 1.0]))

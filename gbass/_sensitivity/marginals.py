@@ -1,8 +1,8 @@
-"""The distribution of one numeric input on its unit scale, and its partial moments.
+"""The distribution of one input on its unit scale, and rules that integrate polynomials under it.
 
 Textbook formulas for partial moments subtract nearly equal numbers in far tails, on narrow
-ranges and for knots near an end. Here every moment is a sum of positive terms, from Gauss rules
-on the cells between knots: exact for a flat density, and good to about 1e-11 for others.
+ranges and for knots near an end. Here every moment comes from Gauss rules on the cells between
+knots: exact for a flat density, and good to about 1e-11 for others.
 """
 
 from collections.abc import Callable
@@ -31,7 +31,7 @@ class InfiniteVariance(ArithmeticError):
 
 @dataclass(frozen=True, eq=False)
 class Rule:
-    """Probability weight[i, j] at the point base[i] + offset[i, j].
+    """Probability weight[i] at the point base[i] + offset[i].
 
     The two parts stay apart so that distances to a nearby knot keep all their digits.
     """
@@ -40,33 +40,15 @@ class Rule:
     offset: Floats
     weight: Floats
 
-    def distances(self, origin: Floats | float) -> Floats:
-        return (self.base - origin)[:, None] + self.offset
+    def distances(self, origin: float) -> Floats:
+        return self.base - origin + self.offset
 
     def mean(self) -> float:
-        origin = self.base[self.weight.sum(axis=1).argmax()]
+        origin = self.base[self.weight.argmax()]
         return float(origin + (self.weight * self.distances(origin)).sum())
 
     def variance(self) -> float:
         return float((self.weight * self.distances(self.mean()) ** 2).sum())
-
-    def tail_moments(self, knots: Floats, side: int) -> tuple[Floats, Floats]:
-        """E[r] and E[r²] for r = max(0, side (x - knot)), at sorted knots that split no cell."""
-        nearest = np.searchsorted(knots, self.base, side="right") - (side > 0)
-        inside = (nearest >= 0) & (nearest < len(knots))
-        nearest = nearest[inside]
-        tail = Rule(self.base[inside], self.offset[inside], self.weight[inside])
-        distance = side * tail.distances(knots[nearest])
-        # The moments between each knot and the next one out, from the outermost knot inwards.
-        mass, first, second = (
-            np.bincount(nearest, np.einsum("ij->i", terms), len(knots)).astype(float)[::-side]
-            for terms in (tail.weight, tail.weight * distance, tail.weight * distance**2)
-        )
-        step = np.abs(np.diff(knots[::-side], prepend=knots[::-side][:1]))
-        mass_beyond = _shifted(np.cumsum(mass))
-        first = np.cumsum(first + step * mass_beyond)
-        second = np.cumsum(second + step * (2 * _shifted(first) + step * mass_beyond))
-        return first[::-side], second[::-side]
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,13 +61,13 @@ class Marginal:
     masses: Floats = field(default_factory=lambda: np.empty(0))
     bounded: tuple[bool, bool] = (True, True)
 
-    def rule(self, knots: Floats | None = None) -> Rule:
-        """A rule for functions that are quadratic between `knots`."""
-        rule = self._unscaled_rule(np.empty(0) if knots is None else knots)
+    def rule(self, knots: Floats | None = None, degree: int = 2) -> Rule:
+        """A rule for functions that are polynomials of an even `degree` between `knots`."""
+        rule = self._unscaled_rule(np.empty(0) if knots is None else knots, degree)
         return Rule(rule.base, rule.offset, rule.weight / rule.weight.sum())
 
     def mass(self) -> float:
-        return float(self._unscaled_rule(np.empty(0)).weight.sum())
+        return float(self._unscaled_rule(np.empty(0), 2).weight.sum())
 
     def extent(self) -> tuple[float, float]:
         """The support, with an unbounded end cut at four standard deviations."""
@@ -96,20 +78,26 @@ class Marginal:
             points.max() if self.bounded[1] else rule.mean() + reach,
         )
 
-    def _unscaled_rule(self, knots: Floats) -> Rule:
+    def _unscaled_rule(self, knots: Floats, degree: int) -> Rule:
         edges = self.edges
         if len(edges):
             edges = np.union1d(edges, knots[(knots > edges[0]) & (knots < edges[-1])])
-        nodes, weights = _gauss(2 if self.density is None else _NODES)
+        nodes, weights = _gauss(degree // 2 + (1 if self.density is None else _NODES - 1))
         base, width = edges[:-1], np.diff(edges)[:, None]
         offset, weight = width * nodes, width * weights
         if self.density is not None:
             weight *= self.density(base[:, None] + offset)
         return Rule(
-            np.concatenate([base, self.atoms]),
-            np.concatenate([offset, np.zeros((len(self.atoms), len(nodes)))]),
-            np.concatenate([weight, np.outer(self.masses, weights)]),
+            np.append(np.repeat(base, len(nodes)), self.atoms),
+            np.append(offset, np.zeros(len(self.atoms))),
+            np.append(weight, self.masses),
         )
+
+
+@dataclass(frozen=True, eq=False)
+class InputDistribution:
+    observed: Marginal | Floats  # for a categorical input, the probability of each code
+    gap_share: float = 0.0  # the probability of NaN
 
 
 def uniform(low: float, high: float) -> Marginal:
@@ -201,7 +189,3 @@ def _lobatto(size: int) -> tuple[Floats, Floats]:
     polynomial = legendre.Legendre.basis(size - 1)
     nodes = np.concatenate([[-1.0], polynomial.deriv().roots().real, [1.0]])
     return (nodes + 1) / 2, 1 / (size * (size - 1) * polynomial(nodes) ** 2)
-
-
-def _shifted(values: Floats) -> Floats:
-    return np.concatenate([[0.0], values])[:-1]

@@ -78,7 +78,7 @@ def test_too_many_interactions_are_refused(monkeypatch, draws):
 def test_blocks_do_not_change_the_result(monkeypatch, draws):
     fit = fit_with([(1, []), *draws, (2, []), draws[0]], unit_rows(4))
     whole = sobol(fit)
-    monkeypatch.setattr(anova, "PIECES_PER_BLOCK", 20)
+    monkeypatch.setattr(anova, "FACTORS_PER_BLOCK", 20)
     pd.testing.assert_frame_equal(sobol(fit).S, whole.S)
     assert_allclose(sobol(fit).f0, whole.f0)
 
