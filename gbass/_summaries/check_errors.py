@@ -6,7 +6,7 @@ import numpy as np
 
 from .._common.messages import brief, row_name
 from .findings import NEGLIGIBLE, Finding, calls_for_a_mean, longer_run
-from .residuals import Residuals, counted_rows, evenly_spread, ranks_of, row_scale
+from .residuals import Residuals, counted_rows, evenly_spread, ranks_of
 
 _LEAST_ROWS_PER_PART = 10
 _LEAST_ROWS_BEYOND = 5
@@ -22,7 +22,7 @@ def mean_is_right(residuals: Residuals) -> Finding:
     standard_error = np.linalg.norm(weights * (residuals.values - offset))
     size = abs(offset) / residuals.spread
     finding = Finding("mean", offset / residuals.spread, "mean residual over y's sd")
-    if size < 2 * NEGLIGIBLE or abs(offset) < max(3 * standard_error, residuals.uncertainty):
+    if size < 2 * NEGLIGIBLE or abs(offset) < 3 * standard_error:
         return finding
     mean = weights @ residuals.response
     return finding.failed(
@@ -88,12 +88,12 @@ def intervals_hold_the_rows(residuals: Residuals) -> Finding:
 
 def scale_has_not_collapsed(residuals: Residuals) -> Finding:
     """n rows with errors of some size fix a mean to that size over √n, and no closer."""
-    measure = "posterior sd of a fitted value times √n, over a large residual"
+    measure = "posterior sd of f times √n, over a large residual"
     if len(residuals.draws) < _LEAST_DRAWS:
         return Finding("scale", math.nan, measure)
-    posterior, distances = residuals.posterior, np.abs(residuals.values)
+    posterior, distances = residuals.posterior, np.abs(residuals.response - residuals.f.mean(0))
     large = np.quantile(distances / residuals.row_scale, 0.9)
-    sureness = np.quantile(residuals.fitted_sd / residuals.row_scale, 0.25)
+    sureness = np.quantile(residuals.f.std(axis=0) / residuals.row_scale, 0.25)
     figure = float(sureness * math.sqrt(len(posterior.data.response)) / large)
     finding = Finding("scale", figure, measure)
     miss = np.quantile(distances, 0.9)
@@ -113,11 +113,10 @@ def no_row_dominates(residuals: Residuals) -> Finding:
     """Whether one row makes up most of the weighted squares from which w is drawn."""
     posterior, measure = residuals.posterior, "largest row's share of the weighted squares"
     data, draws = posterior.data, posterior.draws
-    rows, values, scale = residuals.rows, residuals.values, residuals.row_scale
-    if len(rows) < len(data.response):  # the row may lie outside the sample
-        rows, some = counted_rows(posterior), evenly_spread(len(draws.w), 5)
-        values = data.response[rows] - posterior.fitted.take(some).mean(data.scaled)[rows]
-        scale = row_scale(posterior, some, rows)
+    whole = residuals
+    if len(residuals) < len(data.response):  # the row may lie outside the sample
+        whole = Residuals.at(posterior, evenly_spread(len(draws.w), 5), counted_rows(posterior))
+    rows, values, scale = whole.rows, whole.response - whole.f.mean(axis=0), whole.row_scale
     lacks_v = posterior.model.v_prior is not None and not np.ptp(draws.v_typical) > 0
     if len(rows) < 5 or lacks_v:
         return Finding("one row", math.nan, measure)

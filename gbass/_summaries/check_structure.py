@@ -29,7 +29,8 @@ def no_structure(residuals: Residuals) -> Finding:
         return Finding("structure", math.nan, measure)
     missed, where = _strongest_pattern(residuals, *scores)
     finding = Finding("structure", min(missed, 1.0), measure)
-    if missed < max(0.01, 2 * (residuals.uncertainty / residuals.spread) ** 2):
+    shapes = (residuals.f - residuals.f.mean(axis=1, keepdims=True)) / residuals.spread
+    if missed < max(0.01, 2 * np.median(shapes.var(axis=0))):  # the intervals allow for as much
         return finding
     of_residuals = missed / np.var(residuals.tamed / residuals.spread)
     return finding.failed(

@@ -13,7 +13,7 @@ import pandas as pd
 from .._posterior import Posterior
 from . import check_chains, check_errors, check_inputs, check_structure
 from .findings import Finding
-from .residuals import Residuals
+from .residuals import Residuals, claims_a_mean
 
 _COLUMNS = ["figure", "passed", "serious", "measure", "advice"]
 _KNOWN: WeakKeyDictionary[Posterior, tuple[Finding, ...]] = WeakKeyDictionary()
@@ -51,7 +51,7 @@ def _checks_for(posterior: Posterior) -> list[Callable[[Residuals], Finding]]:
         check_chains.noise_levels_agree: True,
         check_structure.no_structure: True,
         check_errors.quantile_has_its_share: quantile,
-        check_errors.mean_is_right: not quantile and posterior.noise.has_mean,
+        check_errors.mean_is_right: claims_a_mean(posterior),
         check_errors.spread_is_even: not quantile,
         check_errors.intervals_hold_the_rows: not quantile,
     }

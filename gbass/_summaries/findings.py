@@ -45,4 +45,4 @@ def calls_for_a_mean(posterior: Posterior) -> str:
         calls.pop()
     if posterior.model.v_prior is None:
         calls.pop(posterior.noise_scale is not None)
-    return " or ".join(calls)
+    return " or ".join(filter(None, [", ".join(calls[:-1]), calls[-1]]))

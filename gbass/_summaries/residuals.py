@@ -10,7 +10,7 @@ from .._common.types import Floats, Integers
 from .._posterior import Posterior
 
 _DRAWS = 24
-_ERRORS_PER_DRAW = 128
+_ERRORS = 3_000
 _MOST_ROWS = 10_000
 _MOST_INPUTS = 50
 _Z_90 = 1.645
@@ -23,9 +23,9 @@ class Residuals:
     posterior: Posterior
     draws: Integers
     rows: Integers
-    fitted: Floats
-    fitted_sd: Floats  # over the draws
-    row_scale: Floats  # the factor in each row's error, from its weight and s(x)
+    f: Floats  # draws by rows
+    fitted_draws: Floats  # the same, plus the mean of each row's error where it has one
+    row_scale: Floats  # the factor in each row's error, from its weight and the mean of s(x)
     errors: Floats  # a sample of y less its fitted value, where `row_scale` is 1
 
     @classmethod
@@ -33,13 +33,20 @@ class Residuals:
         rng = np.random.default_rng(0)  # fixed, so that a fit's checks repeat
         draws = evenly_spread(len(posterior.draws.w), _DRAWS)
         rows = rng.permutation(counted_rows(posterior))[:_MOST_ROWS]
-        values = posterior.fitted.take(draws).evaluate(posterior.data.scaled[rows])
-        noise = posterior.noise.take(draws)
-        errors = noise.sample(rng, _ERRORS_PER_DRAW * _DRAWS // len(draws))
-        if noise.has_mean and not posterior.is_quantile:
-            errors -= noise.bias()[:, None]
-        scale = row_scale(posterior, draws, rows)
-        return cls(posterior, draws, rows, values.mean(0), values.std(0), scale, errors.ravel())
+        return cls.at(posterior, draws, rows)
+
+    @classmethod
+    def at(cls, posterior: Posterior, draws: Integers, rows: Integers) -> "Residuals":
+        data, noise = posterior.data, posterior.noise.take(draws)
+        scaled, scale = data.scaled[rows], np.ones((1, len(rows)))
+        if data.weights is not None:
+            scale = scale * posterior.weight_scale(data.weights[rows])
+        if posterior.noise_scale is not None:
+            scale = scale * posterior.noise_scale.take(draws).evaluate(scaled)
+        f = posterior.draws.splines.take(draws).evaluate(scaled)
+        bias = noise.bias()[:, None] if claims_a_mean(posterior) else 0
+        errors = noise.sample(np.random.default_rng(0), _ERRORS // len(draws)) - bias
+        return cls(posterior, draws, rows, f, f + bias * scale, scale.mean(axis=0), errors.ravel())
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -47,6 +54,10 @@ class Residuals:
     @cached_property
     def response(self) -> Floats:
         return self.posterior.data.response[self.rows]
+
+    @cached_property
+    def fitted(self) -> Floats:
+        return self.fitted_draws.mean(axis=0)
 
     @cached_property
     def values(self) -> Floats:
@@ -74,17 +85,14 @@ class Residuals:
         return float(np.hypot(_without_extremes(self.fitted).std(), self.tamed.std()))
 
     @cached_property
-    def uncertainty(self) -> float:
-        """The posterior sd of a typical fitted value."""
-        return float(np.median(self.fitted_sd))
-
-    @cached_property
     def beyond_interval(self) -> Floats:
         """How far each row lies outside its 90% prediction interval, roughly; 0 if inside."""
         low, _, middle, _, high = self.error_quantiles
         offset = self.values - middle * self.row_scale
         reach = np.where(offset > 0, high - middle, middle - low) * self.row_scale
-        return np.maximum(np.abs(offset) - np.hypot(reach, _Z_90 * self.fitted_sd), 0)
+        # f and the mean of a skewed error trade off, so either one may be the better known.
+        doubt = np.minimum(self.f.std(axis=0), self.fitted_draws.std(axis=0))
+        return np.maximum(np.abs(offset) - np.hypot(reach, _Z_90 * doubt), 0)
 
     @cached_property
     def is_tied(self) -> np.ndarray:
@@ -127,14 +135,8 @@ def counted_rows(posterior: Posterior) -> Integers:
     return np.sort(continuation.plan.rows)
 
 
-def row_scale(posterior: Posterior, draws: Integers, rows: Integers) -> Floats:
-    """The factor in the error of these training rows, from their weights and the mean of s(x)."""
-    data, scale = posterior.data, np.ones(len(rows))
-    if data.weights is not None:
-        scale *= posterior.weight_scale(data.weights[rows])
-    if posterior.noise_scale is not None:
-        scale *= posterior.noise_scale.take(draws).evaluate(data.scaled[rows]).mean(axis=0)
-    return scale
+def claims_a_mean(posterior: Posterior) -> bool:
+    return not posterior.is_quantile and posterior.noise.has_mean
 
 
 def ranks_of(values: np.ndarray) -> Integers:
