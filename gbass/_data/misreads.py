@@ -7,7 +7,7 @@ useless fit. So text must look like words; a categorical dtype is taken as it is
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,22 @@ from .._common.limits import MAX_LEVELS
 from .._common.messages import brief, listing, row_name, warn
 from .._common.types import Floats, Integers
 from .labels import tidy
+from .words import (
+    Test,
+    has_decimal_comma,
+    has_fraction,
+    has_thousands,
+    is_date,
+    is_gap,
+    is_in_known_units,
+    is_number,
+    is_plain_number,
+    is_quantity,
+    is_total,
+    is_unnamed,
+    may_be_a_label,
+    may_be_an_answer,
+)
 
 INSIST = "If it really is categorical, convert it with .astype('category')."
 SHIFTED = "If the lines of its file end with a separator, read the file with index_col=False."
@@ -27,59 +43,19 @@ _MOST_WORDS = 10 * MAX_LEVELS
 _SEPARATORS = (";", "\t", "|", ",")
 
 
-def _pattern(expression: str) -> Callable[[str], re.Match[str] | None]:
-    return re.compile(expression, re.IGNORECASE).fullmatch
-
-
-_CURRENCY = r"(?:[$€£¥₹]|R\$|USD|EUR|GBP|CHF)"
-_DIGITS = r"[.,]?\d+(?:[.,'’_\s]\s?\d+)*\.?(?:[ed][-+]?\d+)?"
-_SIGN = r"[-+−–]?\s?"
-_is_plain_number = _pattern(r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?")
-_is_number = _pattern(
-    rf"=?[\"'(]?{_SIGN}{_CURRENCY}?\s?{_SIGN}\(?{_DIGITS}\s?(?:%|{_CURRENCY})?[\"')]?"
-)
-_is_quantity = _pattern(rf"[<>≤≥~]?{_SIGN}{_DIGITS}\s?[^\d\s]{{1,12}}[23]?")
-_has_fraction = re.compile(r"\d[.,]\d").search
-_has_decimal_comma = _pattern(r"[-+]?[\d.\s]*,(?:\d{1,2}|\d{4,})(?:e[-+]?\d+)?|[-+]?0,\d+")
-_has_thousands = _pattern(r"[-+]?\d{1,3}(?:[,.'’\s]\d{3})+(?:\.\d+)?")
-_is_gap = _pattern(r"[-–—?.*_/]*|n\.?/?[ad]\.?|nan|null|none|nil|missing|unknown|\\N|<NA>|#.*")
-_is_total = _pattern(r"(?:(?:grand|sub)[\s-]?)?(?:totals?|sum|summe|gesamt):?")
-_is_unnamed = _pattern(r"Unnamed: \d+|_duplicated_\d+|")
-
-_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}\.?"
-_TIME = r"\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?\s?(?:[ap]m)?\s?(?:Z|UTC|GMT|[-+]\d\d(?::?\d\d)?)?"
-_DAY = (
-    r"(?:\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?/\d\d?/\d\d|\d\d[-.]\d\d[-.]\d\d|\d\d?[-/.]\d\d?[-/.]\d{4}"
-    rf"|\d\d?(?:st|nd|rd|th|\.)?[-\s]?{_MONTH}[-,\s]*\d{{2,4}}"
-    rf"|{_MONTH}\s\d\d?(?:st|nd|rd|th)?,?\s\d{{4}})"
-)
-_is_date = _pattern(rf"(?:[a-z]{{3,9}},?\s)?{_DAY}(?:[T,\s]+{_TIME})?|(?:\d+ days? )?{_TIME}")
-_is_month = _pattern(rf"\d{{4}}[-/](?:0\d|1[012])|\d\d?/\d{{4}}|{_MONTH}[-\s]\d{{2,4}}")
-
-
 def check_header(name: str, column: pd.Series, where: str) -> None:
     """Refuse a column that the file's header did not name, or that holds several of its fields."""
-    if _is_unnamed(name):
+    if is_unnamed(name):
         raise ValueError(f"{where} has no name of its own. {_why_unnamed(column)}")
-    first = column.iloc[0] if len(column) else None
     if name.lower().startswith("sep="):
         raise ValueError(f"{where} is a note above the header. Read the file with skiprows=1.")
-    if isinstance(first, str) and not isinstance(column.dtype, pd.CategoricalDtype):
-        for separator in _SEPARATORS:
-            if 0 < name.count(separator) == first.count(separator) and re.search(r"\d", first):
+    separators = [one for one in _SEPARATORS if one in name]
+    if separators and not isinstance(column.dtype, pd.CategoricalDtype):
+        first = next(iter(column.dropna().iloc[:1]), None)
+        for separator in separators if isinstance(first, str) else ():
+            fields = [tidy(field) for field in str(first).split(separator)]
+            if len(fields) == name.count(separator) + 1 and any(map(is_number, fields)):
                 raise ValueError(f"{where} holds several fields. {_read_with(separator)} {INSIST}")
-
-
-def check_empty_rows(frame: pd.DataFrame, response: pd.Series) -> None:
-    """Refuse rows with nothing in them, which spreadsheets write as bare separators."""
-    suspects = np.flatnonzero(response.isna())
-    empty = suspects[frame.iloc[suspects].isna().all(axis=1).to_numpy(dtype=bool)]
-    if len(empty):
-        raise ValueError(
-            f"Column {brief(frame.columns[0])} of X, every other column and y are missing (NaN) in "
-            f"{row_name(frame.index, int(empty[0]))}, so the table has empty rows. "
-            "Drop them with dropna(how='all')."
-        )
 
 
 def _why_unnamed(column: pd.Series) -> str:
@@ -110,11 +86,14 @@ def check_words(words: Sequence[str], codes: Integers, column: pd.Series, where:
     counts = np.bincount(codes[codes >= 0]).tolist()
     rows: Counter[str] = Counter()
     for word, count in zip(words[:_MOST_WORDS], counts, strict=False):
-        rows[word] += 0 if _is_gap(word) else count
-    rows = +rows  # less the gaps
+        rows[word] += count
+    are_codes = len(rows) <= _MOST_CODES and not _are_measurements([*filter(is_number, rows)])
+    for word in [*filter(is_gap, rows)]:
+        if not (are_codes and may_be_an_answer(word) and any(map(is_plain_number, rows))):
+            del rows[word]
     if _are_dates(rows) or _are_numbers(rows, tidy(column.name)):
         raise ValueError(f"{where} {describe_text(column)} {INSIST}")
-    strays = [word for word in rows if not _is_number(word)]
+    strays = [word for word in rows if not is_number(word)]
     if sum(rows[word] for word in strays) <= max(2, rows.total() // 100) < rows.total() / 4:
         warn(
             f"{where} is numbers but for {listing(strays)}, so it is taken as categorical. If that "
@@ -132,28 +111,29 @@ def check_words(words: Sequence[str], codes: Integers, column: pd.Series, where:
         )
 
 
-def _prevailing(rows: Counter[str], test: Callable[[str], object]) -> list[str]:
+def _prevailing(rows: Counter[str], test: Test) -> list[str]:
     """The words that pass `test`, if they fill most of the rows."""
     words = [word for word in rows if test(word)]
     return words if 2 * sum(rows[word] for word in words) > rows.total() else []
 
 
 def _are_dates(rows: Counter[str]) -> bool:
-    return bool(_prevailing(rows, _is_date)) or len(_prevailing(rows, _is_month)) > _MOST_CODES
+    dates = _prevailing(rows, is_date)
+    return len(dates) > _MOST_CODES or not all(map(may_be_a_label, dates))
 
 
 def _are_numbers(rows: Counter[str], name: str) -> bool:
     """False of honest codes such as '1', '2', '3 or more'."""
-    if all(_is_number(word) or _is_total(word) or word == name for word in rows):
-        return any(map(_is_number, rows))
-    if _are_measurements(_prevailing(rows, _is_number)):
+    if all(is_number(word) or is_total(word) or word == name for word in rows):
+        return any(map(is_number, rows))
+    if _are_measurements(_prevailing(rows, lambda one: is_number(one) or is_in_known_units(one))):
         return True
-    quantities = _prevailing(rows, _is_quantity)
+    quantities = _prevailing(rows, is_quantity)
     return _are_measurements(quantities) and _share_a_unit(quantities)
 
 
 def _are_measurements(words: list[str]) -> bool:
-    return len(words) > _MOST_CODES or sum(bool(_has_fraction(word)) for word in words) > 3
+    return len(words) > _MOST_CODES or sum(bool(has_fraction(word)) for word in words) > 3
 
 
 def _check_spellings(words: list[str], where: str) -> None:
@@ -179,70 +159,75 @@ def describe_text(column: pd.Series) -> str:
     """Why a column isn't numbers and what to do, as a sentence that lacks its subject."""
     rows = np.flatnonzero(column.notna())
     words = [tidy(value) for value in column.iloc[rows]]
-    odd = next((i for i, word in enumerate(words) if not _is_plain_number(word)), None)
+    name = tidy(column.name)
+    of_dates = 2 * sum(bool(is_date(word)) for word in words[:_MOST_WORDS]) > len(
+        words[:_MOST_WORDS]
+    )
+    odd = _odd_cell(words, name, of_dates)
     if odd is None:
         return (
             f"holds numbers as text, such as {brief(words[0])} in "
             f"{row_name(column.index, int(rows[0]))}. Convert it with pd.to_numeric."
         )
     found = f"has the text {brief(words[odd])} in {row_name(column.index, int(rows[odd]))}"
-    return f"{found}. {_likely_cause(words, odd, tidy(column.name))}"
+    return f"{found}. {_likely_cause(words, odd, name, of_dates)}"
 
 
-def _likely_cause(words: list[str], row: int, name: str) -> str:
+def _odd_cell(words: list[str], name: str, of_dates: bool) -> int | None:
+    """The cell most to blame: one that would keep a reader from parsing the rest comes first."""
+    suspects: list[Test] = [
+        lambda word: word == name or is_total(word),
+        lambda word: of_dates and not is_date(word),
+        lambda word: not is_plain_number(word),
+    ]
+    return next((i for test in suspects for i, word in enumerate(words) if test(word)), None)
+
+
+def _likely_cause(words: list[str], row: int, name: str, of_dates: bool) -> str:
     word = words[row]
     if word == name:
         return "That repeats the header, as when files are joined: drop the row, and read again."
-    if _is_total(word):
+    if is_total(word):
         return "That looks like a row of totals: drop it, or read the file with skipfooter=1."
-    if _is_gap(word):
-        return f"That looks like a missing value: read the file with na_values={[word]!r}."
-    if _is_date(word) or _is_month(word):
-        return "That looks like a date or time: convert it with pd.to_datetime or pd.to_timedelta."
-    if any(map(_has_decimal_comma, words)):
-        return "It seems to have decimal commas: read the file with decimal=','."
-    if _has_thousands(word):
+    if is_gap(word):
+        zero = " If it means 0, replace it." if word.lower() in ("none", "nil") else ""
+        return f"That looks like a missing value: read the file with na_values={[word]!r}.{zero}"
+    if is_date(word):
         return (
-            "That looks like a number with a thousands separator or a decimal comma: "
-            "read the file with `thousands` or `decimal` set."
+            "That looks like a date, period or time: convert it with pd.to_datetime, "
+            "pd.PeriodIndex or pd.to_timedelta."
         )
-    if _is_number(word) or _is_quantity(word):
-        return "That looks like a formatted number: remove units and symbols; use pd.to_numeric."
-    if row and not any(map(_is_plain_number, words[row:])):
+    if not of_dates and (cause := _number_format(words, word)):
+        return cause
+    fits = is_date if of_dates else is_plain_number
+    if row and not any(map(fits, words[row:])):
         return "That looks like a note below the table: read the file with skipfooter."
-    mend = "Numbers are expected: mend or drop such rows, and convert it with pd.to_numeric."
-    if row == 0 and _is_plain_number(words[-1]):
+    expected, convert = ("Dates", "to_datetime") if of_dates else ("Numbers", "to_numeric")
+    mend = f"{expected} are expected: mend or drop such rows, and convert it with pd.{convert}."
+    if row == 0 and fits(words[-1]):
         return f"{mend} If a title stands above the header, or units below it, use skiprows."
     return mend
 
 
-def check_last_row(frame: pd.DataFrame, numbers: Sequence[Floats]) -> None:
-    """Refuse a last row that is labelled as the total of `numbers`; warn of one that isn't."""
-    sums = [_ends_with_sum(values) for values in numbers]
-    if not any(sums):
-        return
-    where = f"The last row of X and y, {row_name(frame.index, len(frame) - 1)},"
-    texts = frame.select_dtypes(exclude=["number", "category"])
-    cells = [(f"column {brief(name)}", column.iloc[-1]) for name, column in texts.items()]
-    for place, cell in [("the index", frame.index[-1]), *cells]:
-        if isinstance(cell, str) and _is_total(tidy(cell)):
-            raise ValueError(
-                f"{where} has {brief(cell)} in {place} and holds the sums of the rows above. "
-                "Drop it, or read the file with skipfooter=1."
-            )
-    if all(sums) and len(frame) > 5:
-        warn(f"{where} holds the sums of the rows above. If it is a row of totals, drop it.")
-
-
-def _ends_with_sum(values: Floats) -> bool:
-    with np.errstate(over="ignore", invalid="ignore"):
-        gap = abs(np.nansum(values[:-1]) - values[-1])
-    return bool(np.count_nonzero(np.abs(values[:-1]) > 0) > 1 and gap < 1e-3 * abs(values[-1]))
+def _number_format(words: list[str], word: str) -> str | None:
+    if any(map(has_decimal_comma, words)):
+        return "It seems to have decimal commas: read the file with decimal=','."
+    if has_thousands(word):
+        return (
+            "That looks like a number with a thousands separator or a decimal comma: "
+            "read the file with `thousands` or `decimal` set."
+        )
+    if is_number(word) or is_quantity(word) or is_in_known_units(word):
+        return (
+            "That looks like a formatted number: bring the values to one unit, remove units and "
+            "symbols, and use pd.to_numeric."
+        )
+    return None
 
 
 def check_names_are_not_data(names: Sequence[str], numbers: Sequence[Floats]) -> None:
     """Warn if the header looks like the first row of a file that has none."""
-    if not all(map(_is_plain_number, names)) or not any(map(_has_fraction, names)):
+    if not all(map(is_plain_number, names)) or not any(map(has_fraction, names)):
         return
     filled = [values[~np.isnan(values)] for values in numbers]
     pairs = [pair for pair in zip(map(float, names), filled, strict=True) if len(pair[1])]

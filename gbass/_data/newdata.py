@@ -127,9 +127,7 @@ def _check_gaps(
 
 
 def _refuse_empty_rows(space: InputSpace, values: Floats, index: pd.Index) -> None:
-    empty = np.ones(len(values), dtype=bool)
-    for one, column in zip(space.inputs, values.T, strict=True):
-        empty &= one.is_gap(column)
+    empty = space.gaps(values).all(axis=1)
     if empty.any():
         raise ValueError(
             f"Every input of newdata is missing (NaN) in {row_name(index, int(empty.argmax()))}, "

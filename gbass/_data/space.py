@@ -168,6 +168,11 @@ class InputSpace(Lasting):
         """Each input's number of levels, a gap being one; 0 for a numeric input."""
         return np.array([one.level_count for one in self.inputs], dtype=np.int64)
 
+    def gaps(self, scaled: Floats) -> np.ndarray:
+        """Which cells of these rows are missing."""
+        codes = [np.nan if one.levels is None else len(one.levels) for one in self.inputs]
+        return np.isnan(scaled) | (scaled == codes)
+
     def scale_in_place(self, values: Floats) -> None:
         """Put rows in the user's units on the unit scale."""
         with np.errstate(over="ignore"):

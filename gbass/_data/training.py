@@ -10,7 +10,7 @@ from .._common.limits import MAX_COLUMNS, MAX_ROWS, require_memory
 from .._common.messages import brief, listing, warn
 from .._common.pickles import Lasting
 from .._common.types import Floats, Integers
-from . import misreads
+from . import misreads, stray_rows
 from .bounds import with_bounds
 from .columns import is_declared_categorical, read_levels, read_numbers, refuse_marked
 from .containers import (
@@ -45,8 +45,7 @@ class TrainingData(Lasting):
     @property
     def gap_counts(self) -> Integers:
         """Each input's number of missing values."""
-        pairs = zip(self.space.inputs, self.scaled.T, strict=True)
-        return np.array([one.is_gap(values).sum() for one, values in pairs], dtype=np.int64)
+        return self.space.gaps(self.scaled).sum(axis=0, dtype=np.int64)
 
 
 def training_data(
@@ -65,6 +64,8 @@ def training_data(
     response_place = f"y ({brief(response_name)})" if has_names(y) else "y"
     names, places = _read_header(frame, has_names(X))
     _require_some_response(target, response_place)
+    columns = [column for _, column in frame.items()]
+    stray_rows.check_units_row([*columns, target], [*places, response_place])
 
     kept = target.notna().to_numpy(dtype=bool) | (na_action != "omit")
     if weights is not None:
@@ -75,11 +76,11 @@ def training_data(
         X, y, frame, target = (take_rows(one, rows) for one in (X, y, frame, target))
         index, weights = index[rows], None if weights is None else weights[rows]
 
-    misreads.check_empty_rows(frame, target)
+    stray_rows.check_empty_rows(frame, target)
     space, scaled = _read_inputs(frame, names, places, has_names(X))
     response = _read_response(target, response_place)
     numbers = [scaled[:, j] for j, one in enumerate(space.inputs) if not one.is_categorical]
-    misreads.check_last_row(frame, [*numbers, response])
+    stray_rows.check_totals(frame, [*numbers, response], space.gaps(scaled))
     misreads.check_names_are_not_data(space.names, list(scaled.T))
     _check_constants(space, frame.index, places[-1])
     if has_names(y) and space.named:

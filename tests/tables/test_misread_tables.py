@@ -26,6 +26,9 @@ CSV = TABLE.to_csv(index=False, lineterminator="\n")
 HEADER, *LINES = CSV.splitlines(keepends=True)
 BODY = "".join(LINES)
 SUMS = f"{TABLE.dose.sum()},{TABLE.income.sum()},15,{TABLE.y.sum()}\n"
+DATED = TABLE[["site", "dose", "y"]].assign(site=pd.date_range("2020", periods=30))
+DATED = DATED.rename(columns={"site": "day"})
+DOSES, YS = TABLE.dose.sum(), TABLE.y.sum()
 
 
 def read(text, encoding="utf-8"):
@@ -35,6 +38,14 @@ def read(text, encoding="utf-8"):
 
 def with_column(**columns):
     return TABLE.assign(**columns).to_csv(index=False)
+
+
+def dated(row, first=False, **options):
+    """A table of dates and numbers, with one more row."""
+    header, *lines = DATED.to_csv(index=False, lineterminator="\n").splitlines(keepends=True)
+    text = "".join([header, row, *lines] if first else [header, *lines, row])
+    table = pd.read_csv(io.StringIO(text), parse_dates=["day"], date_format="%Y-%m-%d")
+    return training_data(table.iloc[:, :-1], table.iloc[:, -1], **options)
 
 
 def with_stray(word, column=TABLE.dose):
@@ -87,6 +98,14 @@ MISREAD = {
     "repeated header": (CSV + CSV, "'dose'.*row 30.*repeats the header"),
     "totals": (CSV + "Total," + SUMS.replace(",15,", ",True,"), "row 30.*'Total'.*skipfooter"),
     "total among numbers": (with_stray("Total", TABLE.income % 3), "'dose'.*row of totals"),
+    "totals with no label": (CSV + f",{DOSES},,,{YS}\n", "row 30.*sums.*row of totals"),
+    "total of y alone": (CSV + f",,,,{YS}\n", "row 30.*sums.*row of totals"),
+    "totals and a mean": (CSV + f",4.1,4038,,{YS}\n", "row 30.*sums.*row of totals"),
+    "means": (CSV + "Average,4.1,4038,,0.3\n", "row 30.*'Average'.*row of totals"),
+    "totals on top": (HEADER + f"Total,{DOSES},,,{YS}\n" + BODY, "first row.*'Total'.*skiprows"),
+    "units row": (HEADER + ",mg,EUR,,kg\n" + BODY, r"'dose'.*'mg'.*row of units.*skiprows=\[1\]"),
+    "units after dashes": (HEADER + "-,-,EUR,-,\n" + BODY, "'income'.*row of units"),
+    "none among measurements": (with_stray("none"), "'none' in row 4.*na_values.*means 0"),
 }
 
 
@@ -94,6 +113,65 @@ MISREAD = {
 def test_a_misread_table_gets_its_likely_cause(text, message):
     with pytest.raises(ValueError, match=message):
         read(text)
+
+
+@pytest.mark.parametrize("na_action", ["fail", "omit"])
+@pytest.mark.parametrize(
+    ("row", "first", "message"),
+    [
+        (f"Total,{DOSES},{YS}\n", False, "'day'.*'Total' in row 30.*row of totals"),
+        (f",{DOSES},{YS}\n", False, "row 30.*nothing in column 'day'.*row of totals"),
+        ("Source: a trial,1,1\n", False, "'day'.*'Source: a trial'.*note below"),
+        ("?,1,1\n", True, r"'day'.*'\?' in row 0.*na_values"),
+        ("yyyy-mm-dd,mg,kg\n", True, "'day'.*row of units"),
+        (",mg,\n", True, "'dose'.*row of units"),
+    ],
+)
+def test_a_stray_row_beside_dates_gets_its_true_cause(row, first, message, na_action):
+    with pytest.raises(ValueError, match=message):
+        dated(row, first, na_action=na_action)
+
+
+def test_totals_are_found_among_other_gaps():
+    table = TABLE.mask(np.c_[ROWS % 5 == 1] & [True, True, False, False, False])
+    with pytest.raises(ValueError, match="row 30.*row of totals"):
+        read(table.to_csv(index=False) + f",{table.dose.sum()},,,{YS}\n")
+
+
+def test_a_gap_in_the_first_or_last_row_is_only_a_gap():
+    data = read(HEADER + ",,,,1.5\n" + BODY + "north,,950,True,2\n")
+    assert data.gap_counts.tolist() == [1, 2, 1, 1]
+
+
+YEARS = range(2010, 2030)
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        *(
+            ([form.format(year) for year in YEARS], "period")
+            for form in ("{} Q1", "{}Q3", "Q2-{}", "{} Jan", "March {}", "{}-W07", "{}M03", "{}-4")
+        ),
+        ([f"{hour}:30" for hour in range(1, 20)], "time"),
+        (["08:00", "12:00"], "time"),
+        ([f"{day}.3.21" for day in range(1, 20)], "date"),
+        ([f"{k}.5{unit}" for k in range(5) for unit in "kM"], "one unit"),
+        ([f"${k}{unit}" for k in range(9) for unit in ("", "k", "bn")], "one unit"),
+        ([f"{k} {unit}" for k in range(9) for unit in ("g", "kg")], "one unit"),
+        ([f"{k}h {k + 5}min" for k in range(20)], "one unit"),
+        ([f"{k},23,456" for k in range(1, 5)], "formatted number"),
+    ],
+    ids=lambda value: value[0] if isinstance(value, list) else "",
+)
+def test_numbers_and_dates_in_other_spellings_are_not_taken_as_levels(words, cause):
+    with pytest.raises(ValueError, match=cause):
+        training_data(words * 3, np.arange(3 * len(words)))
+
+
+def test_a_comma_in_both_name_and_labels_is_not_a_separator():
+    column = pd.Series(["Ward 1, North", "Ward 2, South"] * 15, name="Ward, wing")
+    assert training_data(column, ROWS).space.level_counts.tolist() == [2]
 
 
 def test_an_unsplit_table_is_refused_when_y_comes_from_elsewhere():
@@ -138,6 +216,14 @@ def test_doubtful_tables_get_a_warning(text, message):
         ["AA", "Aa", "aa"],
         ["Jan", "Feb", "May"],
         ["-", "+"],
+        ["1:10", "1:20", "1:50"],
+        ["50:50", "70:30"],
+        ["10-10-10", "12-12-12", "20-20-20"],
+        [f"{k}-20-20" for k in range(13, 30)],
+        ["3.9.1", "3.10.2", "3.9.12"],
+        ["none", "1", "2"],
+        ["1", "2", "unknown"],
+        ["2020 Q1", "2020 Q2"],
         ["partial", "total"],
         [f"{k}{letter}" for k in range(5) for letter in "abc"],
     ],

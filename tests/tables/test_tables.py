@@ -157,6 +157,22 @@ def test_a_categorical_dtype_is_taken_at_its_word(column, levels):
     assert training_data(column, Y).space.inputs[0].levels == levels
 
 
+@pytest.mark.parametrize("holder", ["array", "table", "pandas"])
+def test_an_ordered_arrow_dictionary_keeps_its_order(holder):
+    pa = pytest.importorskip("pyarrow")
+    array = pa.DictionaryArray.from_arrays(
+        [0, 3, None, 2], ["pear", "no", "fig", "apple"], ordered=True
+    )
+    held = {
+        "array": array,
+        "table": pa.table({"a": array}),
+        "pandas": pd.arrays.ArrowExtensionArray(array),
+    }
+    data = training_data(held[holder], Y)
+    assert data.space.inputs[0].levels == ("pear", "fig", "apple")
+    assert data.scaled.ravel().tolist() == [0, 2, 3, 1]
+
+
 def test_a_list_of_mixed_rows_keeps_its_numbers():
     data = training_data([[2, "u"], [4, "v"], [10, "u"], [6, "v"]], Y)
     assert data.scaled.tolist() == [[0, 0], [0.25, 1], [1, 0], [0.5, 1]]
@@ -190,7 +206,7 @@ BAD_DATA = [
     (VALUES, pd.Series(["1,5", "2", "3", "4"], name="gain"), r"'gain'.*'1,5' in row 0.*decimal"),
     (VALUES, pd.Categorical(Y), "y is categorical"),
     (VALUES, DAYS, "y holds dates"),
-    (VALUES, VALUES, r"y must be one column.*\(4, 2\)"),
+    (VALUES, VALUES, r"y must be one column.*\(4, 2\).*mvbass"),
     (VALUES, Y[:3], "4 rows but y has 3"),
     (VALUES.T, Y, "transposing"),
     (FRAME, pd.Series(Y)[::-1], "index of y is in another order"),
