@@ -9,40 +9,54 @@ import numpy as np
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
-from libc.stdint cimport int64_t, uint8_t
+from libc.stdint cimport int32_t, int64_t, uint32_t
 
 
 cdef extern from "evaluate_kernel.h" nogil:
     enum:
-        BLOCK "EVALUATE_BLOCK"
+        BLOCK
+        NARROW
+        TILE
         BUMP
         GAP
         SUBSET
+        SLOPE_OF
 
     ctypedef struct PackedFactor:
         pass
 
     ctypedef struct EvaluationPlan:
-        int64_t draws, degree, subset_bytes
-        const PackedFactor *factors
-        const uint8_t *subset
-        const double *intercept
+        int64_t draws, subset_words
         const int64_t *start
         const int64_t *first_use_start
         const double *coefficient
-        const int64_t *slot
-        const int64_t *first_use
-        const int64_t *first_use_slot
+        const int32_t *slot
+        const int64_t *factor_start
+        const int32_t *function_slot
+        const PackedFactor *factors
+        const uint32_t *subset
 
-    bint evaluate_has_avx2()
-    void evaluate_times_factor(const EvaluationPlan *, int64_t, const double *, double *)
-    void evaluate_block(const EvaluationPlan *, const double *, double *, double *, bint avx2)
+    ctypedef struct Block:
+        int rows, width, has_gaps
+        double *ones
+        double *columns
+        double *slots
+        double *tile
+        const double *intercept
+        char *out
+        Py_ssize_t draw_stride, row_stride
+        double *weights
+        double *sums
+        double *squares
+
+    ctypedef void (*Kernel)(const EvaluationPlan *, const Block *) noexcept nogil
+    Kernel fastest_kernel(int most_bits)
 
 
 # Terms times rows between two checks for Ctrl-C: some hundredths of a second.
 cdef int64_t WORK_PER_BATCH = 50_000_000
 
-PACKED_FACTOR = np.dtype(
+cdef object PACKED_FACTOR = np.dtype(
     [(name, np.float64) for name in ("knot", "slope", "base", "gain", "missing")]
     + [("variable", np.int32), ("shape", np.int32)]
 )
@@ -50,32 +64,28 @@ PACKED_FACTOR = np.dtype(
 
 @cython.final
 cdef class Evaluator:
-    """A checked, private copy of some splines, ready to evaluate. Threads may share one."""
+    """A checked, private copy of some splines' terms, ready to evaluate. Threads may share one.
+
+    Each factor is less its entry of `centres`, and those in the input `along` are differentiated.
+    """
 
     cdef EvaluationPlan plan  # points into `arrays`
     cdef list arrays
-    cdef int64_t inputs, terms, functions
+    cdef int64_t inputs, terms
     cdef readonly int64_t slots
 
-    def __cinit__(self, splines):
+    def __cinit__(self, splines, centres=None, along=None):
         table = splines.table
-        variable = np.array(table.variable, dtype=np.int32)
         start = np.array(splines.start, dtype=np.int64)
         basis = np.array(splines.basis, dtype=np.int64)
         check_table(table)
-        check_terms(splines, start, basis, len(variable))
+        check_terms(splines, start, basis, len(table))
         self.arrays = []
-        self.inputs = int(variable.max(initial=-1)) + 1
-        self.terms, self.functions = len(basis), len(variable)
+        self.terms = len(basis)
         self.plan.draws = len(start) - 1
-        self.plan.degree = variable.shape[1]
-        self.plan.subset_bytes = table.subset.shape[2]
-        self.plan.factors = <const PackedFactor *>self.keep(packed_factors(table), PACKED_FACTOR)
-        self.plan.subset = <const uint8_t *>self.keep(table.subset, np.uint8)
-        self.plan.intercept = <const double *>self.keep(splines.intercept, np.float64)
         self.plan.start = <const int64_t *>self.keep(start, np.int64)
         self.plan.coefficient = <const double *>self.keep(splines.coefficient, np.float64)
-        self.assign_slots(start, basis, len(variable))
+        self.pack(table, self.assign_slots(start, basis, len(table)), centres, along)
 
     cdef const void *keep(self, values, dtype) except? NULL:
         """The address of a copy of `values` that lives as long as this object."""
@@ -84,6 +94,7 @@ cdef class Evaluator:
         return <const void *><size_t>copy.ctypes.data
 
     cdef assign_slots(self, const int64_t[::1] start, const int64_t[::1] basis, int64_t functions):
+        """Returns the functions in use, in order of first use."""
         cdef int64_t[::1] uses_left = np.bincount(basis, minlength=functions).astype(np.int64)
         cdef int64_t[::1] slot_of = np.full(functions, -1, dtype=np.int64)
         cdef int64_t[::1] free = np.empty(functions, dtype=np.int64)
@@ -110,95 +121,119 @@ cdef class Evaluator:
                 if uses_left[function] == 0:
                     free[free_count] = slot_of[function]
                     free_count += 1
-        self.plan.slot = <const int64_t *>self.keep(np.take(slot_of, basis), np.int64)
-        self.plan.first_use = <const int64_t *>self.keep(first_use, np.int64)
-        self.plan.first_use_slot = <const int64_t *>self.keep(np.take(slot_of, first_use), np.int64)
+        used = np.asarray(first_use)[:seen]
+        self.plan.slot = <const int32_t *>self.keep(np.take(slot_of, basis), np.int32)
+        self.plan.function_slot = <const int32_t *>self.keep(np.take(slot_of, used), np.int32)
         self.plan.first_use_start = <const int64_t *>self.keep(first_use_start, np.int64)
+        return used
 
-    def fill(self, const double[:, :] scaled, double[:, :] out, bint portable=False):
+    cdef pack(self, table, functions, centres, along):
+        """Lay out these functions' factors in the order in which the kernel reads them."""
+        rows, places = np.nonzero(table.variable[functions] >= 0)
+        at = functions[rows] * table.variable.shape[1] + places
+        listed = table.single_factors(at)
+        factors = packed_factors(listed, 0 if centres is None else centres.take(at), along)
+        starts = np.append(0, np.bincount(rows, minlength=len(functions)).cumsum())
+        self.inputs = int(factors["variable"].max(initial=-1)) + 1
+        self.plan.subset_words = (table.subset.shape[2] + 3) // 4
+        subset = np.zeros((len(at), 4 * self.plan.subset_words), np.uint8)
+        subset[:, :table.subset.shape[2]] = listed.subset[:, 0]
+        self.plan.subset = <const uint32_t *>self.keep(subset.ravel().view("<u4"), np.uint32)
+        self.plan.factors = <const PackedFactor *>self.keep(factors, PACKED_FACTOR)
+        self.plan.factor_start = <const int64_t *>self.keep(starts, np.int64)
+
+    def fill(
+        self, const double[:, :] scaled, const double[::1] intercept, double[:, :] out,
+        int most_bits=512,
+    ):
         """Write draw k's value at row i of `scaled` to out[k, i]. `out` may have any strides."""
+        cdef Block block
+        if intercept.shape[0] != self.plan.draws:
+            raise ValueError("Each draw needs an intercept.")
+        if out.shape[0] != self.plan.draws or out.shape[1] != scaled.shape[0]:
+            raise ValueError(f"out must have shape ({self.plan.draws}, {scaled.shape[0]}).")
+        if out.shape[0] and out.shape[1]:
+            block.intercept, block.out = &intercept[0], <char *>&out[0, 0]
+            block.draw_stride, block.row_stride = out.strides[0], out.strides[1]
+            self.run(&block, scaled, None, most_bits)
+
+    def moments(self, const double[:, :] scaled, const double[:] weights not None):
+        """For each draw without its intercept, the weighted sums of values and of their squares."""
+        cdef Block block
+        cdef double[:, ::1] totals = np.zeros((2, self.plan.draws))
+        if weights.shape[0] != scaled.shape[0]:
+            raise ValueError("Each row needs a weight.")
+        if self.plan.draws:
+            block.out, block.sums, block.squares = NULL, &totals[0, 0], &totals[1, 0]
+            self.run(&block, scaled, weights, 512)
+        return np.asarray(totals)
+
+    cdef run(self, Block *block, const double[:, :] scaled, const double[:] weights, int most_bits):
         cdef Py_ssize_t rows = scaled.shape[0], row = 0, stop
         if scaled.shape[1] < self.inputs:
             raise ValueError(f"The splines use {self.inputs} inputs, not {scaled.shape[1]}.")
-        if out.shape[0] != self.plan.draws or out.shape[1] != rows:
-            raise ValueError(f"out must have shape ({self.plan.draws}, {rows}).")
-        cdef double[:, ::1] columns = block_buffer(self.inputs)
-        cdef double[:, ::1] slots = block_buffer(self.slots)
-        cdef double[:, ::1] values = block_buffer(self.plan.draws)
-        cdef bint avx2 = evaluate_has_avx2() and not portable
+        cdef Py_ssize_t widest = <Py_ssize_t>BLOCK if rows > NARROW else <Py_ssize_t>NARROW
+        cdef double[::1] memory = np.empty((self.inputs + self.slots + TILE + 3) * widest)
+        # Everything starts on a cache line.
+        block.weights = &memory[(64 - <size_t>&memory[0] % 64) // sizeof(double)]
+        block.ones = block.weights + widest
+        block.tile = block.ones + widest
+        block.columns = block.tile + TILE * widest
+        block.slots = block.columns + self.inputs * widest
+        cdef Kernel kernel = fastest_kernel(most_bits)
         cdef int64_t work = BLOCK * (self.terms + self.plan.draws + self.inputs + 1)
         cdef Py_ssize_t batch = BLOCK * (1 + WORK_PER_BATCH // work)
         while row < rows:
             stop = min(row + batch, rows)
             with nogil:
                 while row < stop:
-                    read_block(scaled, row, self.inputs, columns)
-                    evaluate_block(&self.plan, &columns[0, 0], &slots[0, 0], &values[0, 0], avx2)
-                    write_block(values, row, out)
-                    row += BLOCK
+                    read_block(block, scaled, weights, row, self.inputs)
+                    kernel(&self.plan, block)
+                    row += block.rows
+                    if block.out:
+                        block.out += block.rows * block.row_stride
             PyErr_CheckSignals()
-
-    def factor_means(self, const int64_t[:] factors, points, shares):
-        """Each factor's mean over `points`. A factor is a position in the flattened table."""
-        cdef Py_ssize_t i, j, block, padding = BLOCK - 1 - (len(points) + BLOCK - 1) % BLOCK
-        cdef const double[::1] x = np.append(points, np.zeros(padding))
-        cdef const double[::1] weight = np.append(shares, np.zeros(padding))
-        cdef double[::1] means = np.zeros(factors.shape[0])
-        cdef double[BLOCK] values
-        cdef double total
-        for j in range(factors.shape[0]):
-            if not 0 <= factors[j] < self.functions * self.plan.degree:
-                raise IndexError("There is no such factor.")
-            total = 0
-            for block in range(x.shape[0] // BLOCK):
-                for i in range(BLOCK):
-                    values[i] = weight[block * BLOCK + i]
-                evaluate_times_factor(&self.plan, factors[j], &x[block * BLOCK], values)
-                for i in range(BLOCK):
-                    total += values[i]
-            means[j] = total
-        return np.asarray(means)
-
-
-cdef packed_factors(table):
-    factors = np.empty(table.variable.shape, PACKED_FACTOR)
-    falls = (table.sign < 0) & ((table.shape == BUMP) | (table.shape == GAP))
-    factors["variable"], factors["missing"] = table.variable, table.missing
-    factors["knot"], factors["slope"] = table.knot, table.slope
-    factors["shape"] = np.where(table.sign == 0, SUBSET, table.shape)
-    factors["base"] = np.where(falls, 1, table.lift)
-    factors["gain"] = np.where(falls, table.lift - 1, 1 - table.lift)
-    return factors
 
 
 cdef void read_block(
-    const double[:, :] scaled, Py_ssize_t first, Py_ssize_t inputs, double[:, ::1] columns
+    Block *block, const double[:, :] scaled, const double[:] weights, Py_ssize_t first,
+    Py_ssize_t inputs,
 ) noexcept nogil:
-    cdef Py_ssize_t i, u
-    for i in range(min(<Py_ssize_t>BLOCK, scaled.shape[0] - first)):
+    """The last row is repeated, with no weight, to fill the block."""
+    cdef Py_ssize_t i, u, row
+    cdef double x
+    block.rows = min(<Py_ssize_t>BLOCK, scaled.shape[0] - first)
+    block.width = <int>BLOCK if block.rows > NARROW else <int>NARROW
+    block.has_gaps = False
+    for i in range(block.width):
+        row = first + min(i, block.rows - 1)
+        block.ones[i] = 1
+        if not block.out:
+            block.weights[i] = weights[row] if i < block.rows else 0
         for u in range(inputs):
-            columns[u, i] = scaled[first + i, u]
+            x = scaled[row, u]
+            block.columns[u * block.width + i] = x
+            block.has_gaps |= x != x
 
 
-cdef void write_block(
-    const double[:, ::1] values, Py_ssize_t first, double[:, :] out
-) noexcept nogil:
-    cdef Py_ssize_t i, draw, rows = min(<Py_ssize_t>BLOCK, out.shape[1] - first)
-    if out.strides[0] < out.strides[1]:
-        for i in range(rows):
-            for draw in range(out.shape[0]):
-                out[draw, first + i] = values[draw, i]
-    else:
-        for draw in range(out.shape[0]):
-            for i in range(rows):
-                out[draw, first + i] = values[draw, i]
-
-
-cdef block_buffer(int64_t rows):
-    """At least `rows` rows of zeros, each a block long, starting on a cache line."""
-    flat = np.zeros((rows + 2) * BLOCK)
-    skip = -flat.ctypes.data % 64 // flat.itemsize
-    return flat[skip:skip + (rows + 1) * BLOCK].reshape(rows + 1, BLOCK)
+cdef packed_factors(listed, centres, along):
+    """A table of single factors as the kernel's records."""
+    factors = np.empty(len(listed), PACKED_FACTOR)
+    variable, sign, shape = listed.variable[:, 0], listed.sign[:, 0], listed.shape[:, 0]
+    lift = np.where(sign == 0, 0, listed.lift[:, 0])
+    falls = (sign < 0) & ((shape == BUMP) | (shape == GAP))
+    factors["variable"], factors["knot"] = variable, listed.knot[:, 0]
+    factors["slope"] = np.where(shape == GAP, 0, listed.slope[:, 0])
+    factors["shape"] = np.where(sign == 0, SUBSET, shape)
+    factors["base"] = np.where(falls, 1, lift) - centres
+    factors["gain"] = np.where(falls, lift - 1, 1 - lift)
+    factors["missing"] = listed.missing[:, 0] - centres
+    if along is not None:
+        own = variable == along
+        factors["shape"][own] += SLOPE_OF
+        factors["gain"][own] *= factors["slope"][own]
+        factors["base"][own] = factors["missing"][own] = 0
+    return factors
 
 
 cdef check_table(table):

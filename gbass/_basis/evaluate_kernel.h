@@ -1,24 +1,42 @@
 /* Evaluates every draw on one block of rows.
  *
- * Each loop runs over a whole block, so that every row meets the same instructions wherever it
- * lies. The AVX2 copy leaves out FMA, and so rounds as the portable one does.
+ * Blocks come in two widths, and the code is compiled for each instruction set. Nothing is fused
+ * or reordered, so a row's values are the same, to the last bit, in all of them.
  */
 #ifndef GBASS_EVALUATE_KERNEL_H
 #define GBASS_EVALUATE_KERNEL_H
 
 #include <stddef.h>
 #include <stdint.h>
+#include <string.h>
 
-#define EVALUATE_BLOCK 64
-
-#if defined(__GNUC__)
-#define EVALUATE_INLINE static inline __attribute__((always_inline))
-#else
-#define EVALUATE_INLINE static __inline
+#if defined(__clang__)
+#pragma STDC FP_CONTRACT OFF
+#elif defined(__GNUC__)
+#pragma GCC push_options
+#pragma GCC optimize("fp-contract=off", "no-trapping-math", "no-loop-unroll-and-jam")
 #endif
 
-/* The codes of `Shape`, and one that only the evaluator has. */
-enum { HINGE, SQUARE, CUBE, LINE, BUMP, STEP, GAP, SUBSET };
+#if defined(__GNUC__)
+#define INLINE static inline __attribute__((always_inline))
+#else
+#define INLINE static __forceinline
+#endif
+
+/* For a loop whose rows are independent. GCC would unroll a narrow one, and leave it scalar. */
+#if defined(__clang__)
+#define EACH_ROW _Pragma("clang loop vectorize(assume_safety)")
+#elif defined(__GNUC__)
+#define EACH_ROW _Pragma("GCC ivdep") _Pragma("GCC unroll 4")
+#else
+#define EACH_ROW __pragma(loop(ivdep))
+#endif
+
+/* Rows in a block, rows in a narrow one, and draws that are written out together. */
+enum { BLOCK = 64, NARROW = 8, TILE = 8 };
+
+/* The codes of `Shape`, then a subset. SLOPE_OF plus a code is that curve's derivative. */
+enum { HINGE, SQUARE, CUBE, LINE, BUMP, STEP, GAP, SUBSET, SLOPE_OF };
 
 /* base + gain * curve((x - knot) * slope), or `missing` where x is NaN. */
 typedef struct {
@@ -27,22 +45,34 @@ typedef struct {
 } PackedFactor;
 
 typedef struct {
-    int64_t draws, degree, subset_bytes;
-    /* By factor, `degree` to a basis function. */
-    const PackedFactor *factors;
-    const uint8_t *subset;
-    /* By draw. */
-    const double *intercept;
+    int64_t draws, subset_words;
+    /* By draw: where its terms start, and the functions that no earlier draw used. */
     const int64_t *start, *first_use_start;
     /* By term: its coefficient, and the slot that holds its function's values. */
     const double *coefficient;
-    const int64_t *slot;
-    /* By function, in order of first use: its row of the table, and its slot. */
-    const int64_t *first_use, *first_use_slot;
+    const int32_t *slot;
+    /* By function, in order of first use. */
+    const int64_t *factor_start;
+    const int32_t *function_slot;
+    /* By factor. */
+    const PackedFactor *factors;
+    const uint32_t *subset;
 } EvaluationPlan;
 
+typedef struct {
+    int rows, width, has_gaps;
+    /* `width` ones, and as many values for each input, each slot, and each of TILE draws. */
+    double *ones, *columns, *slots, *tile;
+    /* Either each value, plus its draw's intercept, goes to `out`, whose strides are in bytes, */
+    const double *intercept;
+    char *out;
+    ptrdiff_t draw_stride, row_stride;
+    /* or each draw's weighted sums grow. Rows beyond `rows` have weight 0. */
+    double *weights, *sums, *squares;
+} Block;
+
 /* The twin of `curve_values` in table.py. A falling bump or gap has a negative gain. */
-EVALUATE_INLINE double evaluate_curve(int shape, double u)
+INLINE double curve(int shape, double u)
 {
     double below_one = u < 1 ? u : 1, beyond = u - below_one;
     double rise = below_one > 0 ? below_one : 0, along = below_one > -1 ? below_one : -1;
@@ -54,120 +84,194 @@ EVALUATE_INLINE double evaluate_curve(int shape, double u)
     case LINE: return u;
     case BUMP: return (arch * arch) * (arch * arch);
     case STEP: return from_foot * from_foot * from_foot * (0.5 + along * (0.1875 * along - 0.5625));
+    case SLOPE_OF + HINGE: return u > 0 ? 1 : u < 0 ? 0 : 0.5;
+    case SLOPE_OF + SQUARE: return 2 * rise;
+    case SLOPE_OF + CUBE: return 3 * rise * rise;
+    case SLOPE_OF + LINE: return 1;
+    case SLOPE_OF + BUMP: return -8 * along * arch * (arch * arch);
+    case SLOPE_OF + STEP: return 0.9375 * arch * arch;
     default: return 0;
     }
 }
 
-EVALUATE_INLINE void evaluate_times_curve(double *__restrict values, const double *__restrict x,
-                                          PackedFactor factor, int shape)
+/* A plain factor meets no gap, and has base 0 and gain 1. */
+INLINE void times_curve(double *values, const double *before, const double *x, PackedFactor factor,
+                        int shape, int plain, int width)
 {
-    for (int i = 0; i < EVALUATE_BLOCK; i++) {
-        double curve = evaluate_curve(shape, (x[i] - factor.knot) * factor.slope);
-        values[i] *= x[i] == x[i] ? factor.base + factor.gain * curve : factor.missing;
+    if (plain && shape < GAP) {
+        EACH_ROW for (int i = 0; i < width; i++)
+            values[i] = before[i] * curve(shape, (x[i] - factor.knot) * factor.slope);
+        return;
+    }
+    EACH_ROW for (int i = 0; i < width; i++) {
+        double height = curve(shape, (x[i] - factor.knot) * factor.slope);
+        height = factor.base + factor.gain * height;
+        values[i] = before[i] * (x[i] == x[i] ? height : factor.missing);
     }
 }
 
-EVALUATE_INLINE void evaluate_times_subset(double *__restrict values, const double *__restrict x,
-                                           const uint8_t *subset, int64_t bytes, double missing)
+/* Compares x with 32 levels at a time, which vectorises where a look-up would not. */
+INLINE void times_subset(double *values, const double *before, const double *x, PackedFactor factor,
+                         const uint32_t *subset, int64_t words, int width)
 {
-    for (int i = 0; i < EVALUATE_BLOCK; i++) {
-        int known = x[i] >= 0 && x[i] < 8.0 * bytes;
-        int level = known ? (int)x[i] : 0;
-        values[i] *= known ? (subset[level / 8] >> (level % 8)) & 1 : x[i] == x[i] ? 0 : missing;
+    uint32_t levels[BLOCK], member[BLOCK];
+    EACH_ROW for (int i = 0; i < width; i++) {
+        levels[i] = (uint32_t)(int32_t)((x[i] >= 0) & (x[i] < INT32_MAX) ? x[i] : -1);
+        member[i] = 0;
+    }
+    for (uint32_t word = 0; word < words; word++) {
+        uint32_t bits = subset[word];
+        EACH_ROW for (int i = 0; i < width; i++)
+            member[i] |= (bits >> levels[i] % 32) & (levels[i] / 32 == word);
+    }
+    EACH_ROW for (int i = 0; i < width; i++) {
+        double height = factor.base + (int32_t)member[i];
+        values[i] = before[i] * (x[i] == x[i] ? height : factor.missing);
     }
 }
 
 /* Each shape gets a loop of its own, which the compiler can vectorise. */
-EVALUATE_INLINE void evaluate_times_factor(const EvaluationPlan *plan, int64_t j, const double *x,
-                                           double *values)
+#define TIMES(shape) case shape: times_curve(values, before, x, factor, shape, plain, width); break
+#define TIMES_EITHER(shape) TIMES(shape); TIMES(SLOPE_OF + shape)
+
+INLINE void evaluate_function(const EvaluationPlan *plan, const Block *block, int64_t function,
+                              int width)
 {
-    PackedFactor factor = plan->factors[j];
-    switch (factor.shape) {
-    case HINGE: evaluate_times_curve(values, x, factor, HINGE); break;
-    case SQUARE: evaluate_times_curve(values, x, factor, SQUARE); break;
-    case CUBE: evaluate_times_curve(values, x, factor, CUBE); break;
-    case LINE: evaluate_times_curve(values, x, factor, LINE); break;
-    case BUMP: evaluate_times_curve(values, x, factor, BUMP); break;
-    case STEP: evaluate_times_curve(values, x, factor, STEP); break;
-    case GAP: evaluate_times_curve(values, x, factor, GAP); break;
-    case SUBSET:
-        evaluate_times_subset(values, x, plan->subset + j * plan->subset_bytes, plan->subset_bytes,
-                              factor.missing);
+    double *values = block->slots + (int64_t)plan->function_slot[function] * width;
+    const double *before = block->ones;
+    int64_t j = plan->factor_start[function], end = plan->factor_start[function + 1];
+    if (j == end)
+        memcpy(values, before, width * sizeof(double));
+    for (; j < end; j++, before = values) {
+        PackedFactor factor = plan->factors[j];
+        const double *x = block->columns + (int64_t)factor.variable * width;
+        int plain = !block->has_gaps & (factor.base == 0) & (factor.gain == 1);
+        switch (factor.shape) {
+            TIMES_EITHER(HINGE);
+            TIMES_EITHER(SQUARE);
+            TIMES_EITHER(CUBE);
+            TIMES_EITHER(LINE);
+            TIMES_EITHER(BUMP);
+            TIMES_EITHER(STEP);
+            TIMES_EITHER(GAP);
+        default:
+            times_subset(values, before, x, factor, plan->subset + j * plan->subset_words,
+                         plan->subset_words, width);
+        }
     }
 }
 
-EVALUATE_INLINE void evaluate_function(const EvaluationPlan *plan, int64_t function,
-                                       const double *columns, double *__restrict values)
+/* Takes `span` rows at a time: as many as have their sums in registers. */
+INLINE void sum_terms(const EvaluationPlan *plan, const double *slots, int64_t draw,
+                      double *__restrict out, int width, int span)
 {
-    int64_t end = (function + 1) * plan->degree;
-    for (int i = 0; i < EVALUATE_BLOCK; i++)
-        values[i] = 1;
-    for (int64_t j = function * plan->degree; j < end && plan->factors[j].variable >= 0; j++)
-        evaluate_times_factor(plan, j, columns + (int64_t)plan->factors[j].variable * EVALUATE_BLOCK,
-                              values);
+    for (int first = 0; first < width; first += span) {
+        double sums[BLOCK];
+        for (int i = 0; i < span; i++)
+            sums[i] = 0;
+        for (int64_t term = plan->start[draw]; term < plan->start[draw + 1]; term++) {
+            const double *values = slots + (int64_t)plan->slot[term] * width + first;
+            double coefficient = plan->coefficient[term];
+            for (int i = 0; i < span; i++)
+                sums[i] += coefficient * values[i];
+        }
+        for (int i = 0; i < span; i++)
+            out[first + i] = sums[i];
+    }
 }
 
-EVALUATE_INLINE void evaluate_sum(const EvaluationPlan *plan, int64_t draw,
-                                  const double *__restrict slots, double *__restrict out)
+/* The intercept comes last, so that a huge one rounds the sum only once. */
+INLINE void write_tile(Block block, int64_t first, int draws, int width)
 {
-    int64_t term = plan->start[draw], end = plan->start[draw + 1];
-    for (int i = 0; i < EVALUATE_BLOCK; i++)
-        out[i] = 0;
-    /* Four terms at a time, because storing the sum costs more than adding to it. */
-    for (; term + 4 <= end; term += 4) {
-        const int64_t *slot = plan->slot + term;
-        const double *a = plan->coefficient + term;
-        const double *b0 = slots + slot[0] * EVALUATE_BLOCK, *b1 = slots + slot[1] * EVALUATE_BLOCK;
-        const double *b2 = slots + slot[2] * EVALUATE_BLOCK, *b3 = slots + slot[3] * EVALUATE_BLOCK;
-        double a0 = a[0], a1 = a[1], a2 = a[2], a3 = a[3];
-        for (int i = 0; i < EVALUATE_BLOCK; i++)
-            out[i] += (a0 * b0[i] + a1 * b1[i]) + (a2 * b2[i] + a3 * b3[i]);
+    const double *intercept = block.intercept + first;
+    char *out = block.out + first * block.draw_stride;
+    if (block.draw_stride == sizeof(double) && draws == TILE) {
+        for (int i = 0; i < block.rows; i++) {
+            double *__restrict row = (double *)(out + i * block.row_stride);
+            for (int k = 0; k < TILE; k++)
+                row[k] = block.tile[k * width + i] + intercept[k];
+        }
+        return;
     }
-    for (; term < end; term++) {
-        const double *b = slots + plan->slot[term] * EVALUATE_BLOCK;
-        double a = plan->coefficient[term];
-        for (int i = 0; i < EVALUATE_BLOCK; i++)
-            out[i] += a * b[i];
-    }
-    /* The intercept comes last, so that a huge one rounds the sum only once. */
-    double intercept = plan->intercept[draw];
-    for (int i = 0; i < EVALUATE_BLOCK; i++)
-        out[i] += intercept;
+    for (int k = 0; k < draws; k++, out += block.draw_stride)
+        for (int i = 0; i < block.rows; i++)
+            *(double *)(out + i * block.row_stride) = block.tile[k * width + i] + intercept[k];
 }
 
-/* `columns`, `slots` and `out` have a row of EVALUATE_BLOCK values per input, slot and draw. */
-EVALUATE_INLINE void evaluate_block_portable(const EvaluationPlan *plan, const double *columns,
-                                             double *slots, double *out)
+INLINE void add_moments(Block block, int64_t first, int draws, int width)
 {
-    for (int64_t draw = 0; draw < plan->draws; draw++) {
-        for (int64_t j = plan->first_use_start[draw]; j < plan->first_use_start[draw + 1]; j++)
-            evaluate_function(plan, plan->first_use[j], columns,
-                              slots + plan->first_use_slot[j] * EVALUATE_BLOCK);
-        evaluate_sum(plan, draw, slots, out + draw * EVALUATE_BLOCK);
+    for (int k = 0; k < draws; k++) {
+        const double *values = block.tile + k * width;
+        double once[BLOCK], twice[BLOCK], sum = 0, squares = 0;
+        for (int i = 0; i < width; i++) {
+            once[i] = block.weights[i] * values[i];
+            twice[i] = once[i] * values[i];
+        }
+        for (int half = width / 2; half >= NARROW; half /= 2)
+            for (int i = 0; i < half; i++) {
+                once[i] += once[half + i];
+                twice[i] += twice[half + i];
+            }
+        for (int i = 0; i < NARROW; i++) {
+            sum += once[i];
+            squares += twice[i];
+        }
+        block.sums[first + k] += sum;
+        block.squares[first + k] += squares;
     }
 }
+
+INLINE void evaluate_draws(const EvaluationPlan *plan, const Block *block, int width, int span)
+{
+    for (int64_t first = 0; first < plan->draws; first += TILE) {
+        int draws = plan->draws - first < TILE ? (int)(plan->draws - first) : TILE;
+        for (int k = 0; k < draws; k++) {
+            const int64_t *first_use = plan->first_use_start + first + k;
+            for (int64_t function = first_use[0]; function < first_use[1]; function++)
+                evaluate_function(plan, block, function, width);
+            sum_terms(plan, block->slots, first + k, block->tile + k * width, width, span);
+        }
+        if (block->out)
+            write_tile(*block, first, draws, width);
+        else
+            add_moments(*block, first, draws, width);
+    }
+}
+
+#define DEFINE_KERNEL(name, span) \
+    static void name(const EvaluationPlan *plan, const Block *block) \
+    { \
+        if (block->width == NARROW) \
+            evaluate_draws(plan, block, NARROW, NARROW); \
+        else \
+            evaluate_draws(plan, block, BLOCK, span); \
+    }
+
+typedef void (*Kernel)(const EvaluationPlan *, const Block *);
+
+DEFINE_KERNEL(portable_kernel, 16)
 
 #if defined(__GNUC__) && defined(__x86_64__)
-#define EVALUATE_AVX2 __attribute__((target("avx2")))
-#define evaluate_has_avx2() __builtin_cpu_supports("avx2")
+__attribute__((target("avx2"))) DEFINE_KERNEL(avx2_kernel, 32)
+#if defined(__clang__)
+__attribute__((target("avx512f,avx512dq,avx512vl"))) DEFINE_KERNEL(avx512_kernel, 64)
 #else
-#define EVALUATE_AVX2
-#define evaluate_has_avx2() 0
+__attribute__((target("avx512f,avx512dq,avx512vl,prefer-vector-width=512")))
+DEFINE_KERNEL(avx512_kernel, 64)
 #endif
 
-EVALUATE_AVX2 static void evaluate_block_avx2(const EvaluationPlan *plan, const double *columns,
-                                              double *slots, double *out)
+static Kernel fastest_kernel(int most_bits)
 {
-    evaluate_block_portable(plan, columns, slots, out);
+    if (most_bits >= 512 && __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl"))
+        return avx512_kernel;
+    return most_bits >= 256 && __builtin_cpu_supports("avx2") ? avx2_kernel : portable_kernel;
 }
+#else
+static Kernel fastest_kernel(int most_bits) { return portable_kernel; }
+#endif
 
-static void evaluate_block(const EvaluationPlan *plan, const double *columns, double *slots,
-                           double *out, int avx2)
-{
-    if (avx2)
-        evaluate_block_avx2(plan, columns, slots, out);
-    else
-        evaluate_block_portable(plan, columns, slots, out);
-}
+#if defined(__GNUC__) && !defined(__clang__)
+#pragma GCC pop_options
+#endif
 
 #endif

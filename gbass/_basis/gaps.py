@@ -1,12 +1,12 @@
-"""What a factor is worth at a gap in an input that had none in training."""
+"""Factors' means over the training rows, which stand in for inputs that had no gaps there."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from .._common.types import Floats
-from .evaluate import Evaluator
+from .._common.types import Floats, Integers
 from .splines import Splines
+from .table import BasisTable
 
 _POINTS = 64
 
@@ -17,25 +17,29 @@ def with_gaps_filled(splines: Splines, training_scaled: Floats) -> Splines:
     unset = np.isnan(table.missing)
     if not unset.any():
         return splines
-    missing, evaluator = np.where(unset, 0.0, table.missing), Evaluator(splines)
-    factors = np.flatnonzero(unset & (table.variable >= 0))
-    variables = table.variable.flat[factors]
-    for variable in np.flatnonzero(np.bincount(variables)):
-        own = factors[variables == variable]
-        is_categorical = table.sign.flat[own[0]] == 0
-        points, shares = _distribution(training_scaled[:, variable], is_categorical)
-        missing.flat[own] = evaluator.factor_means(own, points, shares)
-    return replace(splines, table=replace(table, missing=missing))
+    known = replace(table, missing=np.where(unset, 0.0, table.missing))
+    means = factor_means(known, training_scaled, _POINTS)
+    return replace(splines, table=replace(table, missing=np.where(unset, means, table.missing)))
 
 
-def _distribution(column: Floats, is_categorical: bool) -> tuple[Floats, Floats]:
-    """A column's values and their shares; if there are many, the means of equal runs of them."""
-    known = np.sort(column[~np.isnan(column)])
-    if not len(known):
-        return np.zeros(1), np.ones(1)
-    firsts = np.flatnonzero(np.diff(known, prepend=-np.inf))
-    if is_categorical or len(firsts) <= _POINTS:
-        return known[firsts], np.diff(firsts, append=len(known)) / len(known)
-    firsts = np.arange(_POINTS) * len(known) // _POINTS
-    counts = np.diff(firsts, append=len(known))
-    return np.add.reduceat(known, firsts) / counts, counts / len(known)
+def factor_means(table: BasisTable, scaled: Floats, points: int | None = None) -> Floats:
+    """(L, D): each factor's mean over the rows, or over `points` numbers that stand for them."""
+    means, variables = np.ones(table.variable.shape), table.variable.ravel()
+    for variable in np.flatnonzero(np.bincount(variables + 1)[1:]):
+        own = np.flatnonzero(variables == variable)
+        factors = table.single_factors(own)
+        factors = replace(factors, variable=np.zeros_like(factors.variable))
+        values, counts = _tally(scaled[:, variable], points if factors.sign.any() else None)
+        shares = counts / len(scaled)
+        means.flat[own] = Splines.of_functions(factors).moments(values[:, None], shares)[0]
+    return means
+
+
+def _tally(column: Floats, points: int | None) -> tuple[Floats, Integers]:
+    """A column's values and their counts; if there are too many, the means of equal runs."""
+    values, counts = np.unique(column, return_counts=True)
+    if points is None or len(values) <= points:
+        return values, counts
+    firsts = np.arange(points) * len(column) // points
+    counts = np.diff(firsts, append=len(column))
+    return np.add.reduceat(np.sort(column), firsts) / counts, counts

@@ -1,7 +1,9 @@
 """The regression functions that a chain visited, on the unit scale of the inputs."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +14,7 @@ from .table import BasisTable
 
 VALUES_PER_CHUNK = 2**19
 MIN_ROWS_PER_CHUNK = 64  # the compiled code's block
+_TERMS_PER_PIECE = 32  # so that their values stay in the nearest cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +39,15 @@ class Splines(Lasting):
             coefficient=np.concatenate([part.coefficient for part in parts]),
         )
 
+    @classmethod
+    def of_functions(cls, table: BasisTable) -> "Splines":
+        """Each of the table's functions as a draw."""
+        size = len(table)
+        return cls(table, np.zeros(size), np.arange(size + 1), np.arange(size), np.ones(size))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {one.name: getattr(self, one.name) for one in fields(self)}  # without the caches
+
     def __len__(self) -> int:
         return len(self.intercept)
 
@@ -44,8 +56,14 @@ class Splines(Lasting):
         """M, the number of basis functions of each draw."""
         return np.diff(self.start)
 
+    @property
+    def draw_of_term(self) -> Integers:
+        return np.repeat(np.arange(len(self)), self.sizes)
+
     def take(self, draws: Integers) -> "Splines":
         """The given draws, with a table of only the functions that they use."""
+        if np.array_equal(draws, np.arange(len(self))) and self._uses_whole_table:
+            return self
         sizes = self.sizes[draws]
         start = np.concatenate([[0], np.cumsum(sizes)])
         terms = np.repeat(self.start[draws] - start[:-1], sizes) + np.arange(start[-1])
@@ -56,14 +74,22 @@ class Splines(Lasting):
 
     def shifted(self, shift: Floats) -> "Splines":
         """Each draw plus its entry of `shift`."""
-        return replace(self, intercept=self.intercept + shift)
+        shifted = replace(self, intercept=self.intercept + shift)
+        vars(shifted)["_evaluator"] = self._evaluator
+        return shifted
 
     def mean(self, scaled: Floats) -> Floats:
         """The mean over the draws at each row."""
         mean = np.empty(len(scaled))
-        for rows, values in self.evaluate_in_chunks(scaled):
-            mean[rows] = values.mean(axis=1)
-        return mean
+        for rows, values in self._pieces_of_mean.evaluate_in_chunks(scaled):
+            mean[rows] = values.sum(axis=1)
+        return mean + self.intercept.mean()
+
+    def moments(self, scaled: Floats, shares: Floats | None = None) -> tuple[Floats, Floats]:
+        """Each draw's mean and variance over the rows, which by default have equal shares."""
+        shares = np.full(len(scaled), 1 / len(scaled)) if shares is None else shares
+        mean, square = self._evaluator.moments(np.asarray(scaled, dtype=np.float64), shares)
+        return mean + self.intercept, np.maximum(square - mean**2, 0)
 
     def evaluate(self, scaled: Floats) -> Floats:
         """Each draw at each of the N rows of `scaled`, as (K, N).
@@ -71,7 +97,7 @@ class Splines(Lasting):
         Hinges extrapolate outside [0, 1]. No row's values depend on the other rows, in any bit.
         """
         values = np.empty((len(self), len(scaled)))
-        Evaluator(self).fill(np.asarray(scaled, dtype=np.float64), values)
+        self._fill(scaled, values)
         return values
 
     def evaluate_in_chunks(self, scaled: Floats, width: int = 0) -> Iterator[tuple[slice, Floats]]:
@@ -79,11 +105,33 @@ class Splines(Lasting):
 
         A caller that makes more than K numbers for each row gives their count as `width`.
         """
-        evaluator = Evaluator(self)
         blocks = VALUES_PER_CHUNK // (MIN_ROWS_PER_CHUNK * max(len(self), width, 1))
         step = MIN_ROWS_PER_CHUNK * max(blocks, 1)
         for first in range(0, len(scaled), step):
             rows = slice(first, min(first + step, len(scaled)))
             values = np.empty((rows.stop - first, len(self)))
-            evaluator.fill(np.asarray(scaled[rows], dtype=np.float64), values.T)
+            self._fill(scaled[rows], values.T)
             yield rows, values
+
+    def _fill(self, scaled: Floats, out: Floats) -> None:
+        intercept = np.ascontiguousarray(self.intercept, dtype=np.float64)
+        self._evaluator.fill(np.asarray(scaled, dtype=np.float64), intercept, out)
+
+    @cached_property
+    def _evaluator(self) -> Evaluator:
+        return Evaluator(self)
+
+    @cached_property
+    def _uses_whole_table(self) -> bool:
+        return bool(np.bincount(self.basis, minlength=len(self.table)).all())
+
+    @cached_property
+    def _pieces_of_mean(self) -> "Splines":
+        """Short draws that add up to the mean of the terms, and hold each function once."""
+        totals = np.bincount(self.basis, self.coefficient, minlength=len(self.table))
+        used = np.flatnonzero(totals)
+        # Functions of one form run together, so that the processor foresees the branches.
+        used = used[np.lexsort([*self.table.shape[used].T, self.table.degree[used]])]
+        start = np.append(np.arange(0, len(used), _TERMS_PER_PIECE), len(used))
+        zeros, coefficient = np.zeros(len(start) - 1), totals[used] / len(self)
+        return replace(self, intercept=zeros, start=start, basis=used, coefficient=coefficient)

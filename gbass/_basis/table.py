@@ -65,6 +65,12 @@ class BasisTable:
     def take(self, rows: Integers) -> "BasisTable":
         return BasisTable(*(getattr(self, one.name)[rows] for one in fields(self)))
 
+    def single_factors(self, factors: Integers) -> "BasisTable":
+        """A function for each of these factors, which count along the table's rows."""
+        arrays = (getattr(self, one.name) for one in fields(self))
+        flat = (array.reshape(self.variable.size, 1, *array.shape[2:]) for array in arrays)
+        return BasisTable(*(array.take(factors, axis=0) for array in flat))
+
     def curve_values(self, function: int, factor: int, x: Floats) -> Floats:
         """A factor in a numeric input, at values on the unit scale."""
         at = function, factor

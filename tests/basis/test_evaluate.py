@@ -1,4 +1,5 @@
 import _thread
+import pickle
 import threading
 from dataclasses import replace
 
@@ -6,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from made_up_fits import fit_with, random_draws, value_of
+from made_up_splines import random_splines
 
 from gbass._basis.evaluate import Evaluator
 
@@ -56,15 +58,29 @@ def test_memory_is_only_for_functions_in_use():
 
 
 def test_no_bit_depends_on_other_rows_on_chunks_or_on_the_processor():
-    splines, unit = made_up(9, 11)[1], rows(300)
+    rng = np.random.default_rng(0)
+    splines, unit = random_splines(rng, LEVELS, functions=200, draws=19, size=70), rows(260)
+    unit[100, 0] = unit[101, 2] = np.nan
     together = splines.evaluate(unit)
     alone = np.hstack([splines.evaluate(row[np.newaxis]) for row in unit])
     chunks = [values for _, values in splines.evaluate_in_chunks(unit, width=10**6)]
-    portable = np.empty_like(together)
-    Evaluator(splines).fill(np.asfortranarray(unit), portable, portable=True)
+    by_processor = np.empty((3, *together.shape))
+    for bits, out in zip((0, 256, 512), by_processor, strict=True):
+        Evaluator(splines).fill(np.asfortranarray(unit), splines.intercept, out, bits)
     assert len(chunks) > 1
-    for other in alone, np.vstack(chunks).T, portable:
+    for other in alone, np.vstack(chunks).T, *by_processor:
         np.testing.assert_array_equal(other, together)
+    np.testing.assert_array_equal([splines.mean(row[None])[0] for row in unit], splines.mean(unit))
+
+
+def test_a_pickle_leaves_the_evaluator_behind():
+    splines, unit = made_up(9, 11)[1], rows(3)
+    size = len(pickle.dumps(splines))
+    values, _ = splines.evaluate(unit), splines.mean(unit)
+    assert len(pickle.dumps(splines)) == size
+    shifted = splines.shifted(np.arange(9.0))
+    for one in shifted, pickle.loads(pickle.dumps(shifted)):
+        np.testing.assert_allclose(one.evaluate(unit), values + np.arange(9)[:, None])
 
 
 @pytest.mark.parametrize(
@@ -112,5 +128,5 @@ def test_ctrl_c_stops_a_long_evaluation():
 
     threading.Thread(target=interrupt_once_started, daemon=True).start()
     with pytest.raises(KeyboardInterrupt):
-        evaluator.fill(unit, out)
+        evaluator.fill(unit, np.ones(1), out)
     assert out[0, -1] == 0
