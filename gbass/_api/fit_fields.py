@@ -6,9 +6,12 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, ClassVar
 
+import pandas as pd
+
 from .._common.arguments import suggestion
 from .._common.types import Floats, Integers
 from .._summaries.basis import lookup_entry
+from .._summaries.scores import training_residuals
 from .field_views import LazyList, basis_indices, coefficients, read_only
 from .fit_core import FitCore
 
@@ -17,7 +20,7 @@ class FitFields(FitCore):
     _KEYS: ClassVar[tuple[str, ...]] = (
         *("M", "nbasis", "w", "tau", "lam", "beta", "s2", "bias", "ss", "v", "v_typical"),
         *("a", "lookup", "basis", "cnt1", "cnt2", "acc_rate_w", "acc_rate_v"),
-        *("v_prior", "scale", "X", "y"),
+        *("v_prior", "scale", "X", "y", "weights", "residuals"),
     )
 
     def keys(self) -> list[str]:
@@ -64,12 +67,12 @@ class FitFields(FitCore):
 
     @property
     def s2(self) -> Floats:
-        """Each draw's error variance, which is infinite under the heaviest tails."""
+        """Each draw's error variance where s(x) and the weight are 1. Heavy tails give infinity."""
         return read_only(self._posterior.noise.variance())
 
     @property
     def bias(self) -> Floats:
-        """Each draw's error mean, 0 where β is 0."""
+        """Each draw's error mean where s(x) and the weight are 1. It is 0 where β is 0."""
         return read_only(self._posterior.noise.bias())
 
     @property
@@ -151,3 +154,14 @@ class FitFields(FitCore):
     def y(self) -> Any:
         """A copy of the training response, as it was given."""
         return copy.deepcopy(self._data.y)
+
+    @property
+    def weights(self) -> Floats | None:
+        """The training rows' weights, or None if the fit was given none."""
+        return None if self._data.weights is None else read_only(self._data.weights)
+
+    @property
+    def residuals(self) -> pd.Series:
+        """y less the column `fit` of `predict_frame`, in y's units, under the rows' labels."""
+        index = self._data.index.copy(deep=True)
+        return pd.Series(training_residuals(self._posterior), index, name="residuals")

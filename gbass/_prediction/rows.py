@@ -12,7 +12,8 @@ from pandas.api.types import infer_dtype
 from .._basis.splines import Splines
 from .._common.messages import brief, row_name
 from .._common.types import Floats, Integers
-from .._data.containers import as_container, as_series, require_same_rows
+from .._data.containers import as_container, as_series, is_pandas, require_same_rows
+from .._data.weights import read_weights
 from .._noise.distribution import LOWER, UPPER, Noise
 from .._noise.mixtures import Mixtures
 from .._posterior import NoiseScale, Posterior
@@ -75,18 +76,14 @@ class Rows:
         """New rows have weight 1, and the training rows their own, unless `weights` is given."""
         scaled, index = posterior.rows(newdata)
         sources = (posterior.data.X, posterior.data.y) if newdata is None else (newdata,)
-        labelled = any(isinstance(one, pd.DataFrame | pd.Series) for one in sources)
-        parts = posterior.draws.splines, posterior.noise, posterior.noise_scale
-        rows = cls(*parts, scaled, index, labelled)
+        labelled = any(map(is_pandas, sources))
         if weights is not None:
-            weights = rows.numbers(weights, "weights")
-            usable = (weights > 0) & (weights < np.inf)
-            rows.require(usable, weights, "weights must be positive and finite")
+            weights = read_weights(weights, index, "newdata", labelled, allow_zero=False)
         elif newdata is None:
             weights = posterior.data.weights
-        if weights is None:
-            return rows
-        return replace(rows, weight_scale=posterior.weight_scale(weights))
+        weight_scale = None if weights is None else posterior.weight_scale(weights)
+        draws = posterior.draws.splines, posterior.noise, posterior.noise_scale
+        return cls(*draws, scaled, index, labelled, weight_scale)
 
     def under(self, draws: Integers) -> "Rows":
         """The same rows, with only some of the draws."""
@@ -107,8 +104,8 @@ class Rows:
                 f"{name} has {len(column):,} values, but there are {len(self):,} rows. "
                 "Give one for each row, or a single number."
             )
-        if self.labelled and isinstance(container, pd.DataFrame | pd.Series):
-            require_same_rows(self.index, column.index, "the rows", name)
+        if self.labelled and is_pandas(container):
+            require_same_rows(self.index, column.index, "newdata", name, strict=True)
         if single and column.isna().any():
             raise ValueError(f"{name} must be a number, or one for each row, not {given}.")
         if column.isna().any():

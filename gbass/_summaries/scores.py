@@ -14,10 +14,24 @@ def log_likelihood(posterior: Posterior) -> Floats:
     splines, data = posterior.draws.splines, posterior.data
     shape = len(splines), len(data.response)
     require_memory(8 * math.prod(shape), "The log likelihood", "Keep fewer draws, with `thin`.")
-    result = np.empty(shape)
+    result, weight_scale = np.empty(shape), _weight_scale(posterior)
     for rows, f in splines.evaluate_in_chunks(data.scaled):
-        result[:, rows] = posterior.noise.log_density(data.response[rows] - f.T)
+        factor = weight_scale[np.newaxis, rows]
+        if posterior.noise_scale is not None:
+            factor = factor * posterior.noise_scale.evaluate(data.scaled[rows])
+        residuals = (data.response[rows] - f.T) / factor
+        result[:, rows] = posterior.noise.log_density(residuals) - np.log(factor)
     return result
+
+
+def training_residuals(posterior: Posterior) -> Floats:
+    """y less the posterior mean of `Posterior.fitted`, at each row's own weight."""
+    data = posterior.data
+    fitted = posterior.fitted.mean(data.scaled)
+    if data.weights is not None:  # a weight scales the error's mean along with the rest of it
+        f = posterior.draws.splines.mean(data.scaled)
+        fitted = f + _weight_scale(posterior) * (fitted - f)
+    return data.response - fitted
 
 
 def bic(posterior: Posterior) -> float:
@@ -28,10 +42,21 @@ def bic(posterior: Posterior) -> float:
         beta = (np.sqrt(noise.w) * noise.beta).mean() / np.sqrt(w)
     gamma = None if noise.gamma is None else noise.gamma.mean(keepdims=True)
     estimate = replace(noise, w=w, beta=beta, gamma=gamma)
-    residuals = data.response - posterior.draws.splines.mean(data.scaled)
+    learned, factor = 1.0 + model.learns_beta + model.learns_gamma, _weight_scale(posterior)
+    if posterior.noise_scale is not None:
+        log_scale = posterior.noise_scale.log_scale
+        learned += log_scale.sizes.mean()
+        factor = factor * np.exp(log_scale.mean(data.scaled))
+    residuals = training_residuals(posterior) / factor
     if noise.has_mean and model.q is None:
-        # The bias at the mean parameters is not the mean bias, which is what the data determine.
-        residuals += estimate.bias() - noise.bias().mean()
-    learned = 1 + model.learns_beta + model.learns_gamma
-    log_density = estimate.log_density(residuals[np.newaxis])
+        # The data determine the mean response, which the mean f and the mean parameters miss.
+        residuals += estimate.bias()
+    log_density = estimate.log_density(residuals[np.newaxis]) - np.log(factor)
     return float(learned * math.log(len(residuals)) - 2 * log_density.sum())
+
+
+def _weight_scale(posterior: Posterior) -> Floats:
+    data = posterior.data
+    if data.weights is None:
+        return np.ones(len(data.response))
+    return posterior.weight_scale(data.weights)

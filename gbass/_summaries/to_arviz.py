@@ -27,7 +27,15 @@ def to_arviz(posterior: Posterior) -> Any:
 
 
 def _row_labels(index: pd.Index) -> Any:
-    """The training rows' labels where xarray can select by them, or else their positions."""
-    if index.is_unique and index.nlevels == 1:
-        return index.to_numpy(copy=True)
+    """The rows' labels in a form that xarray can select by and netCDF can hold, or their positions.
+
+    Numbers, and times without a zone, stay as they are. Anything else becomes its text.
+    """
+    if index.nlevels == 1:
+        labels = pd.Index(index.to_numpy(), tupleize_cols=False).infer_objects()
+        plain = isinstance(labels.dtype, np.dtype) and labels.dtype.kind in "biufmM"
+        if not plain:
+            labels = pd.Index([str(label) for label in labels], dtype=object)
+        if labels.is_unique:
+            return labels.to_numpy(copy=True)
     return np.arange(len(index))
