@@ -1,5 +1,6 @@
 """A fit's summaries, scores, diagnostics and plots."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -31,7 +32,9 @@ class FitSummaries(FitCore):
         Returns
         -------
         DataFrame
-            A row for each draw, numbered as `mcmc_use` counts them, with its `chain`.
+            A row for each draw, numbered as `mcmc_use` counts them, with its `chain`. Where the
+            noise varies, `M_s` counts the basis functions of log s, and `log_s_min` and
+            `log_s_max` are its extremes over the training rows.
         """
         return draws_frame(self._posterior)
 
@@ -65,27 +68,35 @@ class FitSummaries(FitCore):
             `r_hat`, the rank-normalised split R-hat, and `ess`, the bulk effective sample size.
             There is a row for each scalar parameter that varies, then "fitted (median)" and
             "fitted (worst)", over the fitted values at up to 200 evenly spread training rows.
+            Where the noise varies, "log s (median)" and "log s (worst)" come before those two.
             One chain is judged by its halves, and fewer than four draws a chain give NaN.
         """
         return diagnostics(self._posterior)
 
-    def plot(self, ax: Any = None) -> np.ndarray:
+    def plot(self, ax: Any = None, *, panels: str | Sequence[str] | None = None) -> np.ndarray:
         """Plot the traces, the fitted values and the residuals.
 
-        The four panels are the traces of M and of w, a line for each chain; fitted against
-        observed values; and a histogram of the residuals under the fitted error density. Values
-        far from the rest are counted and left off the scale.
+        Values far from the rest are counted and left off the scale. Where the noise varies or rows
+        have weights, each residual is divided by its row's factor in the error.
 
         Parameters
         ----------
-        ax : sequence of four Axes, optional
-            Where to draw. By default, on a new figure.
+        ax : Axes or sequence of Axes, optional
+            Where to draw: one for each of `panels`, or without those, four for the first four
+            panels. By default, on a new figure.
+        panels : str or sequence of str, optional
+            By default, all six. "M" and "w" are traces, a line for each chain. "fitted" is fitted
+            against observed values, "histogram" is the residuals under the fitted error density,
+            and "residuals" is residuals against fitted values. "input" is the data, the curve and
+            its 90% bands if there is one input, and otherwise the residuals along the input that
+            the basis functions use most.
 
         Returns
         -------
-        ndarray of four Axes
+        ndarray of Axes
+            One for each of `panels`, or without those, the first four. Their figure has any others.
         """
-        return plot_fit(self._posterior, ax)
+        return plot_fit(self._posterior, ax, panels)
 
     def to_arviz(self) -> Any:
         """The draws in ArviZ's container, ready for its `summary`, `plot_trace` and `loo`.

@@ -56,10 +56,10 @@ def label_input_axis(ax: "Axes", one: Input, narrow: bool = False) -> None:
     """Make the x axis an input's. A narrow one has room for fewer labels."""
     ax.set_xlabel(plain(one.name) + (" (seconds)" if one.kind == "duration" else ""))
     if one.levels is not None:
-        step = -(-len(one.levels) // _MOST_LEVEL_LABELS)
-        labels = [plain(level) for level in one.levels[::step]]
+        step = -(-one.level_count // _MOST_LEVEL_LABELS)
+        labels = [plain(level) for level in (*one.levels, "missing")[: one.level_count : step]]
         rotation = 90 if sum(map(len, labels)) > (30 if narrow else 50) else 0
-        ax.set_xticks(range(0, len(one.levels), step), labels, rotation=rotation)
+        ax.set_xticks(range(0, one.level_count, step), labels, rotation=rotation)
     elif one.kind == "date":
         dates, timezone = require("matplotlib.dates", "Plotting"), one.display(0).tz
         ticks = {"minticks": 3, "maxticks": 7} if narrow else {}
@@ -84,11 +84,23 @@ def outside(view: tuple[float, float], *coordinates: Floats) -> np.ndarray:
     return np.any([(values < view[0]) | (values > view[1]) for values in coordinates], axis=0)
 
 
-def scatter_data(ax: "Axes", x: Any, y: Floats, clipped: np.ndarray) -> None:
-    """The data, with those that were moved to the edge marked and counted."""
+def scatter_data(
+    ax: "Axes", x: Any, y: Floats, clipped: np.ndarray, weights: Floats | None = None
+) -> None:
+    """The data, with those that were moved to the edge marked and counted. Area shows weight."""
     many = len(y) > 2000
-    style: dict[str, Any] = {"s": 3 if many else 12, "alpha": 0.3 if many else 0.6}
+    areas = 1 if weights is None else np.clip(weights / np.median(weights), 0.1, 8)[~clipped]
+    style: dict[str, Any] = {"s": (3 if many else 12) * areas, "alpha": 0.3 if many else 0.6}
     ax.scatter(x[~clipped], y[~clipped], color="0.25", linewidths=0, rasterized=many, **style)
     if clipped.any():
         label = f"{clipped.sum():,} off the scale"
         ax.scatter(x[clipped], y[clipped], color="C3", marker="x", label=label)
+
+
+def scatter_under_curves(
+    ax: "Axes", x: Any, y: Floats, curves: Floats, weights: Floats | None
+) -> None:
+    """`scatter_data`, on a scale that holds the bulk of y and all of the curves."""
+    low, high = bulk_range(y)
+    view = min(low, np.nanmin(curves)), max(high, np.nanmax(curves))
+    scatter_data(ax, x, np.clip(y, *view), outside(view, y), weights)

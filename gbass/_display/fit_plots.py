@@ -1,84 +1,224 @@
 """The panels that show one fit."""
 
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
+from .._common.arguments import suggestion
 from .._common.types import Floats
+from .._data.newdata import held_values
 from .._posterior import Posterior
-from .axes import CURVE_POINTS, bulk_range, grid_of_axes, outside, plain, scatter_data
+from .._prediction.intervals import response_frame
+from .._prediction.quantiles import quantile_frame
+from .._prediction.rows import Chunk, Rows
+from .._summaries.residuals import claims_a_mean, evenly_spread
+from .along_input import InputAxis, most_used_input, varies_alone
+from .axes import (
+    CURVE_POINTS,
+    bulk_range,
+    grid_of_axes,
+    outside,
+    plain,
+    scatter_data,
+    scatter_under_curves,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _DENSITY_DRAWS = 50
 _MOST_LEGEND_CHAINS = 8
+_LEVEL = 0.9
+_PANEL_SIZE = (4.6, 3.4)
 
 
-def plot_fit(posterior: Posterior, ax: Any = None) -> np.ndarray:
-    panels = grid_of_axes(ax, 4, columns=2, panel_size=(4.6, 3.4))
-    _plot_traces(posterior, panels[0], panels[1])
-    splines = posterior.fitted
-    fitted = splines.mean(posterior.data.scaled)
-    _plot_fitted(panels[2], posterior, fitted)
-    _plot_residuals(
-        panels[3], posterior, fitted, splines.intercept - posterior.draws.splines.intercept
-    )
-    return np.array(panels, dtype=object)
+@dataclass(frozen=True, eq=False)
+class _Fit:
+    """A posterior, with what several panels need of its training rows."""
+
+    posterior: Posterior
+
+    @cached_property
+    def _means(self) -> pd.DataFrame:
+        def columns(chunk: Chunk) -> tuple[Floats, Floats]:
+            values = chunk.f if self.posterior.is_quantile else chunk.means()
+            return values.mean(axis=1), chunk.factor.mean(axis=1)
+
+        return Rows.of(self.posterior).frame(pd.Index(["fitted", "scale"]), columns)
+
+    @property
+    def fitted(self) -> Floats:
+        return self._means["fitted"].to_numpy()
+
+    @property
+    def residuals(self) -> Floats:
+        """Each over its row's own factor, so that all are alike if the fit is right."""
+        return (self.posterior.data.response - self.fitted) / self._means["scale"].to_numpy()
+
+    @property
+    def name(self) -> str:
+        return plain(self.posterior.data.response_name)
+
+    @property
+    def fitted_label(self) -> str:
+        q = self.posterior.model.q
+        return f"Fitted {'' if q is None else f'{q:g} quantile of '}{self.name}"
+
+    @property
+    def residual_label(self) -> str:
+        alike = self.posterior.noise_scale is None and self.posterior.data.weights is None
+        return f"{'Residual' if alike else 'Standardised residual'} of {self.name}"
 
 
-def _plot_traces(posterior: Posterior, size_ax: "Axes", w_ax: "Axes") -> None:
-    draws, chains = posterior.draws, posterior.draws.chains
-    for ax, values, label in (
-        (size_ax, draws.splines.sizes, "Basis functions, M"),
-        (w_ax, draws.w, "w"),
-    ):
-        for number, chain in enumerate(values.reshape(chains, -1)):
-            marker = "o" if len(chain) == 1 else ""
-            ax.plot(chain, linewidth=0.7, alpha=0.8, marker=marker, label=f"chain {number}")
-        ax.set(xlabel="Kept draw", ylabel=label)
-    size_ax.locator_params(axis="y", integer=True, min_n_ticks=1)
+def plot_fit(posterior: Posterior, ax: Any = None, panels: Any = None) -> np.ndarray:
+    """Without `panels`, the first four are returned, and only a new figure gets the others."""
+    names = list(_PANELS)[: 4 if ax is not None else None] if panels is None else _chosen(panels)
+    if ax is None and panels is None:
+        grid = grid_of_axes(None, 6, 3, _PANEL_SIZE)
+        axes = [grid[k] for k in (0, 3, 1, 4, 2, 5)]  # the traces share a column
+    else:
+        axes = grid_of_axes(ax, len(names), 2 if len(names) == 4 else 3, _PANEL_SIZE)
+    fit = _Fit(posterior)
+    for name, one in zip(names, axes, strict=True):
+        _PANELS[name](one, fit)
+    return np.array(axes[:4] if panels is None else axes, dtype=object)
+
+
+def _chosen(panels: Any) -> list[str]:
+    names = [panels] if isinstance(panels, str) else panels
+    if not isinstance(names, Sequence) or not names or not all(isinstance(n, str) for n in names):
+        raise TypeError(f"panels must be one or more of {list(_PANELS)}, not {panels!r}.")
+    for name in names:
+        if name not in _PANELS:
+            raise ValueError(f"There is no panel {name!r}. {suggestion(name, list(_PANELS))}")
+    return list(names)
+
+
+def _plot_trace(ax: "Axes", values: np.ndarray, chains: int, label: str) -> None:
+    for number, chain in enumerate(values.reshape(chains, -1)):
+        marker = "o" if len(chain) == 1 else ""
+        ax.plot(chain, linewidth=0.7, alpha=0.8, marker=marker, label=f"chain {number}")
+    ax.set(xlabel="Kept draw", ylabel=label)
+
+
+def _plot_sizes(ax: "Axes", fit: _Fit) -> None:
+    draws = fit.posterior.draws
+    _plot_trace(ax, draws.splines.sizes, draws.chains, "Basis functions, M")
+    ax.locator_params(axis="y", integer=True, min_n_ticks=1)
+    if 1 < draws.chains <= _MOST_LEGEND_CHAINS:
+        ax.legend(ncols=min(draws.chains, 4), fontsize="x-small", columnspacing=1)
+
+
+def _plot_w(ax: "Axes", fit: _Fit) -> None:
+    draws = fit.posterior.draws
+    _plot_trace(ax, draws.w, draws.chains, "w")
     if draws.w.max() > 30 * draws.w.min():
-        w_ax.set_yscale("log")
-    if 1 < chains <= _MOST_LEGEND_CHAINS:
-        size_ax.legend(ncols=min(chains, 4), fontsize="x-small", columnspacing=1)
+        ax.set_yscale("log")
 
 
-def _plot_fitted(ax: "Axes", posterior: Posterior, fitted: Floats) -> None:
-    observed, name = posterior.data.response, plain(posterior.data.response_name)
-    ends = [*bulk_range(observed), *bulk_range(fitted)]
+def _plot_fitted(ax: "Axes", fit: _Fit) -> None:
+    data, fitted = fit.posterior.data, fit.fitted
+    ends = [*bulk_range(data.response), *bulk_range(fitted)]
     view = min(ends), max(ends)
-    scatter_data(
-        ax, np.clip(observed, *view), np.clip(fitted, *view), outside(view, observed, fitted)
-    )
+    x, y = np.clip([data.response, fitted], *view)
+    scatter_data(ax, x, y, outside(view, data.response, fitted), data.weights)
     ax.plot(view, view, color="C1", linewidth=1)
-    q = posterior.model.q
-    what = name if q is None else f"{q:g} quantile of {name}"
-    ax.set(xlabel=f"Observed {name}", ylabel=f"Fitted {what}")
-    if ax.get_legend_handles_labels()[0]:
-        ax.legend(fontsize="small")
+    ax.set(xlabel=f"Observed {fit.name}", ylabel=fit.fitted_label)
+    _legend(ax)
 
 
-def _plot_residuals(ax: "Axes", posterior: Posterior, fitted: Floats, shift: Floats) -> None:
-    """`shift` is what each draw's fitted values add to its f, and so take from its error."""
-    residuals = posterior.data.response - fitted
+def _plot_histogram(ax: "Axes", fit: _Fit) -> None:
+    posterior, residuals = fit.posterior, fit.residuals
     low, high = bulk_range(residuals, tail=0.25, reach=6)
     if low == high:
         half = float(np.sqrt(posterior.model.scale * np.median(posterior.draws.w))) + abs(low)
         low, high = low - half, high + half
-    counts, edges = np.histogram(residuals, int(np.clip(len(fitted) ** 0.55, 8, 60)), (low, high))
+    bins = int(np.clip(len(residuals) ** 0.55, 8, 60))
+    counts, edges = np.histogram(residuals, bins, (low, high))
     heights = counts / np.diff(edges) / len(residuals)
     left_out = len(residuals) - counts.sum()
     label = f"residuals ({left_out:,} off the scale)" if left_out else "residuals"
     ax.stairs(heights, edges, fill=True, alpha=0.5, label=label)
 
-    draws = np.unique(np.linspace(0, len(shift) - 1, _DENSITY_DRAWS).astype(np.int64))
+    noise = posterior.noise.take(evenly_spread(len(posterior.draws.w), _DENSITY_DRAWS))
+    # What each draw's fitted values add to its f, they take from its error.
+    shift = noise.bias() if claims_a_mean(posterior) else np.zeros(len(noise.w))
     grid = np.linspace(low, high, CURVE_POINTS)
-    density = np.exp(posterior.noise.take(draws).log_density(grid + shift[draws, None])).mean(
-        axis=0
-    )
+    density = np.exp(noise.log_density(grid + shift[:, None])).mean(axis=0)
     ax.plot(grid, density, color="C1", label=plain(posterior.model.likelihood))
     # The horseshoe's density has a pole, which would flatten the histogram.
     ax.set_ylim(0, 1.3 * np.clip(density.max(), heights.max(), 2 * heights.max()))
-    ax.set(xlabel=f"Residual of {plain(posterior.data.response_name)}", ylabel="Density")
+    ax.set(xlabel=fit.residual_label, ylabel="Density")
     ax.legend(fontsize="small", loc="upper right")
+
+
+def _plot_residuals(ax: "Axes", fit: _Fit) -> None:
+    view = bulk_range(fit.fitted)
+    _scatter_residuals(ax, fit, np.clip(fit.fitted, *view), outside(view, fit.fitted))
+    ax.set_xlabel(fit.fitted_label)
+
+
+def _scatter_residuals(ax: "Axes", fit: _Fit, x: Any, moved: Any = False) -> None:
+    view = bulk_range(fit.residuals)
+    scatter_data(ax, x, np.clip(fit.residuals, *view), moved | outside(view, fit.residuals))
+    ax.axhline(0, color="C1", linewidth=1)
+    ax.set_ylabel(fit.residual_label)
+    _legend(ax)
+
+
+def _plot_along_input(ax: "Axes", fit: _Fit) -> None:
+    data = fit.posterior.data
+    position = most_used_input([fit.posterior], data)
+    axis = InputAxis.of(data, position)
+    if varies_alone(data, position):
+        scaled = np.tile(held_values(data, position, {}), (len(axis.grid), 1))
+        scaled[:, position] = axis.grid
+        _plot_curve(ax, fit, axis, _bands(fit.posterior, scaled))
+    else:
+        _scatter_residuals(ax, fit, axis.row_x)
+    axis.label(ax, narrow=True)
+
+
+def _bands(posterior: Posterior, scaled: Floats) -> pd.DataFrame:
+    """The columns of `predict_frame` at rows on the unit scale, which have the median weight."""
+    data = posterior.data
+    weights = None if data.weights is None else np.full(len(scaled), np.median(data.weights))
+    rows = replace(data, scaled=scaled, index=pd.RangeIndex(len(scaled)), weights=weights)
+    on_grid = replace(posterior, data=rows)
+    if posterior.is_quantile:
+        return quantile_frame(on_grid, None, _LEVEL, adjust=not posterior.model.r_compat)
+    return response_frame(Rows.of(on_grid), _LEVEL)
+
+
+def _plot_curve(ax: "Axes", fit: _Fit, axis: InputAxis, bands: pd.DataFrame) -> None:
+    data, curves = fit.posterior.data, axis.curve(bands.to_numpy().T)
+    ax.plot(axis.x, curves[0], color="C1", label="fit")
+    style: dict[str, Any] = {"color": "C0", "linewidth": 0}
+    ax.fill_between(axis.x, *curves[1:3], alpha=0.4, label=f"{_LEVEL:.0%} credible", **style)
+    if not fit.posterior.is_quantile:
+        label = f"{_LEVEL:.0%} prediction{'' if data.weights is None else ', median weight'}"
+        ax.fill_between(axis.x, *curves[3:], alpha=0.15, label=label, **style)
+    scatter_under_curves(ax, axis.row_x, data.response, curves, data.weights)
+    ax.set_ylabel(fit.name)
+    _legend(ax)
+
+
+def _legend(ax: "Axes") -> None:
+    if ax.get_legend_handles_labels()[0]:
+        # Matplotlib's search for the best place is slow among many points.
+        many = any(len(np.asarray(points.get_offsets())) > 2000 for points in ax.collections)
+        ax.legend(fontsize="small", loc="upper left" if many else "best")
+
+
+_PANELS: dict[str, Callable[["Axes", _Fit], None]] = {
+    "M": _plot_sizes,
+    "w": _plot_w,
+    "fitted": _plot_fitted,
+    "histogram": _plot_histogram,
+    "residuals": _plot_residuals,
+    "input": _plot_along_input,
+}

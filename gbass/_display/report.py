@@ -2,47 +2,53 @@
 
 import textwrap
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._common.messages import brief, listing
+from .._common.types import Floats
 from .._posterior import Posterior
 from .._summaries.checks import findings, fitted_r_hat
 from .._summaries.findings import Finding
 from .._summaries.parameters import summary
+from .._summaries.residuals import evenly_spread
 from . import html
 
 _LINE_WIDTH = 88
+# Printing stays quick however large the fit is.
+_MOST_ROWS = 2_000
+_MOST_DRAWS = 200
 
 
 def fit_text(kind: str, posterior: Posterior) -> str:
     """`kind` names the fit's class."""
     facts = _data_facts(posterior) | _posterior_facts(posterior)
-    return _text(_title(kind, posterior), _lines(facts), failed_checks([posterior]))
+    return _text(_title(kind, posterior), _lines(facts), _notes([posterior]))
 
 
 def fit_html(kind: str, posterior: Posterior) -> str:
     return html.card(
         _title(kind, posterior),
         html.facts(_data_facts(posterior) | _posterior_facts(posterior)),
-        *map(html.paragraph, failed_checks([posterior])),
+        *map(html.paragraph, _notes([posterior])),
         html.table(summary(posterior)),
     )
 
 
 def quantiles_text(posteriors: Sequence[Posterior], r_hats: Sequence[float]) -> str:
     table = _by_quantile(posteriors, r_hats).reset_index().to_string(index=False)
-    lines = [*_lines(_data_facts(posteriors[0])), textwrap.indent(table, "  ")]
-    return _text(_quantiles_title(posteriors), lines, failed_checks(posteriors))
+    lines = [*_lines(_quantiles_facts(posteriors)), textwrap.indent(table, "  ")]
+    return _text(_quantiles_title(posteriors), lines, _notes(posteriors))
 
 
 def quantiles_html(posteriors: Sequence[Posterior], r_hats: Sequence[float]) -> str:
     return html.card(
         _quantiles_title(posteriors),
-        html.facts(_data_facts(posteriors[0])),
+        html.facts(_quantiles_facts(posteriors)),
         html.table(_by_quantile(posteriors, r_hats)),
-        *map(html.paragraph, failed_checks(posteriors)),
+        *map(html.paragraph, _notes(posteriors)),
     )
 
 
@@ -63,8 +69,19 @@ def failed_checks(posteriors: Sequence[Posterior], only_serious: bool = False) -
     return paragraphs
 
 
+def _notes(posteriors: Sequence[Posterior]) -> list[str]:
+    notes = failed_checks(posteriors)
+    if any(one.stopped_refining for one in posteriors):
+        notes.append(
+            "The fit stopped refining once its error was below its tolerance. With tolerance=0 it "
+            "goes on, which takes longer."
+        )
+    return notes
+
+
 def _title(kind: str, posterior: Posterior) -> str:
-    return f"{kind}: Bayesian MARS, likelihood {posterior.model.likelihood}"
+    chosen = ", chosen by autobass" if posterior.model.automatic else ""
+    return f"{kind}: Bayesian MARS, likelihood {posterior.model.likelihood}{chosen}"
 
 
 def _quantiles_title(posteriors: Sequence[Posterior]) -> str:
@@ -72,31 +89,72 @@ def _quantiles_title(posteriors: Sequence[Posterior]) -> str:
 
 
 def _by_quantile(posteriors: Sequence[Posterior], r_hats: Sequence[float]) -> pd.DataFrame:
-    columns = {
+    columns: dict[str, list[Any]] = {
         "mean M": [round(one.draws.splines.sizes.mean(), 1) for one in posteriors],
         "R-hat": [round(r_hat, 2) for r_hat in r_hats],
     }
+    failed = [[found.name for found in findings(one) if not found.passed] for one in posteriors]
+    if any(failed):
+        columns["failed checks"] = [", ".join(names) or "none" for names in failed]
     return pd.DataFrame(columns, index=pd.Index([one.model.q for one in posteriors], name="q"))
 
 
 def _data_facts(posterior: Posterior) -> dict[str, str]:
     data, draws = posterior.data, posterior.draws
-    return {
-        "Response": f"{brief(data.response_name)}, on {_counted(len(data.response), 'row')}",
-        "Inputs": listing(data.space.names, most=6),
-        "Draws": f"{len(draws.w):,}, from {_counted(draws.chains, 'chain')}",
-    }
+    facts = {"Response": f"{brief(data.response_name)}, on {_counted(len(data.response), 'row')}"}
+    if data.dropped:
+        facts["Left out"] = f"{_counted(data.dropped, 'row')}, for a missing y or a weight of 0"
+    facts["Inputs"] = listing(data.space.names, most=6)
+    gaps = pd.Series(data.gap_counts, data.space.names).sort_values(ascending=False, kind="stable")
+    if gaps.any():
+        counts = [f"{count:,} of {brief(name)}" for name, count in gaps[gaps > 0].items()]
+        rest = f" and {gaps.iloc[4:].sum():,} of other inputs" if len(counts) > 4 else ""
+        facts["Missing values"] = ", ".join(counts[:4]) + rest
+    if data.weights is not None:
+        facts["Weights"] = f"{data.weights.min():.4g} to {data.weights.max():.4g}"
+    if posterior.model.smooth:
+        facts["Factors"] = "smooth"
+    if posterior.noise_scale is not None:
+        facts["Noise"] = "varies with the inputs"
+    return facts | {"Draws": f"{len(draws.w):,}, from {_counted(draws.chains, 'chain')}"}
 
 
 def _posterior_facts(posterior: Posterior) -> dict[str, str]:
     sizes = posterior.draws.splines.sizes
     facts = {"Basis functions": f"{sizes.mean():.1f} on average, {sizes.min()} to {sizes.max()}"}
     if not posterior.is_quantile:  # a quantile's working likelihood does not describe the noise
-        sd = np.sqrt(np.median(posterior.noise.variance()))
-        facts["Error sd"] = f"{sd:.4g}" if np.isfinite(sd) else "infinite, as the tails are heavy"
+        facts["Error sd"] = _error_sd(posterior)
     if not np.isnan(r_hat := fitted_r_hat(posterior)):
         facts["R-hat"] = f"{r_hat:.2f}, the median over fitted values"
     return facts
+
+
+def _error_sd(posterior: Posterior) -> str:
+    sd = np.sqrt(np.median(posterior.noise.variance()))
+    if not np.isfinite(sd):
+        return "infinite, as the tails are heavy"
+    weight = "" if posterior.data.weights is None else ", at weight 1"
+    if posterior.noise_scale is None:
+        return f"{sd:.4g}{weight}"
+    some = posterior.noise_scale.take(evenly_spread(len(posterior.draws.w), _MOST_DRAWS))
+    sds = sd * some.evaluate(_some_rows(posterior)).mean(axis=0)
+    return f"{sds.min():.3g} to {sds.max():.3g} over the rows{weight}"
+
+
+def _quantiles_facts(posteriors: Sequence[Posterior]) -> dict[str, str]:
+    facts = _data_facts(posteriors[0])
+    if len(posteriors) > 1:
+        scaled = _some_rows(posteriors[0])
+        curves = np.array([one.fitted.mean(scaled) for one in posteriors])
+        share = (np.diff(curves, axis=0) < 0).any(axis=0).mean()
+        where = f"at {100 * share:.3g}% of the rows, before predict_frame sorts them"
+        facts["Curves cross"] = where if share else "at no row"
+    return facts
+
+
+def _some_rows(posterior: Posterior) -> Floats:
+    scaled = posterior.data.scaled
+    return scaled[evenly_spread(len(scaled), _MOST_ROWS)]
 
 
 def _text(title: str, lines: list[str], paragraphs: list[str]) -> str:

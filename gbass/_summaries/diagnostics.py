@@ -10,9 +10,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from .._basis.splines import VALUES_PER_CHUNK
+from .._basis.splines import VALUES_PER_CHUNK, Splines
 from .._common.types import Floats
-from .._posterior import Posterior
+from .._posterior import Posterior, SkewedMean
 from .parameters import varying_scalars
 
 _MIN_DRAWS = 4
@@ -24,18 +24,20 @@ def diagnostics(posterior: Posterior) -> pd.DataFrame:
         name: _both(values[np.newaxis].astype(np.float64))[0]
         for name, values in varying_scalars(posterior).items()
     }
-    fitted = pd.DataFrame(np.vstack([*map(_both, _fitted_values(posterior))]))
-    rows["fitted (median)"] = np.array([median_or_nan(fitted[0]), median_or_nan(fitted[1])])
-    rows["fitted (worst)"] = np.array([fitted[0].max(), fitted[1].min()])
+    for name, function in {"log s": posterior.draws.log_scale, "fitted": posterior.fitted}.items():
+        if function is not None:
+            each = pd.DataFrame(np.vstack([*map(_both, _values_at_rows(posterior, function))]))
+            rows[f"{name} (median)"] = np.array([median_or_nan(each[0]), median_or_nan(each[1])])
+            rows[f"{name} (worst)"] = np.array([each[0].max(), each[1].min()])
     frame = pd.DataFrame.from_dict(rows, orient="index", columns=["r_hat", "ess"])
     return frame.rename_axis("parameter")
 
 
-def _fitted_values(posterior: Posterior) -> Iterator[Floats]:
+def _values_at_rows(posterior: Posterior, function: Splines | SkewedMean) -> Iterator[Floats]:
     """Draws at evenly spread training rows, a few rows at a time."""
     scaled = posterior.data.scaled
     spread = np.linspace(0, len(scaled) - 1, min(len(scaled), _MAX_ROWS)).round().astype(np.int64)
-    for _, values in posterior.fitted.evaluate_in_chunks(scaled[spread]):
+    for _, values in function.evaluate_in_chunks(scaled[spread]):
         by_chain = values.reshape(len(values), posterior.draws.chains, -1)
         yield from np.array_split(by_chain, min(len(values), 1 + values.size // VALUES_PER_CHUNK))
 

@@ -9,23 +9,31 @@ from .._posterior import Posterior
 _QUANTILES = {"5%": 0.05, "50%": 0.5, "95%": 0.95}
 
 
+def _scalars(posterior: Posterior) -> dict[str, Floats | Integers]:
+    log_scale, extent = posterior.draws.log_scale, posterior.draws.log_scale_range
+    if log_scale is None or extent is None:
+        return posterior.scalars
+    of_log_scale = {"M_s": log_scale.sizes, "log_s_min": extent[:, 0], "log_s_max": extent[:, 1]}
+    return posterior.scalars | of_log_scale
+
+
 def varying_scalars(posterior: Posterior) -> dict[str, Floats | Integers]:
     """The parameters that are finite and take more than one value, as chains by draws."""
     return {
         name: values.reshape(posterior.draws.chains, -1).copy()
-        for name, values in posterior.scalars.items()
+        for name, values in _scalars(posterior).items()
         if np.isfinite(values).all() and values.min() < values.max()
     }
 
 
 def draws_frame(posterior: Posterior) -> pd.DataFrame:
     chains, total = posterior.draws.chains, len(posterior.draws.w)
-    columns = {"chain": np.repeat(np.arange(chains), total // chains), **posterior.scalars}
+    columns = {"chain": np.repeat(np.arange(chains), total // chains), **_scalars(posterior)}
     return pd.DataFrame(columns, index=pd.RangeIndex(total, name="draw"), copy=True)
 
 
 def summary(posterior: Posterior) -> pd.DataFrame:
-    rows = {name: _describe(values) for name, values in posterior.scalars.items()}
+    rows = {name: _describe(values) for name, values in _scalars(posterior).items()}
     frame = pd.DataFrame.from_dict(rows, orient="index", columns=["mean", "sd", *_QUANTILES])
     return frame.rename_axis("parameter")
 
