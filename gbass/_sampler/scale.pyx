@@ -13,10 +13,10 @@ import numpy as np
 
 cimport cython
 from libc.math cimport INFINITY, log, sqrt
-from libc.string cimport memmove, memset
+from libc.string cimport memmove
 from numpy.random.c_distributions cimport random_standard_gamma, random_standard_normal
 
-from .draw cimport accept, below
+from .draw cimport accept
 from .kernels cimport aligned_zeros
 from .proposals cimport BIRTH, DEATH
 
@@ -138,11 +138,16 @@ cdef class Scale:
         return True
 
     cdef void nudge(self) noexcept nogil:
-        """A random walk along one of the directions that the linear model makes independent."""
-        cdef Py_ssize_t size = self.walk.cholesky.size
-        cdef double step = NUDGE * random_standard_normal(self.rng) / sqrt(self.information)
-        memset(&self.direction[0], 0, size * sizeof(double))
-        self.direction[1 + below(self.rng, size - 1)] = 1
+        """A random walk with the linear model's covariance.
+
+        Its law must not depend on the order of the factor's columns. That order tells which
+        functions are new, and so which coefficients are small.
+        """
+        cdef Py_ssize_t j, size = self.walk.cholesky.size
+        cdef double step = NUDGE / sqrt(self.information * (size - 1))
+        self.direction[0] = 0
+        for j in range(1, size):
+            self.direction[j] = random_standard_normal(self.rng)
         self.walk.cholesky.solve_upper(&self.direction[0])
         self.walk.combine(&self.change[0], &self.direction[0], size)
         self.move(&self.proposed, &self.current, size, step)
