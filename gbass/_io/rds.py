@@ -1,7 +1,6 @@
 """Fits that R's GBASS saved with saveRDS. This checks their fields, and `integrity` the rest."""
 
 import os
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,13 +12,13 @@ import pandas as pd
 from .._basis.splines import Splines
 from .._basis.table import BasisTable
 from .._common.arguments import probability
-from .._common.optional import require
 from .._common.types import Floats, Integers
 from .._data.training import TrainingData, training_data
 from .._noise.likelihoods import FAMILIES, LikelihoodKind, words_for
 from .._noise.priors import Prior, parse_prior
 from .._posterior import Draws, Model, Posterior
 from .integrity import check_fit
+from .r_objects import read_r_object
 
 
 @dataclass(frozen=True)
@@ -73,22 +72,10 @@ def read_r_posterior(path: str | os.PathLike[str]) -> Posterior:
 
 
 def _parse(path: Path) -> _RList:
-    rdata = require("rdata", "read_rds")
-    content = path.read_bytes()
-
     def tagged(entries: Any, attributes: Mapping[str, Any]) -> _RList:
         return _RList(entries, classes=tuple(map(str, attributes["class"])))
 
-    constructors = {**rdata.conversion.DEFAULT_CLASS_MAP, "gbass": tagged}
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about each R class that rdata doesn't know
-            saved = rdata.conversion.convert(rdata.parser.parse_data(content), constructors)
-    except Exception as error:  # rdata and the decompressors raise errors of many kinds
-        hint = " For a file from fit.save, use gbass.load." if content.startswith(b"PK") else ""
-        raise ValueError(
-            f"{path} can't be read: it is damaged, or is not a GBASS fit from R's saveRDS.{hint}"
-        ) from error
+    saved = read_r_object(path, {"gbass": tagged})
     if isinstance(saved, _RList) and isinstance(saved.entries, Mapping):
         return saved
     parts = saved.values() if isinstance(saved, dict) else saved if isinstance(saved, list) else ()
