@@ -16,9 +16,10 @@ import numpy as np
 from numpy.lib import format as npy
 
 from .._common.limits import require_memory
+from .r_objects import R_FILE_STARTS
 
 MANIFEST = "gbass.json"
-FORMAT = 1
+FORMAT = 2
 
 # What zipfile, json, NumPy and pandas raise on contents that are not as they should be.
 _DAMAGE = (
@@ -35,18 +36,20 @@ _DAMAGE = (
     TypeError,
     ValueError,
 )
-_R_FILE_STARTS = (b"\x1f\x8b", b"BZh", b"\xfd7zXZ", b"X\n")
 
 
 class Writer:
     def __init__(self, archive: zipfile.ZipFile) -> None:
         self._archive = archive
-        self._arrays = 0
+        # By identity. Holding each array keeps its id from passing to another.
+        self._stored: dict[int, tuple[str, np.ndarray]] = {}
 
     def array(self, values: np.ndarray) -> str:
-        """Store an array, and return the name that stands for it in the manifest."""
-        name = f"arrays/{self._arrays}.npy"
-        self._arrays += 1
+        """Store an array once, and return the name that stands for it in the manifest."""
+        if id(values) in self._stored:
+            return self._stored[id(values)][0]
+        name = f"arrays/{len(self._stored)}.npy"
+        self._stored[id(values)] = name, values
         with self._archive.open(name, "w", force_zip64=True) as member:
             npy.write_array(member, np.ascontiguousarray(values), allow_pickle=False)
         return name
@@ -60,8 +63,15 @@ class Reader:
     def __init__(self, archive: zipfile.ZipFile, manifest: dict[str, Any]) -> None:
         self._archive = archive
         self.manifest = manifest
+        self._arrays: dict[str, np.ndarray] = {}
 
     def array(self, name: str) -> np.ndarray:
+        """What was one array when it was saved is one array again."""
+        if name not in self._arrays:
+            self._arrays[name] = self._read(name)
+        return self._arrays[name]
+
+    def _read(self, name: str) -> np.ndarray:
         with self._archive.open(name) as member:
             try:
                 values = npy.read_array(member, allow_pickle=False)
@@ -78,6 +88,10 @@ def writing(path: str | os.PathLike[str]) -> Iterator[Writer]:
     target = Path(path).expanduser().resolve()
     if target.is_dir():
         raise IsADirectoryError(f"Can't save to {path}, which is a folder. Add a file name.")
+    if target.exists() and not target.is_file():
+        raise OSError(
+            f"Can't save to {path}, which is a pipe, a device or a socket. Name an ordinary file."
+        )
     if not target.parent.is_dir():
         raise FileNotFoundError(f"Can't save to {path}: the folder {target.parent} doesn't exist.")
     partial = target.with_name(f".gbass-{secrets.token_hex(8)}.partial")
@@ -124,7 +138,7 @@ def _require_zip(file: BinaryIO, path: object) -> None:
     if not start:
         raise ValueError(f"{path} is empty, so it is not a saved gbass fit.")
     if not start.startswith(b"PK"):
-        hint = " If R's saveRDS wrote it, use read_rds." if start.startswith(_R_FILE_STARTS) else ""
+        hint = " If R's saveRDS wrote it, use read_rds." if start.startswith(R_FILE_STARTS) else ""
         raise ValueError(f"{path} is not a saved gbass fit.{hint}")
 
 

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from .._data.columns import timezone_name
+from .frequencies import period_frequency
 
 
 def write_cell(value: Any) -> Any:
@@ -57,7 +58,14 @@ def read_cell(stored: Any) -> Any:
 
 
 def _read_timestamp(text: str, timezone: str | None) -> pd.Timestamp:
-    return pd.Timestamp(text).tz_convert(timezone) if timezone else pd.Timestamp(text)
+    time = pd.Timestamp(text)
+    return time.tz_convert(known_timezone(timezone)) if timezone else time
+
+
+def known_timezone(name: str) -> str:
+    if timezone_name(name) != name:
+        raise ValueError(f"it has the time zone {name!r}, which is unknown here")
+    return name
 
 
 _READERS: dict[str, Callable[..., Any]] = {
@@ -72,5 +80,5 @@ _READERS: dict[str, Callable[..., Any]] = {
     "date": datetime.date.fromisoformat,
     "time": datetime.time.fromisoformat,
     "duration": pd.Timedelta,
-    "period": lambda ordinal, frequency: pd.Period(ordinal=ordinal, freq=frequency),
+    "period": lambda ordinal, name: pd.Period(ordinal=ordinal, freq=period_frequency(name)),
 }

@@ -1,69 +1,87 @@
 """Checks that a fit from outside is consistent, before compiled code indexes with it."""
 
 import math
+from dataclasses import asdict
 
 import numpy as np
 
 from .._basis.splines import Splines
 from .._basis.table import BasisTable, hinge_peak
+from .._common.arguments import non_negative, positive, probability
 from .._common.limits import MAX_LEVELS
+from .._common.types import Shape
+from .._data.labels import Level
 from .._data.space import Input, InputSpace
 from .._data.training import TrainingData
 from .._noise.likelihoods import FAMILIES
+from .._noise.priors import parse_prior
 from .._posterior import Draws, Model
 
 
-def _require(holds: object, fault: str) -> None:
+def require(holds: object, fault: str) -> None:
     if not holds:
         raise ValueError(fault)
 
 
+def require_shape(values: np.ndarray, name: str, shape: tuple[int, ...]) -> None:
+    require(values.shape == shape, f"{name} has shape {values.shape}, not {shape}")
+
+
 def _require_array(values: np.ndarray, name: str, dtype: type, shape: tuple[int, ...]) -> None:
-    _require(values.dtype == dtype, f"{name} has dtype {values.dtype}, not {np.dtype(dtype)}")
-    _require(values.shape == shape, f"{name} has shape {values.shape}, not {shape}")
+    require(values.dtype == dtype, f"{name} has dtype {values.dtype}, not {np.dtype(dtype)}")
+    require_shape(values, name, shape)
 
 
 def _require_finite(values: np.ndarray, name: str, shape: tuple[int, ...]) -> None:
     _require_array(values, name, np.float64, shape)
-    _require(np.isfinite(values).all(), f"{name} is not finite")
+    require(np.isfinite(values).all(), f"{name} is not finite")
 
 
 def check_data(data: TrainingData) -> None:
     n, p = len(data.index), len(data.space)
-    _require(n > 0 and p > 0, "the data are empty")
-    _require(len(set(data.space.names)) == p, "the inputs' names repeat")
-    _require_finite(data.scaled, "unit", (n, p))
+    require(n > 0 and p > 0, "the data are empty")
+    require(len(set(data.space.names)) == p, "the inputs' names repeat")
+    _require_array(data.scaled, "unit", np.float64, (n, p))
     _require_finite(data.response, "response", (n,))
-    _require(len(data.X) == len(data.y) == n, f"X or y does not have {n} rows")
-    for one, values in zip(data.space.inputs, data.scaled.T, strict=True):
-        _check_input(one, values)
+    require(len(data.X) == len(data.y) == n, f"X or y does not have {n} rows")
+    if data.weights is not None:
+        _require_finite(data.weights, "weights", (n,))
+        require((data.weights > 0).all(), "weights is not positive")
+    for one, values, levels in zip(
+        data.space.inputs, data.scaled.T, data.space.level_counts, strict=True
+    ):
+        _check_input(one, values, levels)
 
 
-def _check_input(one: Input, values: np.ndarray) -> None:
+def _check_input(one: Input, values: np.ndarray, levels: int) -> None:
     where = f"input {one.name!r}"
-    _require(one.low <= one.high and math.isfinite(one.width), f"{where} has wrong bounds")
-    _require(one.kind in ("number", "date", "duration"), f"{where} is of an unknown kind")
-    if one.levels is not None:
-        count = len(one.levels)
-        _require(0 < len(set(one.levels)) == count <= MAX_LEVELS, f"{where} has wrong levels")
-        _require(np.isin(values, np.arange(count)).all(), f"{where} has codes beyond its levels")
+    require(one.low <= one.high and math.isfinite(one.width), f"{where} has wrong bounds")
+    require(one.kind in ("number", "date", "duration"), f"{where} is of an unknown kind")
+    require(one.timezone is None or one.kind == "date", f"{where} has a time zone, but no dates")
+    if one.levels is None:
+        require(one.seen is None or one.seen[0] <= one.seen[1], f"{where} has a wrong range")
+        given = values[~np.isnan(values)] if one.has_gaps else values
+        require(np.isfinite(given).all(), f"{where} has values that are not finite")
+        return
+    # A level's code is its own value on the unit scale.
+    require((one.low, one.high, one.kind) == (0, 1, "number"), f"{where} has levels and bounds")
+    plain = all(isinstance(level, Level) for level in one.levels)
+    distinct = plain and len(set(one.levels)) == len(one.levels)
+    require(distinct and 0 < levels <= MAX_LEVELS, f"{where} has wrong levels")
+    require(np.isin(values, np.arange(levels)).all(), f"{where} has codes beyond its levels")
 
 
 def check_fit(model: Model, data: TrainingData, draws: Draws) -> None:
+    _check_model(model)
     _check_splines(draws.splines, data.space)
     K, n = len(draws.splines), len(data.response)
-    _require(draws.chains > 0 and K % draws.chains == 0, "the chains differ in length")
-    kind = FAMILIES[model.family]
-    _require((model.q is not None) == ("q" in kind.shapes), "q does not match the family")
-    _require(model.df is not None or "df" not in kind.shapes, "df is missing")
-    _require(draws.gamma is not None or not kind.normal_wald, "gamma is missing")
-    needs_v_prior = kind.v_prior is not None and not kind.normal_wald
-    _require(model.v_prior is not None or not needs_v_prior, "v_prior is missing")
+    require(draws.chains > 0 and K % draws.chains == 0, "the chains differ in length")
+    require(draws.gamma is not None or not FAMILIES[model.family].normal_wald, "gamma is missing")
     _require_finite(draws.beta, "beta", (K,))
-    for name, positive in (("w", draws.w), ("gamma", draws.gamma)):
-        if positive is not None:
-            _require_finite(positive, name, (K,))
-            _require((positive > 0).all(), f"{name} is not positive")
+    for name, scalar in (("w", draws.w), ("gamma", draws.gamma)):
+        if scalar is not None:
+            _require_finite(scalar, name, (K,))
+            require((scalar > 0).all(), f"{name} is not positive")
     for name, values in (("tau", draws.tau), ("lambda", draws.lam), ("ss", draws.ss)):
         _require_array(values, name, np.float64, (K,))
     if draws.v is not None:
@@ -71,40 +89,81 @@ def check_fit(model: Model, data: TrainingData, draws: Draws) -> None:
     _require_array(draws.v_typical, "v_typical", np.float64, (n,))
     _require_array(draws.proposed, "proposed", np.int64, (3,))
     _require_array(draws.accepted, "accepted", np.int64, (3,))
+    log_scale, extent = draws.log_scale, draws.log_scale_range
+    require((log_scale is None) == (extent is None), "log_scale or its range is missing")
+    if log_scale is not None and extent is not None:
+        _check_splines(log_scale, data.space)
+        require(len(log_scale) == K, "log_scale has a wrong number of draws")
+        _require_finite(extent, "log_scale_range", (K, 2))
+        require((extent[:, 0] <= extent[:, 1]).all(), "log_scale_range is out of order")
+
+
+def _check_model(model: Model) -> None:
+    require(model.family in FAMILIES, f"the family {model.family!r} is unknown")
+    kind = FAMILIES[model.family]
+    require((model.q is not None) == ("q" in kind.shapes), "q does not match the family")
+    require(model.df is not None or "df" not in kind.shapes, "df is missing")
+    needs_v_prior = kind.v_prior is not None and not kind.normal_wald
+    require(model.v_prior is not None or not needs_v_prior, "v_prior is missing")
+    positive(model.scale, "scale")
+    non_negative(model.least_error, "least_error")
+    if model.v_prior is not None:
+        parse_prior(asdict(model.v_prior), "v_prior")
+    if model.df is not None:
+        positive(model.df, "df")
+    if model.q is not None:
+        probability(model.q, "q")
 
 
 def _check_splines(splines: Splines, space: InputSpace) -> None:
     _check_table(splines.table, space)
     K, terms = splines.intercept.size, splines.basis.size
-    _require(K > 0, "there are no draws")
+    require(K > 0, "there are no draws")
     _require_finite(splines.intercept, "intercept", (K,))
     _require_finite(splines.coefficient, "coefficient", (terms,))
     _require_array(splines.start, "start", np.int64, (K + 1,))
     _require_array(splines.basis, "basis", np.int64, (terms,))
     start, basis = splines.start, splines.basis
     rising = (start[1:] >= start[:-1]).all()
-    _require(start[0] == 0 and start[-1] == terms and rising, "start does not divide the terms")
-    _require(((basis >= 0) & (basis < len(splines.table))).all(), "basis points outside the table")
+    require(start[0] == 0 and start[-1] == terms and rising, "start does not divide the terms")
+    require(((basis >= 0) & (basis < len(splines.table))).all(), "basis points outside the table")
 
 
 def _check_table(table: BasisTable, space: InputSpace) -> None:
-    _require(table.variable.ndim == 2 and table.subset.ndim == 3, "the table has wrong dimensions")
-    shape, subset_bytes = table.variable.shape, table.subset.shape[2]
-    _require_array(table.variable, "variable", np.int32, shape)
-    _require_array(table.sign, "sign", np.int8, shape)
-    _require_finite(table.knot, "knot", shape)
-    _require_array(table.subset, "subset", np.uint8, (*shape, subset_bytes))
-    _require(8 * subset_bytes >= space.level_counts.max(), "subset is too short for the levels")
+    require(table.variable.ndim == 2 and table.subset.ndim == 3, "the table has wrong dimensions")
+    size, subset_bytes = table.variable.shape, table.subset.shape[2]
+    _require_array(table.variable, "variable", np.int32, size)
+    _require_array(table.sign, "sign", np.int8, size)
+    _require_array(table.shape, "shape", np.int8, size)
+    for name, values in (("knot", table.knot), ("width", table.width), ("lift", table.lift)):
+        _require_finite(values, name, size)
+    _require_array(table.missing, "missing", np.float64, size)
+    _require_array(table.subset, "subset", np.uint8, (*size, subset_bytes))
+    levels = space.level_counts
+    # No factor uses an input with one level.
+    require(((levels <= 1) | (levels <= 8 * subset_bytes)).all(), "subset is too short")
 
-    variable, used = table.variable, table.variable >= 0
-    _require(((variable >= -1) & (variable < len(space))).all(), "variable names no input")
-    _require(used.any(axis=1).all(), "variable has a function without factors")
-    _require((used[:, 1:] <= used[:, :-1]).all(), "variable has a gap between factors")
+    check_variables(table.variable, len(space), "variable")
+    used = table.variable >= 0
+    is_curve = used & (levels[table.variable] == 0)
+    require((np.abs(table.sign) == is_curve)[used].all(), "sign does not match the kind of input")
+    require(np.isin(table.shape, list(Shape)).all(), "shape is unknown")
+    require((is_curve | (table.shape == Shape.HINGE)).all(), "shape does not match the input")
+    is_local = np.isin(table.shape, [Shape.BUMP, Shape.STEP])
+    require((np.sign(table.width) == is_local).all(), "width does not match the shape")
+    peak = hinge_peak(table.sign, table.knot)[is_curve & ~is_local]
+    require((peak > 0).all(), "knot leaves a hinge with no height")
+    require(((table.lift >= 0) & (table.lift <= 1)).all(), "lift is not between 0 and 1")
+    has_gaps = np.array([one.has_gaps for one in space.inputs])[table.variable]
+    unknown = np.isnan(table.missing) & ~(is_curve & has_gaps)
+    require((np.isfinite(table.missing) | unknown).all(), "missing is not finite")
+
+
+def check_variables(variable: np.ndarray, inputs: int, name: str) -> None:
+    """Each row must hold one or more distinct inputs, and then -1."""
+    used = variable >= 0
+    require(((variable >= -1) & (variable < inputs)).all(), f"{name} names no input")
+    require(used.any(axis=1).all(), f"{name} has a function without factors")
+    require((used[:, 1:] <= used[:, :-1]).all(), f"{name} has a gap between factors")
     ordered = np.sort(variable, axis=1)
-    _require((np.diff(ordered)[ordered[:, :-1] >= 0] != 0).all(), "variable repeats in a function")
-
-    sign, knot = table.sign[used], table.knot[used]
-    is_hinge = space.level_counts[variable[used]] == 0
-    _require((np.abs(sign) == is_hinge).all(), "sign does not match the kind of input")
-    peak = hinge_peak(sign, knot)[is_hinge]
-    _require((peak > 0).all(), "knot leaves a hinge with no height")
+    require((np.diff(ordered)[ordered[:, :-1] >= 0] != 0).all(), f"{name} repeats in a function")

@@ -1,35 +1,43 @@
 """Posteriors to files and back. docs/file-format.md describes the format.
 
-Every key is spelt out here, so that renaming a field in the code can't change the format.
+Keys are spelt out here, or else pinned by a test, so that renaming a field can't change the format.
 """
 
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from .._basis.splines import Splines
 from .._basis.table import BasisTable
-from .._common.arguments import count, finite, flag, positive, probability
+from .._common.arguments import count, finite, flag
+from .._common.types import Floats
 from .._data.space import Input, InputSpace
 from .._data.training import TrainingData
-from .._noise.likelihoods import FAMILIES
-from .._noise.priors import Prior, parse_prior
+from .._plan import Continuation
 from .._posterior import Draws, Model, Posterior
 from .archive import Reader, Writer, writing
+from .cells import known_timezone
+from .continuation import check_continuation
+from .fields import read_field, write_field
 from .integrity import check_data, check_fit
 from .tables import Stored, read_index, read_table, write_index, write_table
+
+# The fields of a training set that don't depend on its response.
+_OF_THE_INPUTS = ("X", "space", "scaled", "index")
 
 
 def write_posteriors(writer: Writer, posteriors: Sequence[Posterior]) -> Stored:
     """The manifest's `data` and `fits`. Data that several share are stored once."""
     shared = {id(one.data): one.data for one in posteriors}
+    sets = list(shared.values())
     return {
-        "data": [_write_data(writer, data) for data in shared.values()],
+        "data": [_write_data(writer, data, sets[:k]) for k, data in enumerate(sets)],
         "fits": [
             {
                 "data": list(shared).index(id(one.data)),
-                "model": _write_model(one.model),
+                "model": write_field(writer, one.model, Model),
                 "splines": _write_splines(writer, one.draws.splines),
                 "draws": _write_draws(writer, one.draws),
             }
@@ -47,39 +55,62 @@ def save_posteriors(
 
 
 def read_posteriors(reader: Reader) -> list[Posterior]:
-    shared = [_read_data(reader, stored) for stored in reader.manifest["data"]]
+    shared: list[TrainingData] = []
+    for stored in reader.manifest["data"]:
+        shared.append(_read_data(reader, stored, shared))
     return [_read_posterior(reader, stored, shared) for stored in reader.manifest["fits"]]
 
 
 def _read_posterior(reader: Reader, stored: Stored, shared: list[TrainingData]) -> Posterior:
-    model, data = _read_model(stored["model"]), shared[count(stored["data"], "data")]
+    model = read_field(reader, stored["model"], Model, "model")
+    data = shared[count(stored["data"], "data")]
     draws = _read_draws(reader, stored["draws"], _read_splines(reader, stored["splines"]))
     check_fit(model, data, draws)
+    if draws.continuation is not None:
+        check_continuation(draws.continuation, data, draws)
     return Posterior(model, data, draws)
 
 
-def _write_data(writer: Writer, data: TrainingData) -> Stored:
+def _write_data(writer: Writer, data: TrainingData, earlier: list[TrainingData]) -> Stored:
+    stored = {
+        "response": writer.array(data.response),
+        "response_name": data.response_name,
+        "y": write_table(writer, data.y),
+        "weights": write_field(writer, data.weights, Floats),
+        "dropped": data.dropped,
+    }
+    for position, other in enumerate(earlier):
+        if all(getattr(data, name) is getattr(other, name) for name in _OF_THE_INPUTS):
+            return {**stored, "inputs_of": position}
     return {
+        **stored,
         "inputs": [_write_input(one) for one in data.space.inputs],
         "named": data.space.named,
         "unit": writer.array(data.scaled),
-        "response": writer.array(data.response),
-        "response_name": data.response_name,
         "index": write_index(writer, data.index),
         "X": write_table(writer, data.X),
-        "y": write_table(writer, data.y),
     }
 
 
-def _read_data(reader: Reader, stored: Stored) -> TrainingData:
+def _read_data(reader: Reader, stored: Stored, earlier: list[TrainingData]) -> TrainingData:
+    if "inputs_of" in stored:
+        other = earlier[count(stored["inputs_of"], "inputs_of")]
+        inputs = {name: getattr(other, name) for name in _OF_THE_INPUTS}
+    else:
+        named = flag(stored["named"], "named")
+        inputs = {
+            "X": read_table(reader, stored["X"]),
+            "space": InputSpace(tuple(map(_read_input, stored["inputs"])), named),
+            "scaled": reader.array(stored["unit"]),
+            "index": read_index(reader, stored["index"]),
+        }
     data = TrainingData(
-        X=read_table(reader, stored["X"]),
+        **inputs,
         y=read_table(reader, stored["y"]),
-        space=InputSpace(tuple(map(_read_input, stored["inputs"])), flag(stored["named"], "named")),
-        scaled=reader.array(stored["unit"]),
         response=reader.array(stored["response"]),
         response_name=str(stored["response_name"]),
-        index=read_index(reader, stored["index"]),
+        weights=read_field(reader, stored.get("weights"), Floats | None, "weights"),
+        dropped=count(stored.get("dropped", 0), "dropped"),
     )
     check_data(data)
     return data
@@ -94,64 +125,23 @@ def _write_input(one: Input) -> Stored:
         "kind": one.kind,
         "timezone": one.timezone,
         "seen": one.seen,
+        "has_gaps": bool(one.has_gaps),
     }
 
 
 def _read_input(stored: Stored) -> Input:
-    levels, seen = stored["levels"], stored["seen"]
+    levels, timezone, seen = stored["levels"], stored["timezone"], stored["seen"]
+    if not isinstance(levels, list | None):
+        raise ValueError("levels is not a list")
     return Input(
         name=str(stored["name"]),
         low=finite(stored["low"], "low"),
         high=finite(stored["high"], "high"),
         levels=None if levels is None else tuple(levels),
         kind=stored["kind"],
-        timezone=stored["timezone"],
+        timezone=None if timezone is None else known_timezone(timezone),
         seen=None if seen is None else (finite(seen[0], "seen"), finite(seen[1], "seen")),
-    )
-
-
-def _write_model(model: Model) -> Stored:
-    return {
-        "family": model.family,
-        "likelihood": model.likelihood,
-        "v_prior": None if model.v_prior is None else _write_prior(model.v_prior),
-        "scale": model.scale,
-        "r_compat": model.r_compat,
-        "learns_beta": model.learns_beta,
-        "learns_gamma": model.learns_gamma,
-        "df": model.df,
-        "q": model.q,
-    }
-
-
-def _write_prior(prior: Prior) -> Stored:
-    """With the keys of a user's dict, which are public and so never change."""
-    return {
-        "type": prior.type,
-        "p": prior.p,
-        "a": prior.a,
-        "b": prior.b,
-        "lower_bound": prior.lower_bound,
-        "prop_sigma": prior.prop_sigma,
-        "adapt": prior.adapt,
-        "adapt_delay": prior.adapt_delay,
-        "adapt_thin": prior.adapt_thin,
-    }
-
-
-def _read_model(stored: Stored) -> Model:
-    if stored["family"] not in FAMILIES:
-        raise ValueError(f"the family {stored['family']!r} is unknown")
-    return Model(
-        family=stored["family"],
-        likelihood=str(stored["likelihood"]),
-        v_prior=None if stored["v_prior"] is None else parse_prior(stored["v_prior"], "v_prior"),
-        scale=positive(stored["scale"], "scale"),
-        r_compat=flag(stored["r_compat"], "r_compat"),
-        learns_beta=flag(stored["learns_beta"], "learns_beta"),
-        learns_gamma=flag(stored["learns_gamma"], "learns_gamma"),
-        df=None if stored["df"] is None else positive(stored["df"], "df"),
-        q=None if stored["q"] is None else probability(stored["q"], "q"),
+        has_gaps=flag(stored.get("has_gaps", False), "has_gaps"),
     )
 
 
@@ -161,6 +151,10 @@ def _write_splines(writer: Writer, splines: Splines) -> Stored:
         "sign": writer.array(splines.table.sign),
         "knot": writer.array(splines.table.knot),
         "subset": writer.array(splines.table.subset),
+        "shape": writer.array(splines.table.shape),
+        "width": writer.array(splines.table.width),
+        "lift": writer.array(splines.table.lift),
+        "missing": writer.array(splines.table.missing),
         "intercept": writer.array(splines.intercept),
         "start": writer.array(splines.start.astype(np.int64)),
         "basis": writer.array(splines.basis.astype(np.int64)),
@@ -175,6 +169,14 @@ def _read_splines(reader: Reader, stored: Stored) -> Splines:
         knot=reader.array(stored["knot"]),
         subset=reader.array(stored["subset"]),
     )
+    if reader.manifest["format"] > 1:
+        table = replace(
+            table,
+            shape=reader.array(stored["shape"]),
+            width=reader.array(stored["width"]),
+            lift=reader.array(stored["lift"]),
+            missing=reader.array(stored["missing"]),
+        )
     return Splines(
         table=table,
         intercept=reader.array(stored["intercept"]),
@@ -199,11 +201,16 @@ def _write_draws(writer: Writer, draws: Draws) -> Stored:
         "accepted": writer.array(draws.accepted.astype(np.int64)),
         # An array, because a rate of no steps is NaN, which JSON lacks.
         "acceptance_rates": writer.array(np.array([draws.acc_rate_w, draws.acc_rate_v], float)),
+        "log_scale": None if draws.log_scale is None else _write_splines(writer, draws.log_scale),
+        "log_scale_range": write_field(writer, draws.log_scale_range, Floats),
+        "continuation": write_field(writer, draws.continuation, Continuation),
     }
 
 
 def _read_draws(reader: Reader, stored: Stored, splines: Splines) -> Draws:
     acc_rate_w, acc_rate_v = map(float, reader.array(stored["acceptance_rates"]))
+    log_scale, extent = stored.get("log_scale"), stored.get("log_scale_range")
+    continuation = stored.get("continuation")
     return Draws(
         splines=splines,
         chains=count(stored["chains"], "chains", minimum=1),
@@ -219,4 +226,7 @@ def _read_draws(reader: Reader, stored: Stored, splines: Splines) -> Draws:
         accepted=reader.array(stored["accepted"]),
         acc_rate_w=acc_rate_w,
         acc_rate_v=acc_rate_v,
+        log_scale=None if log_scale is None else _read_splines(reader, log_scale),
+        log_scale_range=read_field(reader, extent, Floats | None, "log_scale_range"),
+        continuation=read_field(reader, continuation, Continuation | None, "continuation"),
     )

@@ -11,7 +11,8 @@ import pandas as pd
 from .._data.columns import is_declared_categorical, timezone_name
 from .._data.containers import as_frame, is_polars
 from .archive import Reader, Writer
-from .cells import read_cell, write_cell
+from .cells import known_timezone, read_cell, write_cell
+from .frequencies import period_frequency, step_frequency
 
 Stored = dict[str, Any]
 
@@ -78,8 +79,8 @@ def read_index(reader: Reader, stored: Stored) -> pd.Index:
     index: Any = pd.Index(levels[0], dtype=levels[0].dtype, tupleize_cols=False)
     index.name = names[0]
     if stored.get("frequency"):
-        with contextlib.suppress(ValueError):  # pandas renames frequencies now and then
-            index.freq = stored["frequency"]
+        with contextlib.suppress(ValueError):  # a name doesn't give the holidays, say
+            index.freq = step_frequency(stored["frequency"])
     return index
 
 
@@ -110,7 +111,7 @@ def _read_column(reader: Reader, stored: Stored) -> pd.Series:
     values = _read_numpy(reader, stored)
     column = pd.Series(values, dtype=values.dtype)
     if "timezone" in stored:
-        return column.dt.tz_localize("UTC").dt.tz_convert(stored["timezone"])
+        return column.dt.tz_localize("UTC").dt.tz_convert(known_timezone(stored["timezone"]))
     if "dtype" in stored:
         # A dtype that this installation lacks leaves the same values in NumPy's.
         with contextlib.suppress(ImportError, NotImplementedError, TypeError):
@@ -125,6 +126,8 @@ def _dtype_name(dtype: Any) -> str:
 
 
 def _named_dtype(name: str) -> Any:
+    if period := re.fullmatch(r"period\[(.*)\]", name):
+        return pd.PeriodDtype(period_frequency(period[1]))
     if not name.startswith("arrow:"):
         dtype = pd.api.types.pandas_dtype(name)
         return object if isinstance(dtype, np.dtype) else dtype  # "str", before pandas 3
@@ -169,7 +172,8 @@ def _to_polars(frame: pd.DataFrame, dtypes: list[list[Any]]) -> Any:
         if name == "Date":
             values = values.astype("M8[D]")
         if values.dtype == object:
-            columns.append(polars.Series(label, values.tolist(), dtype=dtype))
+            cells = np.where(column.isna(), None, values).tolist()
+            columns.append(polars.Series(label, cells, dtype=dtype))
         else:
-            columns.append(polars.Series(label, values).cast(dtype))
+            columns.append(polars.Series(label, values, nan_to_null=True).cast(dtype))
     return polars.DataFrame({column.name: column for column in columns})

@@ -1,17 +1,16 @@
 """Saving and loading whole fits."""
 
 import gzip
-import io
 import json
 import os
 import pickle
-import zipfile
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from saved_files import edited, fits_in, members, set_to, zipped
 
 import gbass
 from gbass._io import records
@@ -96,10 +95,6 @@ def test_files_of_format_1_still_load(name):
         assert list(fit.X.columns) == list(EXPECTED["newdata"])
 
 
-def fits_in(loaded):
-    return list(loaded.values()) if isinstance(loaded, gbass.QuantileFits) else [loaded]
-
-
 @pytest.mark.parametrize(
     ("owner", "step", "failure"),
     [(records, "_write_draws", KeyboardInterrupt), (os, "fsync", OSError)],
@@ -125,6 +120,16 @@ def test_saving_again_keeps_links_and_permissions(fit, path):
     assert path.stat().st_mode & 0o777 == 0o640
 
 
+@pytest.mark.skipif(os.name != "posix", reason="needs named pipes")
+def test_a_special_file_is_not_replaced(fit, tmp_path):
+    os.mkfifo(tmp_path / "pipe")
+    (tmp_path / "link").symlink_to(tmp_path / "pipe")
+    for name in "pipe", "link":
+        with pytest.raises(OSError, match=f"{name}, which is a pipe"):
+            fit.save(tmp_path / name)
+    assert [file.is_fifo() for file in tmp_path.iterdir()] == [True, True]
+
+
 def test_bad_paths_are_named(fit, tmp_path):
     with pytest.raises(FileNotFoundError, match="absent.*doesn't exist"):
         fit.save(tmp_path / "absent" / "fit")
@@ -132,19 +137,6 @@ def test_bad_paths_are_named(fit, tmp_path):
         fit.save(tmp_path)
     with pytest.raises(FileNotFoundError, match="absent"):
         gbass.load(tmp_path / "absent")
-
-
-def members(path):
-    with zipfile.ZipFile(path) as archive:
-        return {name: archive.read(name) for name in archive.namelist()}
-
-
-def zipped(contents):
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w") as archive:
-        for name, content in contents.items():
-            archive.writestr(name, content)
-    return buffer.getvalue()
 
 
 @pytest.mark.parametrize(
@@ -155,7 +147,7 @@ def zipped(contents):
         (pickle.dumps({"w": 1}), "not a saved gbass fit"),
         (gzip.compress(b"X\n"), "use read_rds"),
         (zipped({"w.npy": b""}), "not a saved gbass fit"),
-        (zipped({"gbass.json": '{"format": 2}'}), "format 2, from a newer gbass"),
+        (zipped({"gbass.json": '{"format": 3}'}), "format 3, from a newer gbass"),
         (zipped({"gbass.json": '{"format": 1}'}), "damaged: it lacks 'data'"),
         (zipped({"gbass.json": "{"}), "damaged"),
     ],
@@ -191,14 +183,6 @@ def test_a_flipped_bit_is_refused_or_changes_nothing(fit, path):
     assert all("fit.gbass" in message for message in refusals)
 
 
-def set_to(position, value):
-    def change(array):
-        array[position] = value
-        return array
-
-    return change
-
-
 INCONSISTENCIES = [
     ("splines", "variable", set_to((0, 0), 3), "variable names no input"),
     ("splines", "variable", set_to((0, 0), -2), "variable names no input"),
@@ -228,11 +212,7 @@ INCONSISTENCIES = [
 
 @pytest.mark.parametrize(("part", "key", "change", "message"), INCONSISTENCIES)
 def test_inconsistent_arrays_are_refused(tmp_path, part, key, change, message):
-    contents = members(GUARDS / "tbass.gbass")
-    manifest = json.loads(contents["gbass.json"])
-    name = (manifest["data"][0] if part == "data" else manifest["fits"][0][part])[key]
-    buffer = io.BytesIO()
-    np.save(buffer, change(np.load(io.BytesIO(contents[name]))))
-    (tmp_path / "fit").write_bytes(zipped({**contents, name: buffer.getvalue()}))
+    place = f"data.0.{key}" if part == "data" else f"fits.0.{part}.{key}"
+    (tmp_path / "fit").write_bytes(edited(members(GUARDS / "tbass.gbass"), place, change))
     with pytest.raises(ValueError, match=f"damaged.*{message}"):
         gbass.load(tmp_path / "fit")

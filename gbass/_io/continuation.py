@@ -1,0 +1,213 @@
+"""Checks of a continuation from a file. The compiled chain trusts all that it is given.
+
+The ranges are wide: they refuse what no fit can hold, and what would crash or stall a chain.
+"""
+
+import math
+import sys
+from typing import Any
+
+import numpy as np
+
+from .._basis.splines import Splines
+from .._basis.table import subset_members
+from .._common.limits import MAX_BASIS, MAX_COLUMNS, MAX_DEGREE, MAX_ROWS
+from .._common.types import Integers, Shape
+from .._data.training import TrainingData
+from .._plan import Continuation, Plan, Units
+from .._posterior import Draws
+from .._sampler import problem as chain
+from .fields import fields_of
+from .integrity import check_variables, require, require_shape
+
+_LARGEST = sys.float_info.max
+_FINITE = -_LARGEST, _LARGEST
+_POSITIVE = sys.float_info.min * sys.float_info.epsilon, _LARGEST
+_NOT_NEGATIVE = 0, _LARGEST
+_SHARE = 0, 1
+_WEIGHT = 0, 1e30
+_MODERATE = 1e-30, 1e30
+_SIGNED = -1e30, 1e30
+_ITERATIONS = 0, 2**62
+_MOST_MOVES = 10_000
+_MOST_KINDS = 100
+_GAP_KINDS = 4
+
+# The least and the greatest value of each number, or of each entry of an array or a tuple.
+RANGES: dict[type, dict[str, tuple[float, float]]] = {
+    Continuation: {"generators": (0, 2**64)},
+    Plan: {
+        "columns": (0, MAX_COLUMNS),
+        "places": (0, MAX_ROWS),
+        "row_scale": _POSITIVE,
+        "knot_data_share": _SHARE,
+    },
+    Units: {"centre": _FINITE, "spread": (1e-100, 1e100), "w_unit": (1e-201, 1e201)},
+    chain.Target: {
+        **dict.fromkeys(["scale", "a_tau"], _MODERATE),
+        "b_tau": _POSITIVE,
+        **dict.fromkeys(["m_beta", "m_gamma"], _SIGNED),
+        **dict.fromkeys(["s_beta", "s_gamma"], _WEIGHT),
+        **dict.fromkeys(["least_blur", "blur_share"], _NOT_NEGATIVE),
+        "blur_reach": (0, math.inf),
+    },
+    chain.VariancePrior: {
+        "kind": (chain.FIXED, chain.GBP),
+        "p": _SIGNED,
+        **dict.fromkeys(["a", "b", "lower"], _NOT_NEGATIVE),
+        "unit": _POSITIVE,
+    },
+    chain.BasisPrior: {
+        **dict.fromkeys(["a_lambda", "b_lambda", "kind_concentration"], _MODERATE),
+        "max_degree": (1, MAX_DEGREE),
+        "max_basis": (1, MAX_BASIS),
+        "min_rows": (0, MAX_ROWS),
+        "set_concentration": (1e-30, math.inf),
+        "gap_weights": _WEIGHT,
+    },
+    chain.Kind: {
+        "shape": (Shape.HINGE, Shape.STEP),
+        "weight": _MODERATE,
+        **dict.fromkeys(["narrowest", "widest"], _WEIGHT),
+    },
+    chain.Moves: {
+        "kinds": _WEIGHT,
+        **dict.fromkeys(["degree_weights", "variable_weights"], _MODERATE),
+        **dict.fromkeys(["per_iteration", "most_ahead"], (1, _MOST_MOVES)),
+        "copy_share": _SHARE,
+        "functions_per_wait": (1, math.inf),
+    },
+    chain.Mutations: dict.fromkeys(chain.Mutations._fields, _WEIGHT),
+    chain.ScaleSpline: dict.fromkeys(["a_variance", "b_variance"], _MODERATE),
+    chain.Schedule: {
+        **dict.fromkeys(["total", "thin"], (1, _ITERATIONS[1])),
+        **dict.fromkeys(["burn", "beta_lag"], _ITERATIONS),
+    },
+    chain.State: {
+        **dict.fromkeys(["w", "v", "tau", "shape_steps"], _POSITIVE),
+        "beta": _FINITE,
+        **dict.fromkeys(["gamma", "blur"], _NOT_NEGATIVE),
+        "wait": (1, MAX_BASIS),
+    },
+    chain.BasisState: {
+        "lam": _NOT_NEGATIVE,
+        "choices": (-1, MAX_COLUMNS),
+        **dict.fromkeys(["numbers", "kind_shares"], _SHARE),
+        "subset": (0, 255),
+    },
+    chain.ScaleState: {
+        "coefficients": _FINITE,
+        **dict.fromkeys(["variance", "information"], _POSITIVE),
+    },
+}
+
+
+def check_continuation(continuation: Continuation, data: TrainingData, draws: Draws) -> None:
+    """`data` and the rest of `draws` have passed their own checks."""
+    _check_ranges(continuation, "continuation")
+    plan, spline = continuation.plan, continuation.plan.scale_spline
+    require(len(continuation.states) == draws.chains, "states does not match the chains")
+    require_shape(continuation.generators, "generators", (draws.chains, 4))
+    _check_rows(plan, data)
+    _check_target(plan.target, draws)
+    require((spline is None) == (draws.log_scale is None), "scale_spline does not match log_scale")
+
+    levels = data.space.level_counts[plan.columns]
+    gaps = np.isnan(data.scaled[np.ix_(plan.rows, plan.columns)])
+    require(not gaps.all(axis=0).any(), "columns names an input that is always missing")
+    has_gaps = gaps.any(axis=0)
+    _check_walk(plan.basis, plan.moves, draws.splines, levels)
+    if spline is not None and draws.log_scale is not None:
+        _check_walk(spline.basis, spline.moves, draws.log_scale, levels)
+    for state in continuation.states:
+        require(np.shape(state.v) in ((), plan.row_scale.shape), "a state's v has a wrong shape")
+        require(state.gamma > 0 or not plan.target.normal_wald, "a state's gamma is 0")
+        _check_functions(state.basis, plan.basis, levels, has_gaps)
+        if spline is not None:
+            _check_functions(state.scale.basis, spline.basis, levels, has_gaps)
+            size = len(state.scale.basis.choices)
+            require_shape(state.scale.coefficients, "a state's coefficients", (1 + size,))
+
+
+def _check_ranges(value: Any, where: str) -> None:
+    ranges = RANGES.get(type(value), {})
+    for name in fields_of(type(value)):
+        part = getattr(value, name)
+        if name in ranges and part is not None:
+            (low, high), numbers = ranges[name], np.asarray(part, dtype=np.float64)
+            inside = ((low <= numbers) & (numbers <= high)).all()
+            require(inside, f"{where}.{name} is not between {low:g} and {high:g}")
+        else:
+            _check_ranges(part, f"{where}.{name}")
+    if type(value) is tuple:
+        for k, item in enumerate(value):
+            _check_ranges(item, f"{where}[{k}]")
+
+
+def _check_rows(plan: Plan, data: TrainingData) -> None:
+    columns, inputs = plan.columns, data.space.inputs
+    rising = columns.ndim == 1 and len(columns) and (np.diff(columns) > 0).all()
+    require(rising and columns[-1] < len(inputs), "columns does not list the inputs in order")
+    # The chain would draw subsets of a single level for ever, looking for a proper one.
+    require((data.space.level_counts[columns] != 1).all(), "columns names a constant input")
+    require_shape(plan.places, "places", data.response.shape)
+    rows = len(plan.rows)
+    require(plan.places.max() == rows - 1, "places leaves a gap")
+    require_shape(plan.row_scale, "row_scale", (rows,))
+    require(plan.schedule.burn < plan.schedule.total, "the schedule keeps no draw")
+
+
+def _check_target(target: chain.Target, draws: Draws) -> None:
+    require(target.w_prior.kind != chain.FIXED, "w_prior is fixed")
+    require(target.normal_wald == (draws.gamma is not None), "normal_wald does not match gamma")
+    for prior in target.w_prior, target.v_prior:
+        require(prior.kind != chain.GBP or min(prior.p, prior.a, prior.b) > 0, "a GBP is improper")
+
+
+def _check_walk(
+    prior: chain.BasisPrior, moves: chain.Moves, kept: Splines, levels: Integers
+) -> None:
+    """The prior and the moves of one spline, whose later draws must fit in the table of `kept`."""
+    require(prior.max_degree <= len(levels), "max_degree exceeds the number of inputs")
+    table_shape = prior.max_degree, _subset_bytes(levels)
+    require(kept.table.subset.shape[1:] == table_shape, "the table does not match the chain's")
+    require(0 < len(prior.kinds) <= _MOST_KINDS, "the number of kinds is wrong")
+    for kind in prior.kinds:
+        if kind.shape in (Shape.BUMP, Shape.STEP):
+            require(_MODERATE[0] <= kind.narrowest <= kind.widest, "a kind has wrong widths")
+        else:
+            require(kind.narrowest == kind.widest == 0, "a hinge or a line has a width")
+    require_shape(moves.kinds, "the moves' kinds", (3,))
+    require_shape(moves.degree_weights, "degree_weights", (prior.max_degree,))
+    require_shape(moves.variable_weights, "variable_weights", levels.shape)
+    require((moves.kinds[:2] > 0).all(), "births or deaths have no weight")
+    require(any(moves.mutations) and any(prior.gap_weights), "a set of weights is all 0")
+
+
+def _check_functions(
+    state: chain.BasisState, prior: chain.BasisPrior, levels: Integers, has_gaps: np.ndarray
+) -> None:
+    size, shares = len(state.choices), state.kind_shares
+    require(size <= prior.max_basis, "a state has more functions than max_basis")
+    require_shape(state.choices, "a state's choices", (size, prior.max_degree, 4))
+    require_shape(state.numbers, "a state's numbers", (size, prior.max_degree, 3))
+    require_shape(state.subset, "a state's subset", (size, prior.max_degree, _subset_bytes(levels)))
+    if shares is not None:
+        require_shape(shares, "kind_shares", (len(prior.kinds),))
+        require(math.isclose(shares.sum(), 1, rel_tol=1e-6), "kind_shares does not sum to 1")
+
+    variables = state.choices[:, :, 0]
+    check_variables(variables, len(levels), "a state's variable")
+    used = variables >= 0
+    variable, sign, kind, gap = state.choices[used].T
+    require((np.abs(sign) == (levels[variable] == 0)).all(), "a state's sign does not match")
+    require(((kind >= 0) & (kind < len(prior.kinds))).all(), "a state's kind is unknown")
+    gap_kinds = np.where(has_gaps[variable], _GAP_KINDS, 1)
+    require(((gap >= 0) & (gap < gap_kinds)).all(), "a state's gap does not match the input")
+    for subset, count in zip(state.subset[used], levels[variable], strict=True):
+        proper = count == 0 or 0 < subset_members(subset, count).sum() < count
+        require(proper, "a state's subset has all of the levels or none")
+
+
+def _subset_bytes(levels: Integers) -> int:
+    return (int(levels.max()) + 7) // 8
