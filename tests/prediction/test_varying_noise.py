@@ -62,7 +62,7 @@ def test_training_rows_have_their_own_weights_and_new_rows_have_one():
     [
         ([1, 2, 0, 1], "a zero"),
         (-1, "negative"),
-        (np.inf, "infinite"),
+        (np.inf, "value inf"),
         ([1, None, 1, 1], "missing"),
         ([1, 2], "4 rows but weights has 2"),
         (pd.Series(WEIGHTS, ROWS.index[::-1]), "another order"),
