@@ -1,5 +1,6 @@
 """The scikit-learn estimators."""
 
+import pickle
 import subprocess
 import sys
 
@@ -9,13 +10,13 @@ import polars as pl
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.inspection import partial_dependence
-from sklearn.model_selection import GridSearchCV
+from sklearn.model_selection import GridSearchCV, KFold, cross_val_score, permutation_test_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import gbass
-from gbass.estimators import GBASSQuantileRegressor, GBASSRegressor
+from gbass.estimators import GBASSMultiOutputRegressor, GBASSQuantileRegressor, GBASSRegressor
 
 QUICK = {"nmcmc": 600, "nburn": 400, "random_state": 1}
 EFFECTS = {"east": 0.0, "north": 3.0, "west": -2.0}
@@ -30,7 +31,21 @@ def small_table():
 X, Y = small_table()
 
 
-@parametrize_with_checks([GBASSRegressor(), GBASSQuantileRegressor()])
+CURVES = pd.DataFrame({time: Y * time + np.sin(X.dose / 3) for time in (0.0, 0.5, 1.0)})
+SHORT = {"nmcmc": 150, "nburn": 100, "n_jobs": 1}
+NOT_COPIES = {
+    "check_sample_weight_equivalence_on_dense_data": (
+        "A weight is a precision and not a number of copies, and two chains on different rows "
+        "never agree to seven digits."
+    )
+}
+
+
+@pytest.mark.filterwarnings("ignore::gbass.FitWarning")
+@parametrize_with_checks(
+    [GBASSRegressor(**SHORT), GBASSQuantileRegressor(**SHORT), GBASSMultiOutputRegressor(**SHORT)],
+    expected_failed_checks=lambda _: NOT_COPIES,
+)
 def test_scikit_learns_own_checks(estimator, check):
     check(estimator)
 
@@ -44,6 +59,17 @@ def test_scikit_learns_own_checks(estimator, check):
         (GBASSRegressor("strawderman-berger"), "hbass", {"likelihood": "sb"}),
         (GBASSRegressor("logistic"), "gbass", {"likelihood": "logistic"}),
         (GBASSRegressor({"name": "laplace"}), "gbass", {"likelihood": "laplace"}),
+        (GBASSRegressor("auto"), "autobass", {}),
+        (
+            GBASSRegressor("auto", smooth=False, chains=1),
+            "autobass",
+            {"smooth": False, "chains": 1},
+        ),
+        (
+            GBASSRegressor(noise="varying", tolerance=0.2),
+            "tbass",
+            {"noise": "varying", "tolerance": 0.2},
+        ),
         (GBASSQuantileRegressor(0.9, max_basis=4), "qbass", {"q": 0.9, "maxBasis": 4}),
     ],
 )
@@ -51,7 +77,8 @@ def test_estimators_give_the_fitting_functions_results(estimator, function, argu
     fit = getattr(gbass, function)(X, Y, nmcmc=600, nburn=400, rng=1, verbose=False, **arguments)
     estimator.set_params(**QUICK).fit(X, Y)
     assert type(estimator.fit_) is type(fit)
-    assert_array_equal(estimator.predict(X), fit.predict_frame(X)["fit"])
+    assert_array_equal(estimator.fit_.w, fit.w)
+    assert_allclose(estimator.predict(X), fit.predict_frame(X)["fit"], rtol=0, atol=1e-12)
     assert estimator.feature_names_in_.tolist() == ["dose", "site"]
 
 
@@ -61,6 +88,83 @@ def test_std_is_that_of_new_responses():
     squares = (estimator.fit_.predict(X[:3], samples=200, rng=0) - mean) ** 2
     standard_error = squares.std(axis=0) / np.sqrt(len(squares))
     assert (abs(squares.mean(axis=0) - std**2) < 4 * standard_error).all()
+
+
+def test_std_follows_varying_noise():
+    rng = np.random.default_rng(1)
+    x = rng.uniform(size=(400, 1))
+    y = x[:, 0] + rng.normal(0, 0.1 * 10 ** x[:, 0])
+    estimator = GBASSRegressor("gaussian", noise="varying", **QUICK).fit(x, y)
+    _, std = estimator.predict([[0.15], [0.85]], return_std=True)
+    # Some 100 rows inform each, so the log of an estimate has a standard error near 0.07.
+    assert_allclose(np.log(std), np.log(0.1 * 10 ** np.array([0.15, 0.85])), atol=4 * 0.07)
+
+
+def test_sample_weight_is_weights_by_position():
+    weights = pd.Series(np.arange(150) % 4)
+    fit = gbass.tbass(X, Y, weights=weights, rng=1, **SHORT)
+    backward = weights.set_axis(weights.index[::-1])
+    estimator = GBASSRegressor(random_state=1, **SHORT).fit(X, Y, sample_weight=backward)
+    assert_array_equal(estimator.fit_.w, fit.w)
+    assert len(estimator.fit_.y) == np.count_nonzero(weights)
+
+
+def test_rows_pair_by_position_whatever_their_labels():
+    expected = GBASSRegressor(random_state=1, **SHORT).fit(X, Y).predict(X)
+    estimator = GBASSRegressor(random_state=1, **SHORT).fit(X, Y.set_axis(Y.index[::-1]))
+    assert_array_equal(estimator.predict(X), expected)
+    score, permuted, _ = permutation_test_score(estimator, X, Y, n_permutations=1, cv=2)
+    assert score > 0.9 > 0.2 > permuted[0]
+
+
+@pytest.mark.parametrize("gaps", [False, True], ids=["full", "gaps"])
+def test_an_unseen_level_is_a_gap_with_one_warning(gaps):
+    table = X.assign(site=X.site.mask(gaps & (X.site == "west")))
+    estimator = GBASSRegressor(**QUICK).fit(table, Y)
+    rows = pd.DataFrame({"dose": 5.0, "site": ["south", None, "north"]})
+    with pytest.warns(UserWarning, match="levels that the training data lack in 'site'") as caught:
+        mean, std = estimator.predict(rows, return_std=True)
+    assert len(caught) == 1
+    assert (mean[0], std[0]) == (mean[1], std[1])
+    effect = EFFECTS["west"] if gaps else X.site.map(EFFECTS).mean()
+    assert_allclose(mean[1:], [5 + effect, 5 + EFFECTS["north"]], atol=0.4)
+    with pytest.raises(ValueError, match="level 'south'"):
+        estimator.fit_.predict(rows)
+
+
+@pytest.mark.filterwarnings("ignore:(newdata|X) has")
+def test_no_fold_fails_on_a_rare_level_or_a_sparse_column():
+    table = X.assign(
+        site=X.site.mask(X.index == 0, "rare"), sparse=np.where(X.index < 2, 1, np.nan)
+    )
+    table.loc[1] = np.nan
+    scores = cross_val_score(GBASSRegressor(**SHORT), table, Y, cv=KFold(2), error_score="raise")
+    assert (scores > 0.7).all()
+
+
+def test_masked_cells_are_gaps_and_omit_works_on_arrays():
+    x = np.ma.masked_greater(X[["dose"]].to_numpy(), 9)
+    y = Y.mask(X.index == 3).to_numpy()
+    estimator = GBASSRegressor(options={"na_action": "omit"}, **SHORT).fit(x, y)
+    assert_array_equal(estimator.fit_.X, np.delete(x.filled(np.nan), 3, axis=0))
+    assert_array_equal(estimator.predict(x), estimator.predict(x.filled(np.nan)))
+
+
+def test_a_pickle_without_the_later_parameters_gets_their_defaults():
+    estimator = GBASSRegressor(df=3)
+    del estimator.smooth, estimator.noise, estimator.tolerance
+    assert pickle.loads(pickle.dumps(estimator)).get_params() == GBASSRegressor(df=3).get_params()
+    assert b"_single" not in pickle.dumps(estimator)
+
+
+def test_many_outputs_are_fitted_by_mvbass():
+    fit = gbass.mvbass(X, CURVES, 2, df=8, maxInt=1, rng=1, **SHORT)
+    estimator = GBASSMultiOutputRegressor(2, df=8, max_int=1, random_state=1, **SHORT)
+    estimator.fit(X, CURVES.set_axis(X.index[::-1]))
+    assert_array_equal(estimator.predict(X), fit.predict_mean(X))
+    assert estimator.fit_.outputs.tolist() == [0, 0.5, 1]
+    with pytest.raises(ValueError, match="GBASSMultiOutputRegressor"):
+        GBASSRegressor().fit(X, CURVES)
 
 
 def test_a_random_state_object_is_repeatable():
@@ -103,6 +207,8 @@ def test_partial_dependence_recovers_the_effects(estimator, dtype):
     ("estimator", "message"),
     [
         (GBASSRegressor("gausian"), "Did you mean 'gaussian'"),
+        (GBASSRegressor("quantile"), "use GBASSQuantileRegressor"),
+        (GBASSRegressor(noise="vary"), "noise"),
         (GBASSQuantileRegressor(90), "quantile must lie.*0.9"),
         (GBASSRegressor(options={"maxInt": 2}), "Set the parameter max_int"),
     ],

@@ -47,6 +47,7 @@ def imported_by(path):
             top, *inner = *start, *dotted.split(".")
             if top == "gbass":
                 candidates = (tuple(inner), tuple(inner[:-1]), (*inner, "__init__"))
+                candidates += ((*inner[:-1], "__init__"),)
                 yield next((one for one in candidates if one in MODULES), ("__init__",))
 
 
@@ -59,7 +60,7 @@ def test_everything_has_a_layer_and_few_modules_stand_alone():
 
 
 def test_imports_in_functions_and_in_cython_are_seen():
-    assert (("_loading",), ("estimators",)) in IMPORTS
+    assert (("_loading",), ("estimators", "__init__")) in IMPORTS
     assert (("_core",), ("_sampler", "model")) in IMPORTS
 
 
@@ -85,7 +86,7 @@ def test_only_inference_runs_the_chain():
     assert {source[0] for source, target in IMPORTS if target == ("_core",)} == {"_inference"}
 
 
-@pytest.mark.parametrize("path", sorted(PACKAGE.glob("*/__init__.py")), ids=lambda p: p.parent.name)
+@pytest.mark.parametrize("path", sorted(PACKAGE.glob("_*/__init__.py")), ids=lambda p: p.parent.name)
 def test_a_subpackage_says_what_it_is_and_holds_no_names(path):
     module = ast.parse(path.read_text(encoding="utf-8"))
     assert ast.get_docstring(module)

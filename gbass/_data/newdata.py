@@ -2,7 +2,7 @@
 
 import numbers
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -21,18 +21,27 @@ from .training import TrainingData
 _EXTRAPOLATION_MARGIN = 0.25
 
 
-def new_rows(space: InputSpace, newdata: Any, lenient: bool = False) -> tuple[Floats, pd.Index]:
+class ScaledRows(NamedTuple):
+    """Rows that have been read already. As `newdata` they are taken as they are."""
+
+    scaled: Floats
+    labels: pd.Index
+
+
+def new_rows(space: InputSpace, newdata: Any, lenient: bool = False) -> ScaledRows:
     """Rows to predict at, on the unit scale, and their labels.
 
     If `lenient`, as cross-validation needs, an unseen level is a gap and a row may be empty.
     """
+    if isinstance(newdata, ScaledRows):
+        return newdata
     unseen: list[str] = []
     values, index = _plain_numbers(space, newdata) or _read_cells(space, newdata, lenient, unseen)
     if len(values):
         _check_ranges(space, values, index)
         _check_gaps(space, values, index, lenient, unseen)
     space.scale_in_place(values)
-    return values, index
+    return ScaledRows(values, index)
 
 
 def _plain_numbers(space: InputSpace, newdata: Any) -> tuple[Floats, pd.Index] | None:

@@ -1,0 +1,11 @@
+"""scikit-learn estimators. They follow its conventions, and hold the fitted object as `fit_`."""
+
+from .._common.optional import require
+
+require("sklearn", "gbass.estimators")
+
+from ._base import _restored as _restored  # noqa: E402
+from ._multi import GBASSMultiOutputRegressor  # noqa: E402
+from ._single import GBASSQuantileRegressor, GBASSRegressor  # noqa: E402
+
+__all__ = ["GBASSMultiOutputRegressor", "GBASSQuantileRegressor", "GBASSRegressor"]

@@ -1,0 +1,195 @@
+"""What the estimators share: parameters to arguments, scikit-learn's view of data, and files."""
+
+import inspect
+import os
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted, validate_data
+from typing_extensions import Self
+
+from .._data.containers import as_container, is_pandas, is_polars
+from .._data.newdata import ScaledRows, new_rows
+from .._data.space import InputSpace
+from .._io.estimators import SavedEstimator, save_estimator
+
+# Each shared parameter's name in the fitting functions.
+_ARGUMENTS = {
+    "smooth": "smooth",
+    "noise": "noise",
+    "tolerance": "tolerance",
+    "max_int": "maxInt",
+    "max_basis": "maxBasis",
+    "npart": "npart",
+    "nmcmc": "nmcmc",
+    "nburn": "nburn",
+    "thin": "thin",
+    "w_prior": "w_prior",
+    "a_tau": "a_tau",
+    "b_tau": "b_tau",
+    "a_lambda": "a_lambda",
+    "b_lambda": "b_lambda",
+    "bounds": "bounds",
+    "chains": "chains",
+    "n_jobs": "n_jobs",
+    "random_state": "rng",
+    "verbose": "verbose",
+}
+# Our own readers judge y's values, as they know of `na_action`.
+_ARRAY_RULES = (
+    {"ensure_all_finite": "allow-nan", "ensure_min_samples": 2},
+    {"ensure_all_finite": False, "ensure_2d": False},
+)
+
+
+class Regressor(RegressorMixin, BaseEstimator):
+    options: Mapping[str, Any] | None
+    fit_: Any
+    _ours: ClassVar[dict[str, type["Regressor"]]] = {}  # the classes that `load` can rebuild
+
+    def __init_subclass__(cls, **arguments: Any) -> None:
+        super().__init_subclass__(**arguments)
+        if cls.__module__ == "gbass.estimators":
+            Regressor._ours[cls.__name__] = cls
+
+    def _keep(self, parameters: Mapping[str, Any]) -> None:
+        """Store a constructor's `locals()` as they are."""
+        vars(self).update({name: one for name, one in parameters.items() if name != "self"})
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A parameter that an older release's pickle lacks gets its default."""
+        parameters = inspect.signature(type(self)).parameters.values()
+        defaults = {one.name: one.default for one in parameters if one.default is not one.empty}
+        super().__setstate__(defaults | state)
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        return tags
+
+    def _fitting_function(self) -> Callable[..., Any]:
+        raise NotImplementedError
+
+    def _response(self, y: Any) -> Any:
+        """An array or a table in the shape that the fitting function takes."""
+        return y
+
+    def _could_have_made(self, fit: Any) -> bool:
+        raise NotImplementedError
+
+    @property
+    def _space(self) -> InputSpace:
+        space: InputSpace = self.fit_._data.space
+        return space
+
+    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
+        """Sample the posterior. Rows pair up by position, whatever their labels.
+
+        Parameters
+        ----------
+        X : DataFrame or array-like of shape (n_samples, n_features)
+            A DataFrame may have categorical, text and date columns. An array holds numbers.
+            Either may have missing values.
+        y : array-like of shape (n_samples,), or (n_samples, n_outputs) for several outputs
+        sample_weight : array-like of shape (n_samples,), optional
+            The fitting functions' `weights`: a row's error variance is divided by its weight, or
+            for a quantile its loss is multiplied. A weight of 0 drops the row.
+
+        Returns
+        -------
+        self
+        """
+        function, arguments = self._fitting_function(), self._arguments()
+        if _is_frame(X):
+            validate_data(self, X, y, skip_check_array=True)
+            y = as_container(y, "y")
+        else:
+            labelled = y if isinstance(y, pd.DataFrame) else None
+            X, y = validate_data(self, _unmasked(X), _unmasked(y), validate_separately=_ARRAY_RULES)
+            y = y if labelled is None else labelled
+        if is_pandas(X) and is_pandas(y) and len(X) == len(y):
+            y = y.set_axis(X.index)
+        if sample_weight is not None:
+            if "weights" in arguments:
+                raise ValueError("Pass sample_weight or options['weights'], not both.")
+            by_position = sample_weight.to_numpy() if is_pandas(sample_weight) else sample_weight
+            arguments["weights"] = by_position
+        self.fit_ = function(X, self._response(y), **arguments)
+        return self
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the fitted estimator, with its parameters, to a file that `gbass.load` reads.
+
+        Parameters
+        ----------
+        path : str or path-like
+            A file that is already there is replaced only once the new one is whole.
+        """
+        check_is_fitted(self, "fit_")
+        kind = type(self).__name__
+        if self._ours.get(kind) is not type(self):
+            raise TypeError(f"load couldn't rebuild your own class {kind}. Save its fit_ instead.")
+        names = list(self.feature_names_in_) if hasattr(self, "feature_names_in_") else None
+        self._write(path, SavedEstimator(kind, self.get_params(deep=False), names))
+
+    def _write(self, path: str | os.PathLike[str], saved: SavedEstimator) -> None:
+        save_estimator(path, saved, self.fit_._posterior)
+
+    def _arguments(self) -> dict[str, Any]:
+        """Only what the user set, so that the rest keep the fitting function's defaults."""
+        values = {argument: getattr(self, name) for name, argument in _ARGUMENTS.items()}
+        arguments = {argument: value for argument, value in values.items() if value is not None}
+        if isinstance(arguments.get("rng"), np.random.RandomState):
+            arguments["rng"] = arguments["rng"].randint(2**32, size=4, dtype=np.uint32)
+        if not isinstance(self.options, Mapping | None):
+            raise TypeError(f"options must be a dict of arguments, not {self.options!r}.")
+        options = self.options or {}
+        for name, argument in {**_ARGUMENTS, "df": "df", "quantile": "q"}.items():
+            if argument in options and hasattr(self, name):
+                raise ValueError(f"Set the parameter {name} instead of options[{argument!r}].")
+        return {**arguments, **options}
+
+    def _rows(self, X: Any) -> ScaledRows:
+        check_is_fitted(self, "fit_")
+        space = self._space
+        all_numbers = all(one.kind == "number" and not one.is_categorical for one in space.inputs)
+        X = validate_data(
+            self,
+            _unmasked(X),
+            reset=False,
+            skip_check_array=_is_frame(X),
+            dtype="numeric" if all_numbers else None,
+            ensure_all_finite="allow-nan" if all_numbers else False,
+        )
+        return new_rows(space, X, lenient=True)
+
+
+def _is_frame(X: Any) -> bool:
+    return isinstance(X, pd.DataFrame) or (is_polars(X) and hasattr(X, "get_columns"))
+
+
+def _unmasked(values: Any) -> Any:
+    """scikit-learn would drop a mask, and use the values under it."""
+    return as_container(values, "The masked array") if np.ma.isMaskedArray(values) else values
+
+
+def _restored(saved: SavedEstimator, fit: Any) -> Regressor:
+    """The estimator that `save` wrote. Parameters that the file lacks keep their defaults."""
+    if saved.kind not in Regressor._ours:
+        raise ValueError(f"the estimator {saved.kind!r} is unknown")
+    estimator = Regressor._ours[saved.kind]()
+    if not estimator._could_have_made(fit):
+        raise ValueError(f"the fit does not match the estimator {saved.kind}")
+    known = estimator.get_params(deep=False)
+    estimator.set_params(**{name: one for name, one in saved.parameters.items() if name in known})
+    estimator.fit_ = fit
+    estimator.n_features_in_ = len(estimator._space)
+    if saved.feature_names is not None:
+        if len(saved.feature_names) != estimator.n_features_in_:
+            raise ValueError("feature_names does not match the inputs")
+        estimator.feature_names_in_ = np.array(saved.feature_names, dtype=object)
+    return estimator

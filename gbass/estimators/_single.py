@@ -1,0 +1,223 @@
+"""The estimators of one output."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+from sklearn.utils.validation import column_or_1d
+
+from .._api import fitting
+from .._api.component_fitting import fitting_function
+from .._api.fits import GBassFit, QBassFit
+from .._common.arguments import probability
+from .._common.types import Floats
+from ._base import Regressor
+
+
+class _OfOneOutput(Regressor):
+    fit_: GBassFit
+
+    def _response(self, y: Any) -> Any:
+        if len(y.shape) == 2 and y.shape[1] > 1:
+            raise ValueError(
+                f"y should be a 1d array, but has shape {y.shape}. For curves or several outputs, "
+                "use GBASSMultiOutputRegressor or gbass.mvbass."
+            )
+        return y if len(y.shape) == 1 else column_or_1d(y, warn=True)
+
+
+class GBASSRegressor(_OfOneOutput):
+    """Bayesian adaptive regression splines for the mean response, under a choice of errors.
+
+    A parameter left at None keeps the default of the fitting function.
+
+    Parameters
+    ----------
+    likelihood : str or dict, default="t"
+        "t", "gaussian", "normal-wald", "horseshoe", "strawderman-berger", "logistic", "laplace",
+        "hyperbolic" or "variance-gamma"; or a dict with shapes, as in `gbass.gbass`; or "auto"
+        for `gbass.autobass`, which has defaults of its own.
+    df : float, optional
+        The degrees of freedom of "t". Other likelihoods ignore it.
+    smooth : bool, optional
+        Whether basis functions may have smooth factors.
+    noise : {"constant", "varying"}, optional
+        Whether the size of the error changes with the inputs.
+    tolerance : float, optional
+        The error, as a share of y's spread, below which the fit stops refining.
+    max_int, max_basis : int, optional
+        The most inputs in one basis function, and the most basis functions.
+    npart : float, optional
+        The fewest training rows on which a basis function is positive.
+    nmcmc, nburn, thin : int, optional
+        Each chain's length, its burn-in, and the step between kept draws.
+    w_prior : dict, optional
+        The prior on the global variance factor.
+    a_tau, b_tau, a_lambda, b_lambda : float, optional
+        The priors on the size of the coefficients, and on the number of basis functions.
+    bounds : sequence of pairs or dict, optional
+        Each input's (low, high). By default, its training range.
+    chains, n_jobs : int, optional
+        The number of chains, and how many run at once.
+    options : dict, optional
+        Any other arguments of the fitting function, such as ``dict(m_gamma=50)``.
+    random_state : int, RandomState or Generator, optional
+        An int gives the draws that `rng` gives in the fitting function.
+    verbose : bool, default=False
+        Show a progress bar on long fits.
+
+    Attributes
+    ----------
+    fit_ : GBassFit
+        The fitted object, with intervals, Sobol indices and diagnostics.
+    n_features_in_ : int
+    feature_names_in_ : ndarray of str
+        Only if X had column names, all of them strings.
+    """
+
+    __module__ = "gbass.estimators"
+    likelihood: str | Mapping[str, Any]
+    df: float | None
+
+    def __init__(
+        self,
+        likelihood: str | Mapping[str, Any] = "t",
+        *,
+        df: float | None = None,
+        smooth: bool | None = None,
+        noise: str | None = None,
+        tolerance: float | None = None,
+        max_int: int | None = None,
+        max_basis: int | None = None,
+        npart: float | None = None,
+        nmcmc: int | None = None,
+        nburn: int | None = None,
+        thin: int | None = None,
+        w_prior: Mapping[str, Any] | None = None,
+        a_tau: float | None = None,
+        b_tau: float | None = None,
+        a_lambda: float | None = None,
+        b_lambda: float | None = None,
+        bounds: Any = None,
+        chains: int | None = None,
+        n_jobs: int | None = None,
+        options: Mapping[str, Any] | None = None,
+        random_state: Any = None,
+        verbose: bool = False,
+    ) -> None:
+        self._keep(locals())
+
+    def _fitting_function(self) -> Callable[..., GBassFit]:
+        if self.likelihood == "quantile":
+            raise ValueError("For the likelihood 'quantile', use GBASSQuantileRegressor.")
+        function = fitting_function(self.likelihood)
+        if self.likelihood == "t" and self.df is not None:
+            return partial(function, df=self.df)
+        return function
+
+    def _could_have_made(self, fit: Any) -> bool:
+        return isinstance(fit, GBassFit) and not isinstance(fit, QBassFit)
+
+    def predict(self, X: Any, return_std: bool = False) -> Any:
+        """The posterior mean of the mean response, or of f where the error has no mean.
+
+        Parameters
+        ----------
+        X : DataFrame or array-like of shape (n_samples, n_features)
+        return_std : bool, default=False
+            Also return the standard deviation of a new response of weight 1, with the noise at its
+            row. That is infinite under the horseshoe, Strawderman-Berger, and t with `df` of 2 or
+            less.
+
+        Returns
+        -------
+        mean : ndarray of shape (n_samples,)
+        std : ndarray of shape (n_samples,)
+            Only with `return_std`.
+        """
+        rows = self._rows(X)
+        mean = self.fit_._posterior.fitted.mean(rows.scaled)
+        if not return_std:
+            return mean
+        return mean, self.fit_.predict_distribution(rows).std().to_numpy(copy=True)
+
+
+class GBASSQuantileRegressor(_OfOneOutput):
+    """Bayesian adaptive regression splines for one quantile of the response.
+
+    A parameter left at None keeps the default of `gbass.qbass`.
+
+    Parameters
+    ----------
+    quantile : float, default=0.5
+        The quantile to estimate, strictly between 0 and 1.
+    smooth, noise, tolerance, max_int, max_basis, npart, nmcmc, nburn, thin, w_prior : optional
+        As in `GBASSRegressor`.
+    a_tau, b_tau, a_lambda, b_lambda, bounds, chains, n_jobs, options : optional
+        As in `GBASSRegressor`.
+    random_state, verbose : optional
+        As in `GBASSRegressor`.
+
+    Attributes
+    ----------
+    fit_ : QBassFit
+        The fitted object, with intervals, Sobol indices and diagnostics.
+    n_features_in_ : int
+    feature_names_in_ : ndarray of str
+        Only if X had column names, all of them strings.
+
+    Notes
+    -----
+    `score` is R², as for every regressor. To tune a quantile, score with
+    ``make_scorer(mean_pinball_loss, alpha=quantile, greater_is_better=False)``.
+    """
+
+    __module__ = "gbass.estimators"
+    quantile: float
+
+    def __init__(
+        self,
+        quantile: float = 0.5,
+        *,
+        smooth: bool | None = None,
+        noise: str | None = None,
+        tolerance: float | None = None,
+        max_int: int | None = None,
+        max_basis: int | None = None,
+        npart: float | None = None,
+        nmcmc: int | None = None,
+        nburn: int | None = None,
+        thin: int | None = None,
+        w_prior: Mapping[str, Any] | None = None,
+        a_tau: float | None = None,
+        b_tau: float | None = None,
+        a_lambda: float | None = None,
+        b_lambda: float | None = None,
+        bounds: Any = None,
+        chains: int | None = None,
+        n_jobs: int | None = None,
+        options: Mapping[str, Any] | None = None,
+        random_state: Any = None,
+        verbose: bool = False,
+    ) -> None:
+        self._keep(locals())
+
+    def _fitting_function(self) -> Callable[..., GBassFit]:
+        return partial(fitting.qbass, q=probability(self.quantile, "quantile"))
+
+    def _could_have_made(self, fit: Any) -> bool:
+        return isinstance(fit, QBassFit)
+
+    def predict(self, X: Any) -> Floats:
+        """The posterior mean of the quantile.
+
+        Parameters
+        ----------
+        X : DataFrame or array-like of shape (n_samples, n_features)
+
+        Returns
+        -------
+        ndarray of shape (n_samples,)
+        """
+        rows = self._rows(X)
+        return self.fit_._posterior.fitted.mean(rows.scaled)
