@@ -1,15 +1,17 @@
 """What a fit says of how the response depends on each input."""
 
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 
 from .._basis.splines import Splines
+from .._common.messages import brief
 from .._data.space import InputSpace
+from .._posterior import SkewedMean
 from .._sensitivity.input_distributions import input_distributions
 from .._summaries.basis import basis_frame
 from .fit_core import FitCore
-from .sobol_results import SobolResult, sobol_result
+from .sobol_results import SobolResult, Subject, sobol_result
 
 
 class FitSensitivity(FitCore):
@@ -17,13 +19,16 @@ class FitSensitivity(FitCore):
         self,
         prior: Any = None,
         *,
+        of: Literal["f", "noise"] = "f",
         mcmc_use: Any = None,
         verbose: bool = True,
         getEffects: bool = False,
     ) -> SobolResult:
         """Sobol sensitivity indices of each draw. See `gbass.sobol`."""
+        check_of(of)
+        source = self._noise_source if of == "noise" else self._sobol_source
         distributions = input_distributions(self._data.space, prior)
-        return sobol_result(*self._sobol_source, distributions, mcmc_use, verbose, getEffects)
+        return sobol_result(*source, distributions, mcmc_use, verbose, getEffects)
 
     def basis_frame(self) -> pd.DataFrame:
         """The basis functions in the inputs' own names, units and levels.
@@ -35,9 +40,33 @@ class FitSensitivity(FitCore):
             its `formula`, its `degree`, the `share` of draws that have it, and its mean
             `coefficient` in those draws. `inputs`, `signs` and `knots` are tuples with an entry
             for each factor. A categorical factor has sign 0, and its levels in place of a knot.
+
+            A fit with `smooth=True` or with gaps also has the tuples `shapes`, `widths` (in the
+            inputs' units), `lifts` and `missing` (each factor's value at a gap). The manual's page
+            on fits defines the shapes.
         """
-        return basis_frame(self._draws.splines, self._data.space)
+        return basis_frame(self._draws.splines, self._data.space, self._model.smooth)
 
     @property
-    def _sobol_source(self) -> tuple[Splines, InputSpace, str]:
-        return self._draws.splines, self._data.space, self._data.response_name
+    def _sobol_source(self) -> tuple[Splines, InputSpace, Subject]:
+        data, notes = self._data, []
+        if isinstance(self._posterior.fitted, SkewedMean):
+            notes.append("They are of f alone. The noise is skewed, so s also moves the mean.")
+        subject = Subject(data.response_name, data.scaled, self._model.r_compat, notes=tuple(notes))
+        return self._posterior.draws.splines, data.space, subject
+
+    @property
+    def _noise_source(self) -> tuple[Splines, InputSpace, Subject]:
+        data, log_scale = self._data, self._posterior.draws.log_scale
+        if log_scale is None:
+            raise ValueError(
+                "This fit's noise is constant, so no input drives it. "
+                "Fit again with noise='varying' to use of='noise'."
+            )
+        name = f"the noise in {data.response_name} (log s)"
+        return log_scale, data.space, Subject(name, data.scaled, self._model.r_compat, True)
+
+
+def check_of(of: Any) -> None:
+    if not isinstance(of, str) or of not in ("f", "noise"):
+        raise ValueError(f"of must be 'f' or 'noise', not {brief(of)}.")

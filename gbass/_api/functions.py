@@ -5,16 +5,15 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
-from .._basis.splines import Splines
 from .._common.arguments import flag
 from .._common.types import Floats, Seed
-from .._data.space import InputSpace
 from .._display.triangle import plot_triangle
 from .._io.bass_arrays import BassDraws, bass_draws, splines_of
 from .._sensitivity.input_distributions import input_distributions
+from .fit_sensitivity import check_of
 from .fits import GBassFit, NWBassFit
 from .quantile_fits import QuantileFits
-from .sobol_results import QuantileSobol, SobolResult, sobol_result
+from .sobol_results import QuantileSobol, SobolResult, Subject, sobol_result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,6 +27,7 @@ def predict(
     bias_correct: bool = False,
     samples: int = 1,
     *,
+    weights: Any = None,
     rng: Seed = None,
 ) -> Floats:
     """Posterior draws of the regression function, or of new responses.
@@ -50,6 +50,9 @@ def predict(
         already, so this changes nothing when `predictive` is True.
     samples : int
         The number of noisy responses for each draw, when `predictive` is True.
+    weights : float or array-like, optional
+        The rows' positive weights, on the scale of those in the fit, which set the size of their
+        noise. By default 1 for each row of `newdata`, and without `newdata` the training weights.
     rng : optional
         The source of the noise: anything that `numpy.random.default_rng` takes.
 
@@ -65,13 +68,16 @@ def predict(
         )
     if not isinstance(object, GBassFit):
         raise TypeError(f"predict needs a fit as its first argument, not {type(object).__name__}.")
-    return object.predict(newdata, mcmc_use, predictive, bias_correct, samples, rng=rng)
+    return object.predict(
+        newdata, mcmc_use, predictive, bias_correct, samples, weights=weights, rng=rng
+    )
 
 
 def sobol(
     object: GBassFit | BassDraws,
     prior: Any = None,
     *,
+    of: Literal["f", "noise"] = "f",
     mcmc_use: Any = None,
     verbose: bool = True,
     getEffects: bool = False,
@@ -82,9 +88,13 @@ def sobol(
     ----------
     object : GBassFit or BassDraws
         A fit, or what `gbass2bass` made of one.
-    prior : list or dict, optional
-        The inputs' distributions in their own units, by position or by name. One that is None or
-        left out is uniform on its bounds, or over its levels. Each of the others is one of:
+    prior : DataFrame, list or dict, optional
+        The inputs' distributions in their own units. With a table, whose columns are matched as
+        those of `newdata` are, each input has its column's distribution, gaps included.
+
+        A list or a dict gives them by position or by name. One that is None or left out is never
+        missing, and is uniform on its bounds, over its levels, or over its two values if it took
+        no others in training. Each of the others is one of:
 
         - `dict(dist="uniform", trunc=(low, high))`.
         - `dict(dist="normal", mean=..., sd=...)`, or `dict(dist="student", mean=..., sd=...,
@@ -92,7 +102,10 @@ def sobol(
           a whole to `trunc`, which is the bounds by default and may have infinite ends.
         - A frozen SciPy distribution, continuous or discrete. It is used whole;
           `dict(dist=frozen, trunc=...)` cuts it.
-        - For a categorical input, a dict from level to weight. Levels left out have none.
+        - For a categorical input, a dict from level to weight. Levels left out have none, and
+          the key None stands for a gap.
+    of : {"f", "noise"}
+        "noise" explains log s, where s(x) scales the error of a fit with `noise="varying"`.
     mcmc_use : int, slice or array, optional
         The draws to use, counted from 0. By default, all.
     verbose : bool
@@ -110,25 +123,29 @@ def sobol(
     Raises
     ------
     ValueError
-        If a distribution has infinite variance.
+        If a distribution has infinite variance, or `of` is "noise" and the noise is constant.
     """
-    splines, space, response_name = _sobol_source(object)
-    distributions = input_distributions(space, prior)
-    return sobol_result(splines, space, response_name, distributions, mcmc_use, verbose, getEffects)
+    if isinstance(object, GBassFit):
+        return object.sobol(prior, of=of, mcmc_use=mcmc_use, verbose=verbose, getEffects=getEffects)
+    if not isinstance(object, BassDraws):
+        hint = " For several quantiles, call fits.sobol()." if hasattr(object, "sobol") else ""
+        raise TypeError(
+            f"sobol needs a fit, or the result of gbass2bass, not a {type(object).__name__}.{hint}"
+        )
+    check_of(of)
+    if of == "noise":
+        raise ValueError("BASS's format holds f alone. For of='noise', call sobol on the fit.")
+    rows = None if object._rows is None else object.xx_des[: object._rows]
+    source = (
+        splines_of(object),
+        object._space,
+        Subject(object._response_name, rows, object._r_compat),
+    )
+    distributions = input_distributions(object._space, prior)
+    return sobol_result(*source, distributions, mcmc_use, verbose, getEffects)
 
 
 gsobol = sobol
-
-
-def _sobol_source(source: Any) -> tuple[Splines, InputSpace, str]:
-    if isinstance(source, GBassFit):
-        return source._sobol_source
-    if isinstance(source, BassDraws):
-        return splines_of(source), source._space, source._response_name
-    hint = " For several quantiles, call fits.sobol()." if hasattr(source, "sobol") else ""
-    raise TypeError(
-        f"sobol needs a fit, or the result of gbass2bass, not a {type(source).__name__}.{hint}"
-    )
 
 
 def plot(
@@ -159,7 +176,8 @@ def gbass2bass(gm: GBassFit, knot_strategy: Literal["exact", "nearest"] = "exact
     Parameters
     ----------
     gm : GBassFit
-        A fit without categorical inputs.
+        A fit of linear hinges in numeric inputs. BASS's format can't hold categorical inputs,
+        smooth factors, missing inputs or varying noise.
     knot_strategy : {"exact", "nearest"}
         BASS holds a knot as a row of `xx_des`. "exact" appends artificial rows, so that the
         functions stay the same. "nearest" moves each knot to the nearest observed value, other

@@ -1,6 +1,7 @@
 """What `sobol` returns: the indices of one fit, or of several quantiles."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -11,13 +12,15 @@ from .._basis.splines import Splines
 from .._common.arguments import count, probability, suggestion
 from .._common.limits import require_memory
 from .._common.pickles import Lasting
-from .._common.types import Floats, Integers
+from .._common.types import Floats
 from .._data.space import InputSpace
-from .._display import html
 from .._display.sobol_plots import plot_by_quantile, plot_effects, plot_indices
+from .._display.sobol_report import SobolReport
 from .._sensitivity.anova import Anova
+from .._sensitivity.assumptions import Assumptions, assumptions
+from .._sensitivity.empirical import with_two_valued_inputs
+from .._sensitivity.indices import of_kind, set_labels, sobol_indices
 from .._sensitivity.marginals import InputDistribution
-from .._sensitivity.indices import of_kind, sobol_indices
 from .by_quantile import ByQuantile
 
 if TYPE_CHECKING:
@@ -27,6 +30,17 @@ _KINDS = ("main", "interaction", "total")
 _VALUES_PER_CHUNK = 2**21
 _INPUTS_SHOWN = 20
 _INTERACTIONS_SHOWN = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Subject:
+    """The function that is explained, and what is known of the fit behind it."""
+
+    name: str
+    training_scaled: Floats | None
+    r_compat: bool  # then every numeric input is uniform by default, as in R
+    is_noise: bool = False
+    notes: tuple[str, ...] = ()
 
 
 class SobolResult(Lasting):
@@ -47,8 +61,12 @@ class SobolResult(Lasting):
         The labels of `S`: those of the main effects, those of the pairs, and so on.
     effects : dict of DataFrame, or None
         With `getEffects`, each input's curve E[f | x] - f0: a row per draw, and a column per
-        value of the input, in its own units.
+        value of the input, in its own units. If the input may be missing, that comes last.
     """
+
+    # What a result pickled by release 0.1.0 lacks.
+    _assumptions, _is_noise = Assumptions(), False
+    _subject_notes: tuple[str, ...] = ()
 
     def __init__(
         self,
@@ -56,12 +74,14 @@ class SobolResult(Lasting):
         space: InputSpace,
         draws: pd.Index,
         curves: list[pd.DataFrame] | None,
-        response_name: str,
+        subject: Subject,
+        assumed: Assumptions,
     ) -> None:
         self._shares = anova.shares
         self._space = space
-        self._response_name = response_name
-        self.names_ind = _labels(space, anova.sets)
+        self._response_name, self._is_noise = subject.name, subject.is_noise
+        self._subject_notes, self._assumptions = subject.notes, assumed
+        self.names_ind = set_labels(space, anova.sets)
         self.T = pd.DataFrame(anova.totals, draws, self.names_ind[0])
         self.var_tot = anova.variance
         self.f0 = anova.mean
@@ -90,20 +110,27 @@ class SobolResult(Lasting):
             The columns `mean`, `lower` and `upper`, by `kind` ("main", "interaction" or "total")
             and `effect` (the label in `S` or `T`).
         """
-        level = probability(level, "level")
-        draws, columns = self._shares.shape
-        step = max(1, _VALUES_PER_CHUNK // draws)
-        chunks = (self._shares[:, j : j + step].toarray() for j in range(0, columns, step))
-        values = [*(_summarise(chunk, level) for chunk in chunks), _summarise(self.T, level)]
+        return self._summary(probability(level, "level"))
+
+    def _summary(self, level: float, most_interactions: int | None = None) -> pd.DataFrame:
         inputs = np.arange(len(self._space))
+        sums = np.ravel(self._shares.sum(axis=0))[len(inputs) :]
+        columns = np.append(inputs, len(inputs) + np.array(_largest(sums, most_interactions), int))
+        step = max(1, _VALUES_PER_CHUNK // len(self.T))
+        chunks = (self._shares[:, columns[j : j + step]] for j in range(0, len(columns), step))
+        values = [_summarise(chunk.toarray(), level) for chunk in chunks]
+        labels = [label for order in self.names_ind for label in order]
         index = pd.MultiIndex(
-            levels=[list(_KINDS), [label for order in self.names_ind for label in order]],
+            levels=[list(_KINDS), [labels[j] for j in columns]],
             codes=[
-                np.repeat(range(3), [len(inputs), columns - len(inputs), len(inputs)]).tolist(),
-                [*range(columns), *inputs],
+                np.repeat(
+                    range(3), [len(inputs), len(columns) - len(inputs), len(inputs)]
+                ).tolist(),
+                [*range(len(columns)), *inputs],
             ],
             names=["kind", "effect"],
         )
+        values.append(_summarise(self.T, level))
         return pd.DataFrame(np.concatenate(values), index, ["mean", "lower", "upper"])
 
     def plot(
@@ -134,7 +161,7 @@ class SobolResult(Lasting):
         _check_kind(kind, ("indices", "effects"))
         level, top = probability(level, "level"), count(top, "top", minimum=1)
         if kind == "indices":
-            return plot_indices(self.summary(level), ax, level, top)
+            return plot_indices(self._summary(level, top), ax, level, top)
         if self.effects is None:
             raise ValueError("There are no main effects to plot. Call sobol with getEffects=True.")
         curves = list(self.effects.values())
@@ -142,39 +169,47 @@ class SobolResult(Lasting):
         return plot_effects(panels, self._response_name, ax, level)
 
     def __repr__(self) -> str:
-        tables = [frame.to_string(float_format="{:.3f}".format) for frame in self._tables()]
-        return "\n\n".join(["\n".join([self._title(), *self._notes()]), *tables])
+        return self._report().text()
 
     def _repr_html_(self) -> str:
-        notes = map(html.paragraph, self._notes())
-        tables = (html.table(frame.round(3)) for frame in self._tables())
-        return html.card(self._title(), *notes, *tables)
+        return self._report().html()
 
     def _display_names(self) -> dict[str, str]:
         return dict(zip(self.names_ind[0], self._space.names, strict=True))
 
-    def _title(self) -> str:
-        return f"Sobol indices of {self._response_name}, from {len(self.T):,} draws"
-
-    def _notes(self) -> list[str]:
-        notes = ["Posterior means, with 90% credible intervals."]
-        if flat := int((self.var_tot == 0).sum()):
-            notes.append(f"Draws that don't vary, and have every index 0: {flat:,}.")
-        interactions = self._shares.shape[1] - len(self._space)
-        if len(self._space) > _INPUTS_SHOWN or interactions > _INTERACTIONS_SHOWN:
-            notes.append("Only the largest are shown: summary() has all.")
-        return notes
-
-    def _tables(self) -> list[pd.DataFrame]:
-        summary = self.summary()
+    def _report(self) -> SobolReport:
+        summary = self._summary(0.9, _INTERACTIONS_SHOWN)
         main, interactions, total = (of_kind(summary, kind) for kind in _KINDS)
         inputs = pd.concat(
             [main.rename(columns={"mean": "main"}), total.rename(columns={"mean": "total"})], axis=1
         )
-        shown = inputs.iloc[_largest(total["mean"], _INPUTS_SHOWN)]
+        shown = _largest(total["mean"], _INPUTS_SHOWN)
         largest = interactions.nlargest(_INTERACTIONS_SHOWN, "mean")
-        tables = [shown, largest.rename(columns={"mean": "interaction"})]
-        return [table.rename_axis(None) for table in tables if len(table)]
+        tables = [inputs.iloc[shown], largest.rename(columns={"mean": "interaction"})]
+        title = f"Sobol indices of {self._response_name}, from {len(self.T):,} draws"
+        tables = [table.rename_axis(None) for table in tables if len(table)]
+        return SobolReport(title, self._notes(), tables, *self._assumed(shown))
+
+    def _assumed(self, shown: list[int]) -> tuple[dict[str, str], tuple[str, ...]]:
+        words = self._assumptions.distributions
+        return {self.names_ind[0][j]: words[j] for j in shown if words}, self._assumptions.notes
+
+    def _notes(self) -> list[str]:
+        notes = ["Posterior means, with 90% credible intervals.", *self._subject_notes]
+        flat = int((self.var_tot == 0).sum())
+        if self._is_noise:  # shares alone would make any trace of variation look important
+            lower, upper = np.quantile(np.sqrt(self.var_tot), [0.05, 0.95])
+            notes.append(
+                f"Over these inputs, log s has a standard deviation of "
+                f"{np.sqrt(self.var_tot).mean():.2f} ({lower:.2f} to {upper:.2f})."
+            )
+        if flat:
+            which = "have constant noise, and" if self._is_noise else "don't vary, and have"
+            notes.append(f"Draws that {which} every index 0: {flat:,}.")
+        interactions = self._shares.shape[1] - len(self._space)
+        if len(self._space) > _INPUTS_SHOWN or interactions > _INTERACTIONS_SHOWN:
+            notes.append("Only the largest are shown: summary() has all.")
+        return notes
 
 
 class QuantileSobol(ByQuantile[SobolResult]):
@@ -237,47 +272,47 @@ class QuantileSobol(ByQuantile[SobolResult]):
         return plot_by_quantile(of_kind(self.summary(level), kind), names, kind, ax, level, top)
 
     def __repr__(self) -> str:
-        tables = [frame.to_string(float_format="{:.3f}".format) for frame in self._tables()]
-        return "\n\n".join([f"{self._title()}\n{self._note()}", *tables])
+        return self._report().text()
 
     def _repr_html_(self) -> str:
-        tables = (html.table(frame.round(3)) for frame in self._tables())
-        return html.card(self._title(), html.paragraph(self._note()), *tables)
+        return self._report().html()
 
-    def _title(self) -> str:
-        return f"Sobol indices of {next(iter(self.values()))._response_name}, by quantile"
-
-    def _note(self) -> str:
-        many = len(next(iter(self.values()))._space) > _INPUTS_SHOWN
-        chosen = f" of the {_INPUTS_SHOWN} largest inputs" if many else ""
-        return f"Posterior means{chosen}. summary() has intervals and interactions."
-
-    def _tables(self) -> list[pd.DataFrame]:
-        means = {f"q = {q:g}": result.summary()["mean"] for q, result in self.items()}
+    def _report(self) -> SobolReport:
+        means = {f"q = {q:g}": result._summary(0.8, 0)["mean"] for q, result in self.items()}
         main, total = (
             pd.DataFrame({q: mean.loc[kind] for q, mean in means.items()}).rename_axis(kind)
             for kind in ("main", "total")
         )
-        shown = _largest(total.max(axis=1), _INPUTS_SHOWN)
-        return [main.iloc[shown], total.iloc[shown]]
+        shown, first = _largest(total.max(axis=1), _INPUTS_SHOWN), next(iter(self.values()))
+        chosen = f" of the {_INPUTS_SHOWN} largest inputs" if len(main) > _INPUTS_SHOWN else ""
+        return SobolReport(
+            f"Sobol indices of {first._response_name}, by quantile",
+            [f"Posterior means{chosen}. summary() has intervals and interactions."],
+            [main.iloc[shown], total.iloc[shown]],
+            *first._assumed(shown),
+        )
 
 
 def sobol_result(
     splines: Splines,
     space: InputSpace,
-    response_name: str,
+    subject: Subject,
     distributions: list[InputDistribution],
     mcmc_use: Any,
     verbose: bool,
     effects: bool,
 ) -> SobolResult:
+    if subject.training_scaled is not None and not subject.r_compat:
+        distributions = with_two_valued_inputs(distributions, space, subject.training_scaled)
     anova, draws, curves = sobol_indices(splines, space, distributions, mcmc_use, verbose, effects)
-    return SobolResult(anova, space, draws, curves, response_name)
+    leading = _largest(anova.totals.mean(axis=0), _INPUTS_SHOWN)
+    assumed = assumptions(distributions, space, subject.training_scaled, leading)
+    return SobolResult(anova, space, draws, curves, subject, assumed)
 
 
-def _largest(values: pd.Series, most: int) -> list[int]:
+def _largest(values: pd.Series | Floats, most: int | None) -> list[int]:
     """The positions of the largest values, in their own order."""
-    return sorted(np.argsort(-values.to_numpy(), kind="stable")[:most].tolist())
+    return sorted(np.argsort(-np.asarray(values), kind="stable")[:most].tolist())
 
 
 def _summarise(draws: Floats | pd.DataFrame, level: float) -> Floats:
@@ -289,18 +324,3 @@ def _summarise(draws: Floats | pd.DataFrame, level: float) -> Floats:
 def _check_kind(kind: Any, known: tuple[str, ...]) -> None:
     if not isinstance(kind, str) or kind not in known:
         raise ValueError(f"There is no plot of kind {kind!r}. {suggestion(kind, known)}")
-
-
-def _labels(space: InputSpace, sets: list[Integers]) -> list[list[str]]:
-    names = space.names if space.named else [str(j + 1) for j in range(len(space))]
-    joint = ":" if space.named else "x"
-    taken: set[str] = set()
-
-    def label(members: list[int]) -> str:
-        parts = [names[j] for j in members]
-        while (text := joint.join(parts)) in taken:  # as when a column is itself called "a:b"
-            parts = [f"({part})" for part in parts]
-        taken.add(text)
-        return text
-
-    return [[label(members) for members in order.tolist()] for order in sets]

@@ -15,6 +15,10 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _SMALLEST_INTERACTION = 0.001  # below this, a point can't be told from 0
+_FEW_VALUES = 10  # up to this many are points, and more are a curve
+_PANEL = (4.2, 3.2)  # inches
+_INCHES_PER_LEVEL = 0.15
+_INCHES_PER_LETTER = 0.07
 _LINE_STYLES = ("-", "--", ":", "-.")
 
 
@@ -48,14 +52,20 @@ def plot_indices(summary: pd.DataFrame, ax: "Axes | None", level: float, top: in
 def plot_effects(
     panels: Sequence[tuple[Input, pd.DataFrame]], response: str, axes: Any, level: float
 ) -> np.ndarray:
-    drawn = grid_of_axes(
-        axes, len(panels), columns=3 if len(panels) == 3 else ceil(sqrt(len(panels)))
-    )
-    for ax, (one, curves) in zip(drawn, panels, strict=True):
+    labels = [_level_labels(one, curves) for one, curves in panels]
+    width = max(_PANEL[0], 1 + _INCHES_PER_LEVEL * max(map(len, labels)))
+    longest = max((len(label) for group in labels for label in group), default=0)
+    height = _PANEL[1] + _INCHES_PER_LETTER * max(longest - 6, 0)
+    columns = 3 if len(panels) == 3 else ceil(sqrt(len(panels)))
+    columns = min(columns, max(1, int(4 * _PANEL[0] / width)))
+    drawn = grid_of_axes(axes, len(panels), columns, (width, height))
+    for ax, (one, curves), levels in zip(drawn, panels, labels, strict=True):
         _plot_effect(ax, one, curves, level)
         ax.axhline(0, color="0.6", linewidth=0.8, zorder=0)
         label_input_axis(ax, one, narrow=True)
         ax.set_ylabel(f"Effect on {plain(response)}")
+        if levels:
+            _label_every_level(ax, levels)
     # One scale for all, or an idle input's noise would look like an effect.
     limits = np.array([ax.get_ylim() for ax in drawn])
     for ax in drawn:
@@ -70,14 +80,35 @@ def _plot_effect(ax: "Axes", one: Input, curves: pd.DataFrame, level: float) -> 
     if one.is_categorical:
         x = np.arange(len(mean))
         ax.set_xlim(-0.5, len(x) - 0.5)
-    elif one.kind == "duration":
+    elif pd.isna(x[-1]):  # a gap has no place on the axis
+        ax.axhspan(lower[-1], upper[-1], color="C1", alpha=0.2, linewidth=0)
+        ax.legend([ax.axhline(mean[-1], color="C1", linestyle="--")], ["missing"])
+        x, mean, lower, upper = x[:-1], mean[:-1], lower[:-1], upper[:-1]
+    if one.kind == "duration":
         x = x.total_seconds()
-    if one.is_categorical or len(x) == 1:
+    if one.is_categorical or len(x) <= _FEW_VALUES:
         (points,) = ax.plot(x, mean, "o")
         ax.vlines(x, lower, upper, color=points.get_color())
+        if not one.is_categorical and one.kind == "number" and len(x) == 2:
+            ax.set_xticks(x)
+            ax.margins(x=0.5)
     else:
         (line,) = ax.plot(x, mean)
         ax.fill_between(x, lower, upper, color=line.get_color(), alpha=0.25, linewidth=0)
+
+
+def _level_labels(one: Input, curves: pd.DataFrame) -> list[str]:
+    if one.levels is None:
+        return []
+    return [*map(plain, one.levels), "(missing)"][: curves.shape[1]]
+
+
+def _label_every_level(ax: "Axes", labels: list[str]) -> None:
+    """Upright if they fit side by side; else turned, and no taller than the room for each."""
+    room = ax.bbox.width / ax.figure.dpi / len(labels)
+    fits = _INCHES_PER_LETTER * (max(map(len, labels)) + 2) < room
+    size = min(10, 0.95 * 72 * room)
+    ax.set_xticks(range(len(labels)), labels, rotation=0 if fits else 90, fontsize=size)
 
 
 def plot_by_quantile(

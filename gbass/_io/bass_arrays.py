@@ -56,6 +56,8 @@ class BassDraws(Lasting, Mapping[str, Any]):
     range_des: Floats
     _space: InputSpace = field(kw_only=True)
     _response_name: str = field(kw_only=True)
+    _rows: int | None = field(default=None, kw_only=True)  # those of xx_des that are real
+    _r_compat: bool = field(default=False, kw_only=True)
 
     __eq__ = object.__eq__  # Mapping's would ask arrays for their truth
     __hash__ = object.__hash__
@@ -80,6 +82,7 @@ class BassDraws(Lasting, Mapping[str, Any]):
 
 def bass_draws(posterior: Posterior, knot_strategy: str) -> BassDraws:
     _check_arguments(posterior.data.space, knot_strategy)
+    _check_model(posterior)
     splines = posterior.draws.splines.take(np.arange(len(posterior.draws.splines)))
     table, space = splines.table, posterior.data.space
     if knot_strategy == "exact":
@@ -118,6 +121,8 @@ def bass_draws(posterior: Posterior, knot_strategy: str) -> BassDraws:
         range_des=np.array([[one.low, one.high] for one in space.inputs]).T,
         _space=space,
         _response_name=posterior.data.response_name,
+        _rows=len(posterior.data.scaled),
+        _r_compat=posterior.model.r_compat,
     )
 
 
@@ -149,6 +154,21 @@ def _check_arguments(space: InputSpace, knot_strategy: Any) -> None:
         raise ValueError(
             f"These arrays hold numeric inputs only, but the fit has categorical ones: "
             f"{listing(categorical)}. Call sobol on the fit itself, or fit on dummy columns."
+        )
+
+
+def _check_model(posterior: Posterior) -> None:
+    gaps = [one.name for one in posterior.data.space.inputs if one.has_gaps]
+    obstacles = [
+        (posterior.model.smooth, "smooth factors", "smooth=False"),
+        (bool(gaps), f"missing values (in {listing(gaps)})", "no gaps in X"),
+        (posterior.draws.log_scale is not None, "varying noise", "noise='constant'"),
+    ]
+    if found := [(what, mend) for present, what, mend in obstacles if present]:
+        what, mend = zip(*found, strict=True)
+        raise ValueError(
+            f"BASS's format can't hold {' or '.join(what)}, which this fit has. Call sobol and "
+            f"predict on the fit itself, or fit again with {' and '.join(mend)}."
         )
 
 

@@ -1,4 +1,4 @@
-"""The distinct factors of a basis table, as piecewise polynomials under the inputs' distributions."""
+"""The distinct factors of a basis table as piecewise polynomials, with their covariances."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields

@@ -8,9 +8,10 @@ import pandas as pd
 from .._basis.splines import Splines
 from .._common.arguments import chosen_draws, flag
 from .._common.limits import require_memory
-from .._common.types import Floats
-from .._data.space import InputSpace
+from .._common.types import Floats, Integers
+from .._data.space import Input, InputSpace
 from .anova import Anova, check_size, decompose, main_effects
+from .assumptions import missing_share
 from .marginals import InputDistribution, Marginal
 
 _GRID_POINTS = 101
@@ -44,7 +45,7 @@ def _effect_curves(
     distributions: list[InputDistribution],
     index: pd.Index,
 ) -> list[pd.DataFrame]:
-    grids = [_grid(distribution.observed) for distribution in distributions]
+    grids = [_grid(*pair) for pair in zip(space.inputs, distributions, strict=True)]
     values = [np.zeros((len(splines), len(grid))) for grid in grids]
     for variable, effect in main_effects(splines, anova.factor_means):
         values[variable] = effect.evaluate(grids[variable][:, None])
@@ -54,12 +55,34 @@ def _effect_curves(
     ]
 
 
-def _grid(distribution: Marginal | Floats) -> Floats:
-    if not isinstance(distribution, Marginal):
-        return np.arange(len(distribution), dtype=np.float64)
-    return np.unique(np.linspace(*distribution.extent(), _GRID_POINTS))
+def _grid(one: Input, distribution: InputDistribution) -> Floats:
+    """Where an effect is given. A gap comes last, if it has any probability."""
+    if distribution.points is not None:
+        grid = distribution.points
+    elif isinstance(distribution.observed, Marginal):
+        grid = np.unique(np.linspace(*distribution.observed.extent(), _GRID_POINTS))
+    else:
+        grid = np.arange(len(one.levels or ()), dtype=np.float64)
+    if not missing_share(one, distribution):
+        return grid
+    return np.append(grid, len(grid) if one.is_categorical and one.has_gaps else np.nan)
 
 
 def of_kind(summary: pd.DataFrame, kind: str) -> pd.DataFrame:
     """The rows of one kind, of which there may be none."""
     return summary[summary.index.get_level_values("kind") == kind].droplevel("kind")
+
+
+def set_labels(space: InputSpace, sets: list[Integers]) -> list[list[str]]:
+    names = space.names if space.named else [str(j + 1) for j in range(len(space))]
+    joint = ":" if space.named else "x"
+    taken: set[str] = set()
+
+    def label(members: list[int]) -> str:
+        parts = [names[j] for j in members]
+        while (text := joint.join(parts)) in taken:  # as when a column is itself called "a:b"
+            parts = [f"({part})" for part in parts]
+        taken.add(text)
+        return text
+
+    return [[label(members) for members in order.tolist()] for order in sets]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,8 +15,10 @@ from .._common.types import Floats
 from .._data.columns import level_codes
 from .._data.labels import tidy
 from .._data.space import Input, InputSpace
+from .empirical import is_table, of_levels, table_distributions
 from .marginals import InfiniteVariance, InputDistribution, Marginal, continuous, uniform
 from .scipy_marginals import is_scipy_distribution, scipy_marginal
+from .wording import level_words, numeric_words
 
 _KEYS = ("dist", "trunc", "mean", "sd", "df", "weights")
 _SHAPES = {"uniform": (), "normal": ("mean", "sd"), "student": ("mean", "sd", "df")}
@@ -25,17 +28,23 @@ _MOST_OUTSIDE = 0.25  # the share that may lie outside the bounds without a warn
 
 
 def input_distributions(space: InputSpace, prior: Any) -> list[InputDistribution]:
+    """The defaults know only the bounds: `with_two_valued_inputs` fits them to the data."""
+    if is_table(prior):
+        return table_distributions(space, prior)
     given = _by_position(space, prior)
-    distributions = [_distribution(one, given.get(j)) for j, one in enumerate(space.inputs)]
+    distributions = [
+        replace(_distribution(one, given.get(j)), is_default=given.get(j) is None)
+        for j, one in enumerate(space.inputs)
+    ]
     outside = [
-        space.inputs[j].name for j in given if _lies_outside(space.inputs[j], distributions[j])
+        space.names[j] for j in given if _lies_outside(space.inputs[j], distributions[j].observed)
     ]
     if outside:
         warn(
             f"Much of the prior lies outside the bounds of {listing(outside)}, where the fit is "
             "extrapolated. Priors are in the units of X."
         )
-    return [InputDistribution(observed) for observed in distributions]
+    return distributions
 
 
 def _by_position(space: InputSpace, prior: Any) -> dict[int, Any]:
@@ -53,7 +62,7 @@ def _by_position(space: InputSpace, prior: Any) -> dict[int, Any]:
         return given
     if not is_list_like(prior, allow_sets=False):
         raise TypeError(
-            "prior must be a list with a distribution for each input, or a dict by name, "
+            "prior must be a list with a distribution for each input, a dict by name, or a table, "
             f"not {brief(prior)}."
         )
     given = dict(enumerate(prior))
@@ -72,13 +81,14 @@ def _position(space: InputSpace, name: Any) -> int:
     return space.position(name, "prior")
 
 
-def _distribution(one: Input, spec: Any) -> Marginal | Floats:
+def _distribution(one: Input, spec: Any) -> InputDistribution:
     where = f"The prior for {brief(one.name)}"
     if one.levels is not None:
-        return _level_probabilities(one, spec, where)
+        chances = _level_probabilities(one, spec, where)
+        return of_levels(one, chances, level_words(one, chances[:-1]))
     try:
         with np.errstate(over="ignore", invalid="ignore"):
-            marginal = _marginal(one, spec, where)
+            marginal, low, high = _marginal(one, spec, where)
             variance = marginal.rule().variance()
     except InfiniteVariance:
         raise ValueError(
@@ -87,19 +97,20 @@ def _distribution(one: Input, spec: Any) -> Marginal | Floats:
         ) from None
     if not variance < _WIDEST**2:
         raise ValueError(f"{where} is too wide for the variance to be computed. Narrow its trunc.")
-    return marginal
+    return InputDistribution(marginal, numeric_words(one, spec, marginal, low, high))
 
 
 def _level_probabilities(one: Input, spec: Any, where: str) -> Floats:
+    """Those of the levels, and then that of a gap."""
     levels = one.levels or ()
     if spec is None:
-        return np.full(len(levels), 1 / len(levels))
+        return np.append(np.full(len(levels), 1 / len(levels)), 0)
     if not isinstance(spec, Mapping | pd.Series) or ("dist" in spec and "dist" not in levels):
         raise TypeError(
             f"{where} must be a dict from level to weight, as the input is categorical. "
             f"Its levels are {listing(levels)}."
         )
-    weights = np.zeros(len(levels))
+    weights = np.zeros(len(levels) + 1)
     for level, weight in spec.items():
         value = non_negative(weight, f"{where}: the weight of {brief(level)}")
         if value > 0:  # value_counts also lists the categories that never occur
@@ -124,11 +135,11 @@ def _normalised(weights: Floats, where: str) -> Floats:
     return weights / weights.sum()
 
 
-def _marginal(one: Input, spec: Any, where: str) -> Marginal:
-    if spec is None:
-        return uniform(*_truncation(one, None, where))
+def _marginal(one: Input, spec: Any, where: str) -> tuple[Marginal, float, float]:
+    """The distribution, and the ends at which it was cut."""
     if is_scipy_distribution(spec):
-        return scipy_marginal(spec, one, -math.inf, math.inf, where)
+        return scipy_marginal(spec, one, -math.inf, math.inf, where), -math.inf, math.inf
+    spec = {"dist": "uniform"} if spec is None else spec
     if not isinstance(spec, Mapping):
         raise TypeError(
             f"{where} must be a dict such as dict(dist='normal', mean=0, sd=1), or a frozen SciPy "
@@ -139,12 +150,16 @@ def _marginal(one: Input, spec: Any, where: str) -> Marginal:
     dist = _checked_dist(given, where)
     low, high = _truncation(one, given.get("trunc"), where)
     if is_scipy_distribution(dist):
-        return uniform(low, high) if low == high else scipy_marginal(dist, one, low, high, where)
-    if dist != "uniform":
-        return _mixture(one, given, low, high, where)
-    if math.isinf(high - low):
+        marginal = (
+            uniform(low, high) if low == high else scipy_marginal(dist, one, low, high, where)
+        )
+    elif dist != "uniform":
+        marginal = _mixture(one, given, low, high, where)
+    elif math.isinf(high - low):
         raise InfiniteVariance
-    return uniform(low, high)
+    else:
+        marginal = uniform(low, high)
+    return marginal, low, high
 
 
 def _checked_dist(given: dict[str, Any], where: str) -> Any:

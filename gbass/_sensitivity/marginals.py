@@ -97,7 +97,10 @@ class Marginal:
 @dataclass(frozen=True, eq=False)
 class InputDistribution:
     observed: Marginal | Floats  # for a categorical input, the probability of each code
+    words: str
     gap_share: float = 0.0  # the probability of NaN
+    points: Floats | None = None  # the values, where there are so few that an effect is no curve
+    is_default: bool = False
 
 
 def uniform(low: float, high: float) -> Marginal:

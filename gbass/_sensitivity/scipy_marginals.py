@@ -104,11 +104,23 @@ def _discrete(dist: Any, one: Input, low: float, high: float, where: str) -> Mar
     if hasattr(family, "xk"):  # made by rv_discrete(values=...)
         values, masses = family.xk + (dist.support()[0] - family.xk[0]), family.pk
     else:
-        start, stop = one.from_scaled([low, high])
-        values, masses = _lattice(dist, start, stop, where)
+        # SciPy gives no mass to k + loc unless subtracting loc rounds to a whole number again.
+        unshifted, loc = _without_loc(dist)
+        start, stop = one.from_scaled([low, high]) - loc
+        values, masses = _lattice(unshifted, start, stop, where)
+        values = values + loc
     atoms = one.to_scaled(values)
-    kept = (atoms >= low) & (atoms <= high) & (masses > 0)
+    rounding = 4 * np.spacing(np.maximum(np.abs(values), max(abs(one.low), 1))) / one.width
+    kept = (atoms >= low - rounding) & (atoms <= high + rounding) & (masses > 0)
     return Marginal(atoms=atoms[kept], masses=masses[kept])
+
+
+def _without_loc(dist: Any) -> tuple[Any, float]:
+    if not hasattr(dist, "dist"):  # not frozen
+        return dist, 0.0
+    shapes, keywords = dist.dist.numargs, dict(dist.kwds)
+    loc = dist.args[shapes] if len(dist.args) > shapes else keywords.pop("loc", 0)
+    return dist.dist(*dist.args[:shapes], **keywords), float(loc)
 
 
 def _lattice(dist: Any, low: float, high: float, where: str) -> tuple[Floats, Floats]:

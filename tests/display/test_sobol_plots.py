@@ -1,10 +1,13 @@
 """Plots of Sobol results show the numbers in the summaries, under the user's names."""
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 import pytest
 from made_up_fits import fit_with, random_draws, unit_rows
 from numpy.testing import assert_allclose
+from sobol_reference import fit_of, random_chain
 
 from gbass import plot
 from gbass._api.quantile_fits import QuantileFits
@@ -95,3 +98,27 @@ def test_the_plot_function_takes_results(fits):
     assert plot(fits[0.2].sobol(), ax=ax).get_xlabel().startswith("Share of variance")
     assert ax.lines
     assert plot(fits.sobol(), "total").get_ylabel().startswith("Total index")
+
+
+@pytest.mark.parametrize("levels", [5, 46, 120])
+def test_every_level_has_a_label_and_none_collide(levels):
+    names = [f"Very Good {j:03}" for j in range(levels)]
+    X = pd.DataFrame(unit_rows(3, 240)).rename(columns=str).assign(kind=np.resize(names, 240))
+    ax = fit_with([(0, [])], X).sobol(getEffects=True).plot("effects")[-1]
+    ax.figure.canvas.draw()
+    assert shown(ax.get_xticklabels()) == names
+    boxes = [label.get_window_extent() for label in ax.get_xticklabels()]
+    assert all(left.x1 <= right.x0 for left, right in pairwise(boxes))
+
+
+def test_effects_of_gaps_and_of_two_values():
+    X = pd.DataFrame({"x": unit_rows(1)[:, 0], "on": np.resize([True, False], 30)})
+    X["kind"] = np.resize(["p", "q", None], 30)
+    X.loc[20:, "x"] = np.nan
+    draws = random_chain(np.random.default_rng(1), 3, 8, [0, 0, 3])
+    result = fit_of(draws, X).sobol(X, getEffects=True)
+    x, on, kind = result.plot("effects")
+    assert shown(x.get_legend().get_texts()) == ["missing"]
+    assert_allclose(x.lines[0].get_ydata(), result.effects["x"].iloc[:, -1].mean())
+    assert on.lines[0].get_linestyle() == "None"
+    assert shown(kind.get_xticklabels()) == ["p", "q", "(missing)"]

@@ -1,0 +1,71 @@
+"""Input distributions that come from rows: those of a table given as `prior`, or of the fit."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .._common.types import Floats
+from .._data.newdata import new_rows
+from .._data.space import Input, InputSpace
+from .marginals import InputDistribution, Marginal
+from .wording import shown
+
+_FEW_VALUES = 10  # up to this many, an effect is given at the values and not along a line
+
+
+def is_table(prior: Any) -> bool:
+    return len(getattr(prior, "shape", ())) == 2
+
+
+def table_distributions(space: InputSpace, table: Any) -> list[InputDistribution]:
+    if not table.shape[0]:
+        raise ValueError("prior is a table with no rows.")
+    try:
+        scaled, _ = new_rows(space, table)
+    except ValueError as error:
+        raise ValueError(f"prior is a table, so it is read as newdata is. {error}") from None
+    return [_of_column(one, column) for one, column in zip(space.inputs, scaled.T, strict=True)]
+
+
+def _of_column(one: Input, column: Floats) -> InputDistribution:
+    gaps = one.is_gap(column)
+    share, known = float(gaps.mean()), column[~gaps]
+    words = f"as in the table's {len(column):,} row{'s' * (len(column) > 1)}"
+    if one.levels is not None:
+        counts = np.bincount(known.astype(np.int64), minlength=len(one.levels))
+        return of_levels(one, np.append(counts, gaps.sum()) / len(column), words)
+    values, counts = np.unique(known if len(known) else np.zeros(1), return_counts=True)
+    points = values if len(values) <= _FEW_VALUES else None
+    return InputDistribution(
+        Marginal(atoms=values, masses=counts / counts.sum()), words, share, points
+    )
+
+
+def of_levels(one: Input, chances: Floats, words: str) -> InputDistribution:
+    """`chances` has the probability of each level, and then that of a gap."""
+    if one.has_gaps:
+        return InputDistribution(chances, words)
+    seen = chances[:-1].sum()
+    return InputDistribution(chances[:-1] / (seen or 1), words, float(chances[-1]))
+
+
+def with_two_valued_inputs(
+    distributions: Sequence[InputDistribution], space: InputSpace, training_scaled: Floats
+) -> list[InputDistribution]:
+    """Where an input has the default and took only two values, those two, equally likely.
+
+    The data say nothing of the fit between them.
+    """
+    result = list(distributions)
+    for j, one in enumerate(space.inputs):
+        if one.is_categorical or one.is_constant or not result[j].is_default:
+            continue
+        known = training_scaled[~np.isnan(training_scaled[:, j]), j]
+        values = np.unique([known.min(), known.max()])
+        if ((known == values[0]) | (known == values[-1])).all():
+            words = " or ".join(shown(one, value) for value in values)
+            words = f"{words}, equally likely" if len(values) == 2 else f"fixed at {words}"
+            marginal = Marginal(atoms=values, masses=np.ones(len(values)))
+            result[j] = InputDistribution(marginal, words, points=values, is_default=True)
+    return result
