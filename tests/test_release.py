@@ -10,8 +10,10 @@ import pytest
 from numpy.testing import assert_allclose
 from public_interface import interface
 from released_objects import answers
+from saved_files import assert_same, fits_in
 from sklearn.base import clone
 
+import gbass
 from gbass._common.pickles import Lasting
 
 FOLDER = Path(__file__).parent / "data" / "release_0_1_0"
@@ -60,6 +62,17 @@ def test_a_released_pickle_gives_its_old_answers(name):
         found = answers(one)
         for key, values in EXPECTED[name]["answers"].items():
             assert_allclose(np.asarray(found[key]), values, rtol=1e-9, atol=1e-12, err_msg=key)
+
+
+@pytest.mark.parametrize("name", ["bass", "nwbass", "qbass", "quantile_fits", "quantile_regressor"])
+def test_a_released_fit_keeps_its_model_and_can_be_saved_but_not_resumed(name, tmp_path):
+    old = unpickled(name)
+    old.save(tmp_path / "fit")
+    for before, after in zip(fits_in(old), fits_in(gbass.load(tmp_path / "fit")), strict=True):
+        assert_same(after._posterior, before._posterior)
+        assert not before._posterior.model.calibrated
+    with pytest.raises(ValueError, match="can't be resumed.*Fit again"):
+        getattr(old, "fit_", old).resume(10)
 
 
 @pytest.mark.parametrize("name", ["regressor", "quantile_regressor"])

@@ -4,8 +4,10 @@ import os
 from dataclasses import dataclass
 from typing import Any
 
+from .._basis.components import Components
 from .._posterior import Posterior
 from .archive import Reader, writing
+from .curves import write_curves
 from .parameters import read_parameter, write_parameter
 from .records import write_posteriors
 
@@ -18,8 +20,12 @@ class SavedEstimator:
 
 
 def save_estimator(
-    path: str | os.PathLike[str], saved: SavedEstimator, posterior: Posterior
+    path: str | os.PathLike[str],
+    saved: SavedEstimator,
+    *posteriors: Posterior,
+    components: Components | None = None,
 ) -> None:
+    """An estimator has one posterior; or for many outputs, `components` and one for each."""
     with writing(path) as writer:
         parameters = {
             name: write_parameter(writer, value, name) for name, value in saved.parameters.items()
@@ -29,9 +35,11 @@ def save_estimator(
             "parameters": parameters,
             "feature_names": saved.feature_names,
         }
-        writer.manifest(
-            {"object": "estimator", "estimator": stored, **write_posteriors(writer, [posterior])}
-        )
+        if components is None:
+            fit = write_posteriors(writer, posteriors)
+        else:
+            fit = write_curves(writer, components, posteriors)
+        writer.manifest({"object": "estimator", "estimator": stored, **fit})
 
 
 def read_estimator(reader: Reader) -> SavedEstimator:

@@ -24,9 +24,6 @@ from .fields import read_field, write_field
 from .integrity import check_data, check_fit
 from .tables import Stored, read_index, read_table, write_index, write_table
 
-# The fields of a training set that don't depend on its response.
-_OF_THE_INPUTS = ("X", "space", "scaled", "index")
-
 
 def write_posteriors(writer: Writer, posteriors: Sequence[Posterior]) -> Stored:
     """The manifest's `data` and `fits`. Data that several share are stored once."""
@@ -80,7 +77,7 @@ def _write_data(writer: Writer, data: TrainingData, earlier: list[TrainingData])
         "dropped": data.dropped,
     }
     for position, other in enumerate(earlier):
-        if all(getattr(data, name) is getattr(other, name) for name in _OF_THE_INPUTS):
+        if _share_inputs(data, other):
             return {**stored, "inputs_of": position}
     return {
         **stored,
@@ -92,10 +89,15 @@ def _write_data(writer: Writer, data: TrainingData, earlier: list[TrainingData])
     }
 
 
+def _share_inputs(data: TrainingData, other: TrainingData) -> bool:
+    shared = data.X is other.X and data.scaled is other.scaled
+    return shared and data.space == other.space and data.index.identical(other.index)
+
+
 def _read_data(reader: Reader, stored: Stored, earlier: list[TrainingData]) -> TrainingData:
     if "inputs_of" in stored:
         other = earlier[count(stored["inputs_of"], "inputs_of")]
-        inputs = {name: getattr(other, name) for name in _OF_THE_INPUTS}
+        inputs = {name: getattr(other, name) for name in ("X", "space", "scaled", "index")}
     else:
         named = flag(stored["named"], "named")
         inputs = {

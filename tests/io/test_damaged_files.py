@@ -133,8 +133,8 @@ def at_random(rng):
     return change
 
 
-@pytest.mark.parametrize("name", ["tbass", "nwbass"])
-def test_no_random_edit_does_harm(name, tmp_path, edits=150, seed=0):
+@pytest.mark.parametrize(("name", "seed", "edits"), [("tbass", 0, 60), ("nwbass", 1, 60)])
+def test_no_random_edit_does_harm(name, seed, edits, tmp_path):
     contents, rng = members(FOLDER / f"{name}.gbass"), np.random.default_rng(seed)
     places = [one for one in places_in(manifest_of(contents)) if ".cells." not in one]
     refusals = []

@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -101,6 +102,24 @@ def test_other_shapes_and_compressions(name, labels):
     assert list(sobol(fit).T) == labels
     assert_allclose(sobol(fit).S.sum(axis=1), fit.M > 0)
     assert (fit.v is None) == (name == "no_v")
+
+
+@pytest.mark.parametrize("name", ["ascii", "hexadecimal", "time_series", "zstd"])
+def test_other_encodings(name):
+    if name == "zstd":
+        pytest.importorskip("compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd")
+    fit, expected = read_rds(FOLDER / f"encoded_{name}.rds"), read_rds(FOLDER / "small_frame.rds")
+    tolerance = 1e-14 * (name == "ascii")  # R's decimals have 16 digits
+    pd.testing.assert_frame_equal(fit.X, expected.X)
+    assert_allclose(fit.y, expected.y, rtol=tolerance)
+    assert_allclose(fit.predict(predictive=False), expected.predict(predictive=False), tolerance)
+
+
+def test_without_zstd_the_cause_is_named(monkeypatch):
+    for name in "compression.zstd", "backports.zstd":
+        monkeypatch.setitem(sys.modules, name, None)
+    with pytest.raises(ImportError, match="compressed with zstd. Run pip install backports.zstd"):
+        read_rds(FOLDER / "encoded_zstd.rds")
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal, assert_equal
+from saved_files import edited, members
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 
@@ -57,6 +58,13 @@ def test_the_next_fit_is_the_same_after_loading(source, tmp_path):
     estimator = GBASSRegressor(random_state=source, **QUICK).fit(X, Y)
     loaded = reloaded(estimator, tmp_path)
     assert_array_equal(loaded.fit(X, Y).fit_.w, estimator.fit(X, Y).fit_.w)
+
+
+def test_a_parameter_that_the_file_lacks_has_its_default(tmp_path):
+    GBASSRegressor(df=3, **QUICK).fit(X, Y).save(tmp_path / "saved")
+    older = edited(members(tmp_path / "saved"), "estimator.parameters", {"df": {"cell": 3}})
+    (tmp_path / "older").write_bytes(older)
+    assert gbass.load(tmp_path / "older").get_params() == GBASSRegressor(df=3).get_params()
 
 
 def test_what_could_not_be_loaded_is_not_saved(tmp_path):

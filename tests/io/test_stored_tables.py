@@ -3,15 +3,17 @@
 import datetime
 import decimal
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import polars as pl
 import polars.testing
 import pytest
+from pandas import offsets
 
 from gbass._io.archive import reading, writing
-from gbass._io.tables import read_table, write_table
+from gbass._io.tables import read_index, read_table, write_table
 
 DAYS = pd.date_range("2020-03-28", periods=3, name="day")
 PRICES = [decimal.Decimal(text) for text in ("1.10", "2.00", "-3.25")]
@@ -68,6 +70,57 @@ def test_pandas_dtypes_and_names(round_trip):
     pd.testing.assert_frame_equal(round_trip(frame), frame, check_exact=True)
 
 
+def test_missing_values_keep_their_kind(round_trip):
+    whole = {"zoned": DAYS.tz_localize("Europe/Paris"), "naive": DAYS, "durations": DAYS - DAYS[0]}
+    frame = pd.DataFrame(
+        {
+            "float": [1, np.nan, 3],
+            "Float64": pd.array([1, None, 3], dtype="Float64"),
+            "Int64": pd.array([1, None, 2**60 + 1], dtype="Int64"),
+            "boolean": pd.array([True, None, False], dtype="boolean"),
+            "text": ["u", None, "v"],
+            "string": pd.array(["u", None, "v"], dtype="string"),
+            "category": pd.Categorical(["u", None, "v"]),
+            "empty": pd.Categorical([None] * 3),
+            "periods": pd.PeriodIndex(["2020", None, "2021"], freq="Y"),
+            **{name: times.where([True, False, True]) for name, times in whole.items()},
+        }
+    )
+    pd.testing.assert_frame_equal(round_trip(frame), frame, check_exact=True)
+    cells = round_trip(np.array([None, np.nan, pd.NA, pd.NaT, "u"], dtype=object))
+    assert list(map(repr, cells)) == ["None", "nan", "<NA>", "NaT", "'u'"]
+
+
+@pytest.mark.parametrize(
+    ("offset", "period_names", "step_names"),
+    [
+        (offsets.YearEnd(month=12), ["A-DEC", "Y-DEC"], ["A-DEC", "YE-DEC"]),
+        (offsets.YearEnd(2, month=6), ["2A-JUN", "2Y-JUN"], ["2A-JUN", "2YE-JUN"]),
+        (offsets.QuarterEnd(startingMonth=3), ["Q-MAR"], ["Q-MAR", "QE-MAR"]),
+        (offsets.MonthEnd(), ["M"], ["M", "ME"]),
+        (offsets.Week(weekday=5), ["W-SAT"], ["W-SAT"]),
+        (offsets.Hour(), ["H", "h"], ["H", "h"]),
+        (offsets.Minute(15), ["15T", "15min"], ["15T", "15min"]),
+        (offsets.Second(), ["S", "s"], ["S", "s"]),
+        (offsets.Milli(), ["L", "ms"], ["L", "ms"]),
+        (offsets.MonthBegin(), [], ["MS"]),
+        (offsets.YearBegin(month=1), [], ["AS-JAN", "YS-JAN"]),
+    ],
+    ids=str,
+)
+@pytest.mark.filterwarnings("error")
+def test_a_frequency_is_read_under_each_name_that_it_had(offset, period_names, step_names):
+    for name in period_names:
+        column = {"cells": [["period", 5, name]], "dtype": f"period[{name}]"}
+        index = read_index(None, {"names": [None], "multiple": False, "levels": [column]})
+        assert (index.freq, index[0].ordinal) == (offset, 5)
+    dates = pd.date_range("2020", periods=3, freq=offset)
+    for name in step_names:
+        reader = SimpleNamespace(array=lambda _: dates.to_numpy())
+        stored = {"names": [None], "multiple": False, "levels": [{"values": ""}], "frequency": name}
+        assert read_index(reader, stored).freq == offset
+
+
 def test_arrow_dtypes(round_trip):
     pa = pytest.importorskip("pyarrow")
     columns = {
@@ -80,7 +133,8 @@ def test_arrow_dtypes(round_trip):
         "decimal": pa.array(PRICES),
     }
     frame = pa.table(columns).to_pandas(types_mapper=pd.ArrowDtype)
-    pd.testing.assert_frame_equal(round_trip(frame), frame, check_exact=True)
+    for one in frame, frame.reindex(range(4)):  # which adds a row of nulls
+        pd.testing.assert_frame_equal(round_trip(one), one, check_exact=True)
 
 
 @pytest.mark.parametrize("name", [None, "gain", 0])
@@ -107,6 +161,7 @@ def test_indexes(round_trip, index, name):
 POLARS = pl.DataFrame(
     [
         pl.Series("int", [1, 2, 3], dtype=pl.Int8),
+        pl.Series("float", [1, 2, 3], dtype=pl.Float32),
         pl.Series("bool", [True, False, True]),
         pl.Series("text", ["u", "v", "u"]),
         pl.Series("categorical", ["v", "u", "v"], dtype=pl.Categorical),
@@ -121,7 +176,8 @@ POLARS = pl.DataFrame(
 
 
 def test_polars(round_trip):
-    polars.testing.assert_frame_equal(round_trip(POLARS), POLARS)
+    for frame in POLARS, pl.concat([POLARS, POLARS.clear(1)]):  # which adds a row of nulls
+        polars.testing.assert_frame_equal(round_trip(frame), frame)
     polars.testing.assert_series_equal(round_trip(pl.Series([1, 2])), pl.Series([1, 2]))
 
 

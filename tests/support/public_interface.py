@@ -23,7 +23,7 @@ def _describe(value):
     if not inspect.isclass(value):
         return {"parameters": _parameters(value)}
     return {
-        "parameters": _parameters(value),
+        "parameters": [] if issubclass(value, Warning) else _parameters(value),
         "members": _members(value),
         "fields": list(getattr(value, "_KEYS", ())),
     }
