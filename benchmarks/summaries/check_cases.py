@@ -91,7 +91,9 @@ def unsound_cases(seed: int) -> Iterator[Case]:
     X, noise = rng.random((400, 6)), rng.normal(size=400)
     x, centred = X[:, 0], X - 0.5
 
-    def missing(name: str, function: str, inputs: Any, f: Floats, sd: float, **options: Any) -> Case:
+    def missing(
+        name: str, function: str, inputs: Any, f: Floats, sd: float, **options: Any
+    ) -> Case:
         def is_wrong(fitted: Floats) -> bool:
             return bool(np.var(fitted - f) > 0.15 * (f.var() + sd**2))
 

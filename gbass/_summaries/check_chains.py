@@ -8,26 +8,20 @@ from .._common.types import Floats
 from .._posterior import Posterior
 from .diagnostics import median_or_nan, r_hat
 from .findings import NEGLIGIBLE, Finding, longer_run
-from .residuals import Residuals, evenly_spread
+from .residuals import Residuals
 
 R_HAT_LIMIT = 1.1
 _SERIOUS_R_HAT = 1.5
 _ROWS = 32
-_DRAWS = 160
-_LEAST_DRAWS_PER_CHAIN = 40
 
 
 def fitted_values_agree(residuals: Residuals) -> Finding:
     posterior = residuals.posterior
-    chains = posterior.draws.chains
-    length = len(posterior.draws.w) // chains
-    kept = evenly_spread(length, max(_DRAWS // chains, _LEAST_DRAWS_PER_CHAIN))
-    fitted = posterior.fitted.take((length * np.arange(chains)[:, None] + kept).ravel())
-    values = fitted.evaluate(posterior.data.scaled[residuals.rows[:_ROWS]])
-    values = values.T.reshape(-1, chains, len(kept))
+    values = residuals.fitted_draws[:, :_ROWS].T
+    values = values.reshape(len(values), posterior.draws.chains, -1)
     figure = median_or_nan(r_hat(values))
     finding = Finding("chains", figure, "median R-hat of the fitted values")
-    if length < 4:
+    if values.shape[2] < 4:
         problem = "There are too few draws to tell whether the chains agree."
         return finding.failed(problem, _remedy(posterior))
     gap = float(np.median(np.ptp(_half_means(values), axis=1))) / residuals.spread

@@ -45,16 +45,21 @@ def _scores(residuals: Residuals) -> tuple[Floats, Floats] | None:
     """Bounded scores that show a pattern, and scores in units of y's spread that measure it."""
     if len(residuals) < _LEAST_ROWS:
         return None
-    values, q = residuals.tamed / residuals.spread, residuals.posterior.model.q
+    values, weights = residuals.tamed / residuals.spread, residuals.weights
+    q = residuals.posterior.model.q
     if q is None:
         bounded = np.clip(residuals.values / residuals.error_size, -2.5, 2.5)
-        return bounded - bounded.mean(), values - values.mean()
+        return _centred(bounded, np.sqrt(weights)), _centred(values, weights)
     # A curve that runs along tied values has them on either side by accident.
     on_curve = residuals.is_tied & (np.abs(values) < 10 * NEGLIGIBLE)
-    above = (values > 0) - np.mean(values > 0)
-    if on_curve.mean() > min(q, 1 - q) / 4 or not above.any():
+    above = _centred(1.0 * (values > 0), weights)
+    if on_curve.mean() > min(q, 1 - q) / 4 or not 0 < np.mean(values > 0) < 1:
         return None
-    return above, above * values.std() / above.std()
+    return above, above * values.std() / np.std(values > 0)
+
+
+def _centred(scores: Floats, weights: Floats) -> Floats:
+    return weights * (scores - weights @ scores / weights.sum())
 
 
 def _strongest_pattern(residuals: Residuals, bounded: Floats, sized: Floats) -> tuple[float, str]:
@@ -73,8 +78,7 @@ def _strongest_pattern(residuals: Residuals, bounded: Floats, sized: Floats) -> 
     confirmed = sized_z > 2.5
     if not confirmed.any():
         return 0.0, ""
-    counts = _cell_sums(cells, np.ones(len(residuals)))
-    sizes = total / (counts * (counts - 1)).sum(axis=1)
+    sizes = total / _pair_products(cells, residuals.weights)[0]
     return float(sizes[confirmed].max()), places[significant[confirmed.argmax()]]
 
 

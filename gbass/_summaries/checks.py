@@ -11,7 +11,14 @@ import numpy as np
 import pandas as pd
 
 from .._posterior import Posterior
-from . import check_chains, check_errors, check_inputs, check_structure
+from . import (
+    check_chains,
+    check_errors,
+    check_inputs,
+    check_quantiles,
+    check_scale,
+    check_structure,
+)
 from .findings import Finding
 from .residuals import Residuals, claims_a_mean
 
@@ -44,13 +51,14 @@ def _checks_for(posterior: Posterior) -> list[Callable[[Residuals], Finding]]:
     quantile = posterior.is_quantile
     applies = {
         check_inputs.no_row_numbers: True,
-        check_errors.no_row_dominates: True,
-        check_errors.enough_rows_lie_beyond: quantile,
-        check_errors.scale_has_not_collapsed: True,
+        check_scale.no_row_dominates: True,
+        check_quantiles.enough_rows_lie_beyond: quantile,
+        check_scale.scale_has_not_collapsed: True,
+        check_scale.noise_is_not_interpolated: True,
         check_chains.fitted_values_agree: True,
         check_chains.noise_levels_agree: True,
         check_structure.no_structure: True,
-        check_errors.quantile_has_its_share: quantile,
+        check_quantiles.quantile_has_its_share: quantile,
         check_errors.mean_is_right: claims_a_mean(posterior),
         check_errors.spread_is_even: not quantile,
         check_errors.intervals_hold_the_rows: not quantile,

@@ -2,16 +2,20 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
+from .._basis.splines import Splines
 from .._common.messages import brief
 from .._common.types import Floats, Integers
 from .._posterior import Posterior
 
-_DRAWS = 24
+_DRAWS = 48
+_LEAST_DRAWS_PER_CHAIN = 24
 _ERRORS = 3_000
 _MOST_ROWS = 10_000
+_MOST_VALUES = 2**21
 _MOST_INPUTS = 50
 _Z_90 = 1.645
 
@@ -21,7 +25,7 @@ class Residuals:
     """The rows are shuffled, so that ties in an input are in no order. All is in y's units."""
 
     posterior: Posterior
-    draws: Integers
+    splines: Splines  # a few draws, as many from each chain
     rows: Integers
     f: Floats  # draws by rows
     fitted_draws: Floats  # the same, plus the mean of each row's error where it has one
@@ -31,9 +35,11 @@ class Residuals:
     @classmethod
     def of(cls, posterior: Posterior) -> "Residuals":
         rng = np.random.default_rng(0)  # fixed, so that a fit's checks repeat
-        draws = evenly_spread(len(posterior.draws.w), _DRAWS)
-        rows = rng.permutation(counted_rows(posterior))[:_MOST_ROWS]
-        return cls.at(posterior, draws, rows)
+        by_chain = np.arange(len(posterior.draws.w)).reshape(posterior.draws.chains, -1)
+        each = max(_DRAWS // len(by_chain), _LEAST_DRAWS_PER_CHAIN)
+        draws = by_chain[:, evenly_spread(by_chain.shape[1], each)].ravel()
+        most = min(_MOST_ROWS, 1 + _MOST_VALUES // len(draws))
+        return cls.at(posterior, draws, rng.permutation(counted_rows(posterior))[:most])
 
     @classmethod
     def at(cls, posterior: Posterior, draws: Integers, rows: Integers) -> "Residuals":
@@ -43,10 +49,11 @@ class Residuals:
             scale = scale * posterior.weight_scale(data.weights[rows])
         if posterior.noise_scale is not None:
             scale = scale * posterior.noise_scale.take(draws).evaluate(scaled)
-        f = posterior.draws.splines.take(draws).evaluate(scaled)
+        splines = posterior.draws.splines.take(draws)
+        f = splines.evaluate(scaled)
         bias = noise.bias()[:, None] if claims_a_mean(posterior) else 0
-        errors = noise.sample(np.random.default_rng(0), _ERRORS // len(draws)) - bias
-        return cls(posterior, draws, rows, f, f + bias * scale, scale.mean(axis=0), errors.ravel())
+        errors = noise.sample(np.random.default_rng(0), 1 + _ERRORS // len(draws)) - bias
+        return cls(posterior, splines, rows, f, f + bias * scale, scale.mean(0), errors.ravel())
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -54,6 +61,12 @@ class Residuals:
     @cached_property
     def response(self) -> Floats:
         return self.posterior.data.response[self.rows]
+
+    @cached_property
+    def weights(self) -> Floats:
+        """With a mean of 1."""
+        given = self.posterior.data.weights
+        return np.ones(len(self)) if given is None else given[self.rows] / given[self.rows].mean()
 
     @cached_property
     def fitted(self) -> Floats:
@@ -66,7 +79,7 @@ class Residuals:
     @cached_property
     def error_quantiles(self) -> Floats:
         """At 5%, 16%, 50%, 84% and 95%."""
-        return np.quantile(self.errors, [0.05, 0.16, 0.5, 0.84, 0.95])
+        return quantiles(self.errors, [0.05, 0.16, 0.5, 0.84, 0.95])
 
     @property
     def error_size(self) -> Floats:
@@ -103,7 +116,7 @@ class Residuals:
     @cached_property
     def inputs(self) -> Integers:
         """The inputs that vary, with those first that the basis functions use most."""
-        space, splines = self.posterior.data.space, self.posterior.draws.splines.take(self.draws)
+        space, splines = self.posterior.data.space, self.splines
         variables = splines.table.variable[splines.basis]
         uses = np.bincount(variables[variables >= 0], minlength=len(space))
         order = np.argsort(-uses, kind="stable")
@@ -139,10 +152,15 @@ def claims_a_mean(posterior: Posterior) -> bool:
     return not posterior.is_quantile and posterior.noise.has_mean
 
 
+def quantiles(values: Floats, shares: Any) -> Any:
+    """The nearest of the values, in a small part of the time that `numpy.quantile` takes."""
+    return np.sort(values)[np.rint(np.multiply(shares, len(values) - 1)).astype(np.int64)]
+
+
 def ranks_of(values: np.ndarray) -> Integers:
-    """Ranks from 0 along the last axis, with ties in their present order."""
+    """Ranks from 0 along the last axis, with ties in any order."""
     ranks = np.empty(values.shape, dtype=np.int64)
-    np.put_along_axis(ranks, values.argsort(kind="stable"), np.arange(values.shape[-1]), axis=-1)
+    np.put_along_axis(ranks, values.argsort(), np.arange(values.shape[-1]), axis=-1)
     return ranks
 
 
