@@ -13,7 +13,7 @@ LAYERS = [
     {"_data", "_basis", "_noise", "_sampler"},
     {"_plan"},
     {"_posterior", "_core"},
-    {"_inference", "_prediction", "_summaries", "_sensitivity", "_io"},
+    {"_inference", "_prediction", "_summaries", "_sensitivity", "_effects", "_io"},
     {"_display"},
     {"_api"},
     {"estimators"},

@@ -16,6 +16,7 @@ from .._posterior import Posterior
 from .._prediction.quantiles import sorted_curves
 from .._sensitivity.input_distributions import input_distributions
 from .by_quantile import QUANTILE_TOLERANCE, ByQuantile
+from .fit_effects import Effects, joined
 from .fits import QBassFit, new_fits
 from .sobol_results import QuantileSobol, sobol_result
 
@@ -23,10 +24,11 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class QuantileFits(ByQuantile[QBassFit]):
+class QuantileFits(ByQuantile[QBassFit], Effects):
     """A mapping from each q to its fit, in rising order, as `qbass` returns for several q.
 
-    A key need only be right up to rounding, so ``fits[0.3]`` finds the fit at ``0.1 + 0.2``.
+    Keys are free of rounding error, and need only be given up to it: the fit at ``0.1 + 0.2`` is
+    under 0.3, and either finds it. Frames with rows for each fit have an outer level `q`.
 
     Parameters
     ----------
@@ -43,6 +45,10 @@ class QuantileFits(ByQuantile[QBassFit]):
     @property
     def _posteriors(self) -> list[Posterior]:
         return [fit._posterior for fit in self.values()]
+
+    @property
+    def _members(self) -> Mapping[float, QBassFit]:
+        return self._by_q
 
     def __repr__(self) -> str:
         return quantiles_text(self._posteriors, [fit._fitted_r_hat for fit in self.values()])
@@ -67,6 +73,16 @@ class QuantileFits(ByQuantile[QBassFit]):
         scaled, index = self._posteriors[0].rows(newdata)
         curves = sorted_curves(self._posteriors, scaled)
         return pd.DataFrame(curves, index, pd.Index(list(self), name="q"))
+
+    def check(self) -> pd.DataFrame:
+        """Whether each fit can be trusted, and what to do where it can't.
+
+        Returns
+        -------
+        DataFrame
+            The frames of `GBassFit.check`, under an outer level `q`.
+        """
+        return joined({q: fit.check() for q, fit in self.items()})
 
     def sobol(
         self,
@@ -147,7 +163,7 @@ def _check_members(fits: Mapping[float, QBassFit]) -> None:
         data = fit._data
         if not (
             data.space == first.space
-            and np.array_equal(data.scaled, first.scaled)
+            and np.array_equal(data.scaled, first.scaled, equal_nan=True)
             and np.array_equal(data.response, first.response)
         ):
             raise ValueError(f"The fit at q = {q} has other data or bounds than the first.")

@@ -68,8 +68,20 @@ class Splines(Lasting):
         start = np.concatenate([[0], np.cumsum(sizes)])
         terms = np.repeat(self.start[draws] - start[:-1], sizes) + np.arange(start[-1])
         used, basis = np.unique(self.basis[terms], return_inverse=True)
+        by_draw = replace(self, intercept=self.intercept[draws], start=start)
+        table, coefficient = self.table.take(used), self.coefficient[terms]
+        return replace(by_draw, table=table, basis=basis, coefficient=coefficient)
+
+    def plus(self, other: "Splines", weight: Floats) -> "Splines":
+        """Each draw plus `weight` times the same draw of `other`."""
+        depth = max(self.table.variable.shape[1], other.table.variable.shape[1])
+        order = np.argsort(np.append(self.draw_of_term, other.draw_of_term), kind="stable")
         return Splines(
-            self.table.take(used), self.intercept[draws], start, basis, self.coefficient[terms]
+            BasisTable.concatenate([self.table.deepened(depth), other.table.deepened(depth)]),
+            self.intercept + weight * other.intercept,
+            self.start + other.start,
+            np.append(self.basis, other.basis + len(self.table))[order],
+            np.append(self.coefficient, weight[other.draw_of_term] * other.coefficient)[order],
         )
 
     def shifted(self, shift: Floats) -> "Splines":

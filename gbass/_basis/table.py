@@ -1,7 +1,7 @@
 """Basis functions as products of factors, and the one definition of a factor's value."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -64,6 +64,20 @@ class BasisTable:
 
     def take(self, rows: Integers) -> "BasisTable":
         return BasisTable(*(getattr(self, one.name)[rows] for one in fields(self)))
+
+    def deepened(self, depth: int) -> "BasisTable":
+        """The same functions, with room for `depth` factors."""
+        room = [(0, 0), (0, depth - self.variable.shape[1]), (0, 0)]
+        variable, *rest = (getattr(self, one.name) for one in fields(self))
+        padded = (np.pad(array, room[: array.ndim]) for array in rest)
+        return BasisTable(np.pad(variable, room[:2], constant_values=-1), *padded)
+
+    def only(self, kept: NDArray[np.bool_]) -> "BasisTable":
+        """The functions with 1 in place of each factor that is not `kept`."""
+        order = np.argsort(~kept, axis=1, kind="stable")
+        table = replace(self, variable=np.where(kept, self.variable, np.int32(-1)))
+        at = np.arange(len(self))[:, np.newaxis], order
+        return BasisTable(*(getattr(table, one.name)[at] for one in fields(self)))
 
     def single_factors(self, factors: Integers) -> "BasisTable":
         """A function for each of these factors, which count along the table's rows."""

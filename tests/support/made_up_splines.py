@@ -1,7 +1,12 @@
 """Random splines with every kind of factor, and their values by the table's own definition."""
 
-import numpy as np
+from dataclasses import replace
 
+import numpy as np
+import pandas as pd
+from made_up_fits import fit_with
+
+from gbass._api.fits import make_fit
 from gbass._basis.splines import Splines
 from gbass._basis.table import BasisTable, subset_members
 from gbass._common.types import Shape
@@ -60,3 +65,34 @@ def values_by_definition(splines, rows):
     terms = splines.coefficient[:, None] * functions[splines.basis]
     sums = [part.sum(axis=0) for part in np.split(terms, splines.start[1:-1])]
     return splines.intercept[:, None] + sums
+
+
+def mixed_table(rng, count=40):
+    """Numbers, levels and dates. `dose` and `site` have gaps."""
+    X = pd.DataFrame(
+        {
+            "dose": rng.uniform(100, 300, count),
+            "site": rng.choice(["north", "south", "_east", "$west$"], count),
+            "day": pd.Timestamp("2024-01-01") + pd.to_timedelta(rng.integers(0, 400, count), "D"),
+            "rooms": rng.integers(1, 8, count),
+        }
+    )
+    X["heat"] = X["dose"] / 50 + rng.random(count)
+    X.loc[::7, "dose"] = np.nan
+    X.loc[1::9, "site"] = None
+    return X
+
+
+def random_fit(X, seed=0, q=None, skewed=False):
+    """A fit of random splines. If `skewed`, its mean is f + bias s(x)."""
+    rng, posterior = np.random.default_rng(seed), fit_with([(0, [])] * 6, X, q=q)._posterior
+    levels = posterior.data.space.level_counts
+    draws = replace(posterior.draws, splines=random_splines(rng, levels))
+    if skewed:
+        log_scale = random_splines(rng, levels, size=5, degree=2)
+        log_scale = replace(log_scale, coefficient=0.2 * log_scale.coefficient)
+        log_scale = log_scale.shifted(-log_scale.evaluate(posterior.data.scaled).mean(axis=1))
+        values = log_scale.evaluate(posterior.data.scaled)
+        extent = np.c_[values.min(axis=1), values.max(axis=1)]
+        draws = replace(draws, beta=3 * draws.w, log_scale=log_scale, log_scale_range=extent)
+    return make_fit(replace(posterior, draws=draws))

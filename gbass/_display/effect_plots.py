@@ -1,0 +1,222 @@
+"""Plots of gradients, partial dependence, importance and terms.
+
+Each takes its figures by q, or those of a single fit under None. Their first three columns are a
+mean and the ends of its interval.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from .._common.optional import require
+from .._common.types import Floats
+from .._data.training import TrainingData
+from .._effects.grids import Grid
+from .axes import grid_of_axes, plain, single_axes
+from .input_scales import InputScale, level_names
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_CURVES = 6  # an input with more levels makes a map
+_MOST_MARKS = 1000
+_INCHES_PER_LABEL = 0.22
+
+
+def plot_sizes(
+    data: TrainingData, frames: Mapping[Any, pd.DataFrame], level: float, top: int, ax: Any
+) -> "Axes":
+    # A term's name could be an input's too, but its inputs tell them apart.
+    keyed = {q: f.set_axis(f["inputs"]) if "inputs" in f else f for q, f in frames.items()}
+    sizes = pd.concat(frame["importance"] for frame in keyed.values())
+    shown = sizes.sort_values(ascending=False, kind="stable").index.unique()[:top]
+    series = {q: f.iloc[:, :3].reindex(shown, fill_value=0).to_numpy() for q, f in keyed.items()}
+    labels = [plain(key if isinstance(key, str) else " × ".join(key)) for key in shown]
+    ax = _plot_dots(labels, series, ax)
+    ax.set_xlim(left=-0.02 * ax.get_xlim()[1])
+    ax.set_xlabel(_with_interval(f"Root mean square effect on {plain(data.response_name)}", level))
+    ax.set_ylabel(str(next(iter(frames.values())).index.name).capitalize())
+    return ax
+
+
+def plot_slopes(
+    data: TrainingData,
+    position: int,
+    scaled: Floats,
+    slopes: Mapping[Any, Floats],
+    level: float,
+    ax: Any,
+) -> "Axes":
+    one = data.space.inputs[position]
+    ax, scale = single_axes(ax), InputScale(one, scaled)
+    for (q, values), colour in zip(slopes.items(), _colours(slopes), strict=True):
+        ax.vlines(scale.places, values[:, 1], values[:, 2], color=colour, alpha=0.2, linewidth=0.8)
+        ax.plot(scale.places, values[:, 0], ".", color=colour, markersize=4, label=_name(q))
+    ax.axhline(0, color="0.6", linewidth=0.8, zorder=0)
+    scale.label(ax.xaxis)
+    unit = f"unit of {plain(one.name)}" if one.kind == "number" else "second"
+    ax.set_ylabel(_with_interval(f"{plain(data.response_name)} per {unit}", level, "\n"))
+    _legend_of_quantiles(ax, slopes)
+    return ax
+
+
+def plot_dependence(
+    data: TrainingData,
+    grids: Sequence[Grid],
+    frames: Mapping[Any, pd.DataFrame],
+    level: float,
+    ax: Any,
+) -> Any:
+    title = f"Mean fitted {plain(data.response_name)}"
+    shape = *(len(grid.scaled) for grid in grids), 3
+    values = {q: frame.to_numpy().reshape(shape) for q, frame in frames.items()}
+    if len(grids) == 2:
+        return _plot_pair(data, grids, values, title, level, ax)
+    (grid,) = grids
+    if grid.input.is_categorical:
+        order = _by_effect(grid, np.mean([one[:, 0] for one in values.values()], axis=0))[::-1]
+        names, column = level_names(grid.input, grid.scaled), data.scaled[:, grid.position]
+        labels = [f"{names[j]} ({np.count_nonzero(column == grid.scaled[j]):,})" for j in order]
+        ax = _plot_dots(labels, {q: one[order] for q, one in values.items()}, ax)
+        ax.set_xlabel(_with_interval(title, level))
+        ax.set_ylabel(f"{plain(grid.input.name)} (rows)")
+        return ax
+    ax = single_axes(ax)
+    _plot_curves(ax, data, grid, list(values.values()), _colours(values), list(map(_name, values)))
+    ax.set_ylabel(_with_interval(title, level, "\n"))
+    _legend_of_quantiles(ax, values)
+    return ax
+
+
+def _plot_pair(
+    data: TrainingData,
+    grids: Sequence[Grid],
+    values: dict[Any, Floats],
+    title: str,
+    level: float,
+    axes: Any,
+) -> Any:
+    across, up = grids
+    if across.input.is_categorical and (
+        not up.input.is_categorical or len(across.scaled) > len(up.scaled)
+    ):  # Names read best on the vertical axis.
+        across, up, values = up, across, {q: one.swapaxes(0, 1) for q, one in values.items()}
+    few = len(up.scaled) <= _MOST_CURVES
+    as_curves = few and up.input.is_categorical and not across.input.is_categorical
+    width, height = (
+        _INCHES_PER_LABEL * len(g.scaled) * g.input.is_categorical for g in (across, up)
+    )
+    size = max(6.4, 3 + width), max(4.4, 2 + height)
+    panels = grid_of_axes(axes, len(values), panel_size=size)
+    means = np.array([one[..., 0] for one in values.values()])
+    for ax, (q, one) in zip(panels, values.items(), strict=True):
+        if as_curves:
+            order = _by_effect(up, means.mean(axis=(0, 1)))[::-1]
+            colours = [f"C{j}" for j in order]
+            lines = _plot_curves(ax, data, across, [one[:, j] for j in order], colours, order)
+            ax.set_ylabel(_with_interval(title, level, "\n"))
+            # Labels are set afterwards, since a legend drops those that start with an underscore.
+            legend = ax.legend(lines, ["level"] * len(lines), title=plain(up.input.name))
+            for text, j in zip(legend.get_texts(), order, strict=True):
+                text.set_text(level_names(up.input, up.scaled)[j])
+        else:
+            _plot_map(ax, data, (across, up), one[..., 0], means, title)
+        if q is not None:
+            ax.set_title(_name(q))
+    return panels[0] if None in values else np.array(panels, dtype=object)
+
+
+def _plot_curves(
+    ax: "Axes", data: TrainingData, grid: Grid, curves: Any, colours: Any, labels: Any
+) -> list[Any]:
+    scale, lines = InputScale(grid.input, grid.scaled), []
+    gap = np.isnan(grid.scaled)
+    order = np.argsort(grid.scaled)[: np.count_nonzero(~gap)]
+    x, at_gap = scale.places[order], scale.places[gap]
+    shifts = 0.8 * scale.gap_width * _offsets(len(curves))
+    for values, colour, label, shift in zip(curves, colours, labels, shifts, strict=True):
+        mean, lower, upper = values[order].T
+        lines += ax.plot(x, mean, "o-" if len(x) <= 12 else "-", color=colour, label=label)
+        ax.fill_between(x, lower, upper, color=colour, alpha=0.2, linewidth=int(len(x) == 1))
+        ax.plot(at_gap + shift, values[gap, 0], "o", color=colour)
+        ax.vlines(at_gap + shift, values[gap, 1], values[gap, 2], color=colour)
+    column = _some(np.sort(data.scaled[:, grid.position]))
+    marks = scale.place(column[scale.covers(column)])
+    ax.vlines(
+        marks, 0, 0.03, color="0.2", alpha=0.3, linewidth=0.8, transform=ax.get_xaxis_transform()
+    )
+    ax.margins(y=0.08)
+    scale.label(ax.xaxis)
+    return lines
+
+
+def _plot_map(
+    ax: "Axes", data: TrainingData, grids: Sequence[Grid], mean: Floats, every: Floats, title: str
+) -> None:
+    """`every` has each panel's means, which set the colours and the order of levels."""
+    scales, marks, shown = [], [], _some(data.scaled)
+    for axis, grid in enumerate(grids):
+        effect = every.mean(axis=(0, 2 - axis))
+        order = _by_effect(grid, effect) if grid.input.is_categorical else np.argsort(grid.scaled)
+        mean = mean.take(order, axis=axis)
+        scales.append(InputScale(grid.input, grid.scaled[order]))
+        shown = shown[scales[-1].covers(shown[:, grid.position])]
+    for axis, (scale, grid) in enumerate(zip(scales, grids, strict=True)):
+        if scale.gap_width:  # a blank strip sets the missing value apart
+            mean = np.insert(mean, -1, np.nan, axis=axis)
+        marks.append(scale.place(shown[:, grid.position], phase=axis))
+    mesh = ax.pcolormesh(*(s.edges for s in scales), mean.T, vmin=every.min(), vmax=every.max())
+    ax.scatter(*marks, s=5, color="white", edgecolors="0.2", linewidths=0.3, alpha=0.7)
+    ax.figure.colorbar(mesh, ax=ax, label=title)
+    for scale, own_axis in zip(scales, (ax.xaxis, ax.yaxis), strict=True):
+        scale.label(own_axis)
+
+
+def _plot_dots(labels: list[str], series: Mapping[Any, Floats], ax: Any) -> "Axes":
+    """A line of the plot for each label, from the top."""
+    rows = np.arange(len(labels))
+    height = _INCHES_PER_LABEL * len(labels) * min(len(series), 4) ** 0.5
+    ax = single_axes(ax, (6.4, max(1.3 + height, 2.4)))
+    styles = zip(_colours(series), 0.7 * _offsets(len(series)), strict=True)
+    for (q, values), (colour, shift) in zip(series.items(), styles, strict=True):
+        ax.plot(values[:, 0], rows + shift, "o", color=colour, markersize=4.5, label=_name(q))
+        ax.hlines(rows + shift, values[:, 1], values[:, 2], color=colour)
+    ax.set_yticks(rows, labels)
+    ax.set_ylim(max(len(rows), 1) - 0.4, -0.6)
+    ax.grid(alpha=0.3)
+    _legend_of_quantiles(ax, series)
+    return ax
+
+
+def _by_effect(grid: Grid, effect: Floats) -> Any:
+    """The order of levels by rising effect, after a missing one."""
+    return np.lexsort([effect, ~grid.input.is_gap(grid.scaled)])
+
+
+def _some(rows: Floats) -> Floats:
+    return rows[np.linspace(0, len(rows) - 1, min(len(rows), _MOST_MARKS)).astype(np.int64)]
+
+
+def _offsets(count: int) -> Floats:
+    return (np.arange(count) + 0.5) / count - 0.5
+
+
+def _colours(by_q: Mapping[Any, Any]) -> Any:
+    if None in by_q:
+        return ["C0"]
+    return require("matplotlib", "Plotting").colormaps["plasma"](np.linspace(0, 0.8, len(by_q)))
+
+
+def _name(q: float | None) -> str | None:
+    return None if q is None else f"q = {q:.10g}"
+
+
+def _legend_of_quantiles(ax: "Axes", by_q: Mapping[Any, Any]) -> None:
+    if None not in by_q:
+        ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
+
+
+def _with_interval(label: str, level: float, space: str = " ") -> str:
+    return f"{label},{space}with {100 * level:g}% interval"

@@ -1,0 +1,1 @@
+"""How the fitted response depends on each input, over the training rows."""
