@@ -51,7 +51,7 @@ cdef class Chain:
     cdef int64_t total, burn, thin, beta_lag, moves, scale_moves
     cdef double functions_per_wait
     cdef int64_t wait, waited  # iterations between updates of the error, and since the last
-    cdef readonly int64_t iteration
+    cdef public int64_t iteration
 
     cdef Recorder recorder, scale_recorder
     cdef double[:, ::1] scalars
@@ -124,6 +124,10 @@ cdef class Chain:
             accepted=np.array(self.accepted),
         )
 
+    def residual(self):
+        """y - f at the latest coefficients."""
+        return np.array(self.errors.residual)
+
     def last_state(self):
         """The State from which another chain would go on."""
         changes = dict(self.state, v=np.array(self.errors.v), basis=self.walk.state())
@@ -171,7 +175,7 @@ cdef class Chain:
     cdef int step_error(self, bint burning) except -1 nogil:
         """The steps that integrate v out come last, and an exact draw of v follows them."""
         cdef bint beta_is_free = self.target.s_beta > 0 and self.iteration >= self.beta_lag
-        if burning and self.target.blur_share > 0:
+        if burning and self.target.blur_reach > 0:
             self.state.blur = self.target.least_blur + (
                 self.target.blur_share * self.errors.capped_mean_square(self.target.blur_reach)
             )

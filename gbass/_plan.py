@@ -17,10 +17,15 @@ class Units(Lasting):
     centre: float
     spread: float
     w_unit: float
+    row_unit: float = 1  # of the rows' known scales, whose geometric mean the chain sees as 1
 
     @property
     def variance_unit(self) -> float:
-        """The unit of c, τ and β², each of which makes a variance when multiplied by w."""
+        """The unit of c and β², each of which makes a row's variance when multiplied by w."""
+        return self.tau_unit / self.row_unit**2
+
+    @property
+    def tau_unit(self) -> float:
         return self.spread**2 / self.w_unit
 
     def standardise(self, response: Floats) -> Floats:

@@ -8,7 +8,14 @@ import joblib
 from threadpoolctl import threadpool_info
 
 
-def own_cores(backend: Any) -> int:
+def available_cores(n_jobs: int | None) -> int:
+    """What `n_jobs` asks for, or else joblib's `parallel_config`, or else the call's own share."""
+    backend, configured = joblib.parallel.get_active_backend()
+    asked = n_jobs or configured or _own_cores(backend)
+    return asked if asked > 0 else joblib.effective_n_jobs(asked)
+
+
+def _own_cores(backend: Any) -> int:
     """Every core, or in a worker of an outer joblib loop, that worker's share of them."""
     in_pool = multiprocessing.current_process().daemon
     if not (backend.nesting_level or in_pool):

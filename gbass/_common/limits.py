@@ -18,6 +18,7 @@ _CONTAINER_LIMITS = (
     Path("/sys/fs/cgroup/memory.max"),
     Path("/sys/fs/cgroup/memory/memory.limit_in_bytes"),
 )
+_OWN_PAGES = Path("/proc/self/statm")
 
 
 def require_memory(n_bytes: int, what: str, mend: str) -> None:
@@ -31,8 +32,8 @@ def require_memory(n_bytes: int, what: str, mend: str) -> None:
 
 
 def total_memory() -> int:
-    """Bytes of memory in the machine or its container, whichever has less."""
-    limits = [_physical_memory(), *map(_container_memory, _CONTAINER_LIMITS)]
+    """Bytes of memory that the machine, its container and the limit on this process allow."""
+    limits = [_physical_memory(), _address_space(), *map(_container_memory, _CONTAINER_LIMITS)]
     return min((limit for limit in limits if limit > 0), default=sys.maxsize)
 
 
@@ -45,6 +46,18 @@ def _physical_memory() -> int:
         return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
     except (ValueError, OSError):
         return 0
+
+
+def _address_space() -> int:
+    """What `ulimit -v` leaves, or 0."""
+    if sys.platform == "win32":
+        return 0
+    import resource
+
+    limit = resource.getrlimit(resource.RLIMIT_AS)[0]
+    if limit == resource.RLIM_INFINITY or not _OWN_PAGES.exists():
+        return max(limit, 0)
+    return max(limit - int(_OWN_PAGES.read_text().split()[0]) * resource.getpagesize(), 1)
 
 
 def _container_memory(path: Path) -> int:

@@ -10,10 +10,11 @@ import joblib
 import numpy as np
 from numpy.typing import NDArray
 
-from .._common.cores import own_cores
+from .._common.cores import available_cores
 from .._core import Chain
 from .._sampler.problem import Problem, State
 from .progress import Progress
+from .start import finer_start
 
 _BATCH_SECONDS = 0.05
 _MOST_THREADS = 8  # for one chain. Beyond this, the part that isn't shared takes most of the time.
@@ -24,6 +25,7 @@ class Task:
     problem: Problem
     start: State
     generator: np.random.SFC64
+    scans: bool = False  # whether burn-in looks for a fast signal that it has missed
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,8 +55,7 @@ def run_chains(
     """The output of each task, in the same groups."""
     tasks = [task for group in groups for task in group]
     # Threads, as the chain frees the GIL, unless the user's `parallel_config` says otherwise.
-    backend, configured = joblib.parallel.get_active_backend()
-    cores = joblib.effective_n_jobs(n_jobs or configured or own_cores(backend))
+    cores = available_cores(n_jobs)
     threads = min(max(min(cores, joblib.cpu_count()) // len(tasks), 1), _MOST_THREADS)
     parallel = joblib.Parallel(min(cores, len(tasks)), prefer="threads", batch_size=1)
     with Progress([task.problem.schedule for task in tasks], verbose) as progress:
@@ -68,14 +69,25 @@ def run_chains(
 
 
 def _run_chain(task: Task, number: int, threads: int, progress: Progress) -> ChainOutput:
+    problem, generator = task.problem, task.generator
     with _Helpers(threads - 1) as helpers:
-        chain = Chain(task.problem, task.start, task.generator, helpers)
-        batch = 1
-        while chain.iteration < task.problem.schedule.total and not progress.stopped:
-            first, began = chain.iteration, time.perf_counter()
-            chain.advance(batch)
-            seconds = time.perf_counter() - began
-            progress.report(number, chain.iteration - first, seconds, chain.size)
-            # Iterations get dearer as the basis grows, so a batch at most doubles.
-            batch = max(1, int(batch * _BATCH_SECONDS / max(seconds, _BATCH_SECONDS / 2)))
-    return ChainOutput(chain.draws(), chain.last_state(), task.generator.state["state"]["state"])
+        chain = Chain(problem, task.start, generator, helpers)
+        if task.scans and (pause := problem.schedule.burn // 4):
+            _advance(chain, pause, number, progress)
+            rng = np.random.Generator(generator)
+            if finer := finer_start(problem, chain.last_state(), chain.residual(), rng):
+                chain = Chain(problem, finer, generator, helpers)
+                chain.iteration = pause
+        _advance(chain, problem.schedule.total, number, progress)
+    return ChainOutput(chain.draws(), chain.last_state(), generator.state["state"]["state"])
+
+
+def _advance(chain: Chain, stop: int, number: int, progress: Progress) -> None:
+    batch = 1
+    while chain.iteration < stop and not progress.stopped:
+        first, began = chain.iteration, time.perf_counter()
+        chain.advance(min(batch, stop - first))
+        seconds = time.perf_counter() - began
+        progress.report(number, chain.iteration - first, seconds, chain.size)
+        # Iterations get dearer as the basis grows, so a batch at most doubles.
+        batch = max(1, int(batch * _BATCH_SECONDS / max(seconds, _BATCH_SECONDS / 2)))

@@ -4,14 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._common.cores import available_cores
 from .._common.limits import MAX_DRAWS, require_memory
+from .._common.messages import warn
 from .._common.types import Integers
 from .._data.training import TrainingData
 from .._noise.likelihoods import Likelihood
 from .._plan import Plan
 from .._posterior import Model, weight_scale
 from .._sampler.problem import Schedule
+from .copies import originals
 from .defaults import Defaults, defaults_for, given_or
+from .floors import can_collapse, with_blur
 from .rows import tree_order
 from .settings import Settings
 from .spline_priors import basis_moves, basis_prior, scale_spline
@@ -24,8 +28,21 @@ _MANY_FUNCTIONS = 64
 _BYTES_PER_TERM = 128
 
 
-def place_rows(data: TrainingData, settings: Settings) -> Integers:
-    return np.argsort(tree_order(data.scaled, data.response))
+def place_rows(data: TrainingData, settings: Settings, runs: int) -> Integers:
+    """Each training row's place among the chain's rows."""
+    rows, columns = data.scaled.shape
+    at_once = min(runs, available_cores(settings.n_jobs))
+    numbers = rows * (3 * columns + at_once * (columns + 2 * _MANY_FUNCTIONS))
+    require_memory(8 * numbers, "Chains on so large a table", "Fit a sample of X, or lower n_jobs.")
+    source = np.arange(rows) if settings.r_compat else originals(data)
+    kept, position = np.unique(source, return_inverse=True)
+    if len(kept) < rows:
+        warn(
+            f"{rows - len(kept):,} of the {rows:,} rows are exact copies of others. Each is counted "
+            "once, or the fit would take their noise for signal. If they are separate "
+            "measurements, keep one of each and give the counts as weights."
+        )
+    return np.argsort(tree_order(data.scaled[kept], data.response[kept]))[position]
 
 
 def make_plan(
@@ -35,25 +52,30 @@ def make_plan(
     kind, defaults = likelihood.kind, defaults_for(settings.r_compat)
     if kind.long_run:
         defaults = replace(defaults, nmcmc=defaults.long_nmcmc)
-    units = response_units(data.response, not settings.r_compat, kind.unitless_w)
+    rows = np.unique(places, return_index=True)[1]
+    columns = np.flatnonzero([not one.is_constant for one in data.space.inputs])
+    quantile, varies = likelihood.q is not None, settings.noise == "varying"
+    row_scale = weight_scale(
+        np.ones(len(rows)) if data.weights is None else data.weights[rows], quantile
+    )
+    row_unit = float(np.exp(np.log(row_scale).mean()))
+    units = response_units(data.response, not settings.r_compat, kind.unitless_w, row_unit)
     if kind.unitless_w:
         scale = data.response.var(ddof=1) if settings.r_compat else units.spread**2
         likelihood = replace(likelihood, scale=float(scale))
-    rows = np.unique(places, return_index=True)[1]
-    columns = np.flatnonzero([not one.is_constant for one in data.space.inputs])
-    least_error = given_or(settings.tolerance, defaults.tolerance) / 2 * units.spread
     target = make_target(likelihood, data, units, settings, defaults)
-    target = replace(target, least_blur=max((least_error / units.spread) ** 2, 1e-10))
+    # A quantile may rightly sit on tied values, and a blur would move it.
+    guards = can_collapse(target, varies) and not (settings.r_compat or quantile and not varies)
+    tolerance = given_or(settings.tolerance, defaults.tolerance)
+    target = with_blur(target, data.scaled, units.standardise(data.response), tolerance, guards)
     basis = basis_prior(len(rows), len(columns), settings, defaults)
     has_gaps = bool(np.isnan(data.scaled).any())
     moves = basis_moves(basis, len(data.space), has_gaps, columns, settings, defaults)
-    weights = np.ones(len(rows)) if data.weights is None else data.weights[rows]
-    varies = settings.noise == "varying"
     plan = Plan(
         units=units,
         columns=columns,
         places=places,
-        row_scale=weight_scale(weights, likelihood.q is not None),
+        row_scale=row_scale / row_unit,
         knot_data_share=defaults.knot_data_share,
         target=target,
         basis=basis,
@@ -61,6 +83,7 @@ def make_plan(
         schedule=_schedule(likelihood.lag_beta, len(places), runs, settings, defaults),
         scale_spline=scale_spline(basis, moves, target, len(rows)) if varies else None,
     )
+    least_error = units.spread * target.least_blur**0.5 if tolerance else 0.0
     return replace(_model(likelihood, settings), least_error=least_error), plan
 
 
@@ -76,6 +99,7 @@ def _model(likelihood: Likelihood, settings: Settings) -> Model:
         df=likelihood.df,
         q=likelihood.q,
         smooth=settings.smooth,
+        calibrated=likelihood.q is not None and not settings.r_compat and settings.w_prior is None,
     )
 
 
@@ -96,7 +120,6 @@ def checked_schedule(schedule: Schedule, kept: int, rows: int, keep_v: bool | No
     if keep_v:
         require_memory(2 * 8 * kept * rows, "The draws of v", "Pass keep_v=False.")
     require_memory(kept * _MANY_FUNCTIONS * _BYTES_PER_TERM, f"{kept:,} draws", mend)
-    require_memory(2 * 8 * rows * _MANY_FUNCTIONS, "A chain on so many rows", "Fit a sample of X.")
     return replace(schedule, keep_v=keep_v)
 
 
@@ -105,7 +128,8 @@ def _run_length(settings: Settings, defaults: Defaults) -> tuple[int, int, int]:
     as_in_r = settings.nburn is not None
     default_total = defaults_for(r_compat=True).nmcmc if as_in_r else defaults.nmcmc
     total = given_or(settings.nmcmc, default_total)
-    default_burn = max(defaults.least_burn, int(defaults.burn_share * total))
+    least_burn = defaults.least_burn if settings.r_compat else min(defaults.least_burn, total // 2)
+    default_burn = max(least_burn, int(defaults.burn_share * total))
     burn = given_or(settings.nburn, default_burn)
     if burn >= total:
         raise ValueError(

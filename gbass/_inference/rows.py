@@ -1,4 +1,6 @@
-"""The rows as a chain sees them: near ones side by side, and with copies counted once."""
+"""The rows as a chain sees them, with near ones side by side."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -11,27 +13,37 @@ from .._sampler.problem import Inputs, Problem
 _TYPICAL_VALUES = 32
 
 
+def problems_for(plans: Sequence[Plan], data: TrainingData) -> list[Problem]:
+    """Plans that see the same rows and columns in the same order share one copy of them."""
+    shared: dict[tuple[bytes, bytes, float], Inputs] = {}
+    problems = []
+    for plan in plans:
+        key = plan.places.tobytes(), plan.columns.tobytes(), plan.knot_data_share
+        if key not in shared:
+            shared[key] = _inputs(plan, data)
+        response = plan.units.standardise(data.response[plan.rows])
+        priors = plan.target, plan.basis, plan.moves, plan.schedule
+        problems.append(Problem(shared[key], response, *priors, plan.row_scale, plan.scale_spline))
+    return problems
+
+
 def problem_for(plan: Plan, data: TrainingData) -> Problem:
-    rows = plan.rows
-    values = data.scaled[np.ix_(rows, plan.columns)]
+    return problems_for([plan], data)[0]
+
+
+def _inputs(plan: Plan, data: TrainingData) -> Inputs:
+    values = data.scaled[np.ix_(plan.rows, plan.columns)]
     ranks = (np.arange(_TYPICAL_VALUES) + 0.5) / _TYPICAL_VALUES
-    inputs = Inputs(
+    gappy = np.isnan(values).any(axis=0)
+    typical = np.zeros((len(plan.columns), _TYPICAL_VALUES))
+    for j in np.flatnonzero(gappy):
+        typical[j] = np.nanquantile(values[:, j], ranks)
+    return Inputs(
         values=values,
         level_counts=data.space.level_counts[plan.columns],
         knot_quantiles=knot_quantiles(values, plan.knot_data_share),
-        typical_values=np.nanquantile(values, ranks, axis=0).T,
-        block=block_length(len(rows)),
-    )
-    response = plan.units.standardise(data.response[rows])
-    return Problem(
-        inputs,
-        response,
-        plan.target,
-        plan.basis,
-        plan.moves,
-        plan.schedule,
-        plan.row_scale,
-        plan.scale_spline,
+        typical_values=typical,
+        block=block_length(len(values)),
     )
 
 
@@ -46,7 +58,9 @@ def tree_order(inputs: Floats, response: Floats) -> Integers:
     """
     block = block_length(len(response))
     order = np.arange(len(response))
-    ranks = np.argsort(np.argsort(inputs, axis=0, kind="stable"), axis=0).astype(np.float32)
+    ranks = np.empty(inputs.shape, np.float32)
+    for j, column in enumerate(inputs.T):
+        ranks[:, j] = np.searchsorted(np.sort(column), column)
     relevance = _relevance(ranks, response)
     parts = [order]
     while parts:
@@ -63,5 +77,5 @@ def tree_order(inputs: Floats, response: Floats) -> Integers:
 def _relevance(ranks: np.ndarray, response: Floats) -> Floats:
     """For each input, how much the mean rank of y varies among its eighths; a weak measure."""
     level = np.argsort(np.argsort(response)) / len(response) - 0.5
-    eighths = (ranks.T * (8 / len(response))).astype(np.int64)
+    eighths = ((column * (8 / len(response))).astype(np.int64) for column in ranks.T)
     return np.array([np.sum(np.bincount(bins, level) ** 2) for bins in eighths]) ** 0.125

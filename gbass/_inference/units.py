@@ -10,7 +10,7 @@ _LARGEST_SPREAD = 1e100
 _LARGEST_DEVIATION = 1e50
 
 
-def response_units(response: Floats, centred: bool, unitless_w: bool) -> Units:
+def response_units(response: Floats, centred: bool, unitless_w: bool, row_unit: float) -> Units:
     spread = robust_spread(response)
     centre = float(np.median(response)) if centred else 0.0
     if not 1 / _LARGEST_SPREAD < spread < _LARGEST_SPREAD:
@@ -21,7 +21,7 @@ def response_units(response: Floats, centred: bool, unitless_w: bool) -> Units:
             f"y is {response[farthest]:.3g} at position {farthest}, and otherwise varies by about "
             f"{spread:.3g}. That is too far out to compute with; mend or drop the row."
         )
-    return Units(centre, spread, 1.0 if unitless_w else spread**2)
+    return Units(centre, spread, (1.0 if unitless_w else spread**2) / row_unit**2, row_unit)
 
 
 def robust_spread(response: Floats) -> float:

@@ -1,0 +1,71 @@
+"""What keeps the error's scale from collapsing: a blur, which is added to each squared residual.
+
+Heavy tails or skew let a fit pass through a majority of tied or tiny responses, shrink w to
+nothing, and call all other rows outliers. A blur in proportion to those rows' misfit bars that,
+and fades as the fit comes to explain them.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import stats
+
+from .._common.types import Floats
+from .._sampler.problem import FIXED, GBP, Target
+
+_LEAST_BLUR = 1e-10  # keeps a perfect fit finite
+# Test errors come out at up to four times the blur, as the fit does better on its own rows.
+BLUR_PER_TOLERANCE = 0.25
+_BLUR_SHARE = 0.1  # near 1/12, which is what rounding to the reach would add
+_BLUR_SHARE_AT_A_POLE = 0.6  # the horseshoe's density is infinite at 0, so it clings harder
+_FAR = 10  # spreads from the median
+
+
+def with_blur(
+    target: Target, inputs: Floats, response: Floats, tolerance: float, guards: bool
+) -> Target:
+    """`response` is in standard units. Without `guards`, only the tolerance sets the blur."""
+    far_signal = _far_signal(inputs, response)
+    size = np.clip(response - np.median(response), *np.multiply([-1, 1], _FAR + far_signal)).std()
+    least = max((BLUR_PER_TOLERANCE * tolerance * size) ** 2, _LEAST_BLUR)
+    if not guards:
+        return replace(target, least_blur=least)
+    return replace(
+        target,
+        least_blur=least,
+        blur_share=_BLUR_SHARE_AT_A_POLE if target.v_prior.kind == GBP else _BLUR_SHARE,
+        blur_reach=max(_resolution(response), far_signal),
+    )
+
+
+def can_collapse(target: Target, noise_varies: bool) -> bool:
+    """A constant Gaussian error must answer for every row, so it needs no guard."""
+    return noise_varies or target.v_prior.kind != FIXED
+
+
+def _resolution(response: Floats) -> float:
+    """How far from the commonest value one must go to meet half as many other rows."""
+    values, counts = np.unique(response, return_counts=True)
+    distances = np.sort(np.abs(response - values[counts.argmax()]))[counts.max() :]
+    if counts.max() < 3 or not len(distances):
+        return 0.0
+    return float(distances[min(counts.max(), len(distances)) // 2])
+
+
+def _far_signal(inputs: Floats, response: Floats) -> float:
+    """The size of the far responses if an input foretells them, as it can't foretell outliers."""
+    deviations = response - np.median(response)
+    far = np.abs(deviations) > _FAR
+    if far.sum() < max(5, 0.02 * len(response)):
+        return 0.0
+    # With signs, so that wild errors in one region cancel.
+    marks = np.sign(deviations) * far
+    marks = (marks - marks.mean()) / marks.std()
+    for column in inputs.T:
+        ranks = stats.rankdata(np.nan_to_num(column, nan=-1), "min") - 1
+        bins = (ranks * 6 // len(ranks)).astype(np.int64)
+        scatter = np.bincount(bins, (marks - np.median(marks)) ** 2) + np.bincount(bins)
+        lack_of_fit = np.sum(2 * np.bincount(bins, marks) ** 2 / np.maximum(scatter, 1))
+        if stats.chi2.sf(lack_of_fit, 5) * inputs.shape[1] < 1e-3:
+            return float(np.quantile(np.abs(deviations[far]), 0.9))
+    return 0.0

@@ -1,0 +1,53 @@
+"""The rate at which a quantile's chain may learn from its loss.
+
+Under the asymmetric Laplace with scale σ = √w, a quantile's posterior variance is σ/(n d), where d
+is the error's true density there. Its sampling variance is q(1 - q)/(n d²). The two agree at
+σ = q(1 - q)/d, but the likelihood would choose the mean check loss, which in a tail is many times
+less, and the basis would then chase single rows. So w is bounded below by a pilot's estimate.
+"""
+
+from dataclasses import replace
+from statistics import NormalDist
+
+import numpy as np
+
+from .._common.types import Floats
+from .._plan import Plan
+from .._posterior import Posterior
+
+_WINDOW = 0.4  # normal scores, on either side of the quantile's
+_ROWS_OUTSIDE = 2
+_PILOT_DRAWS = 20
+
+
+def calibrated(plan: Plan, q: float, pilot: Posterior) -> Plan:
+    """The plan with its bound on w, and with each row's loss divided by the noise's size there."""
+    rows = plan.rows
+    scaled = pilot.data.scaled[rows]
+    some = np.linspace(0, len(pilot.draws.w) - 1, _PILOT_DRAWS).astype(np.int64)
+    # The residuals of single draws, unlike those of their mean, are as large as the errors.
+    residuals = pilot.data.response[rows] - pilot.draws.splines.take(some).evaluate(scaled)
+    assert pilot.noise_scale is not None
+    local = np.exp(np.log(pilot.noise_scale.take(some).evaluate(scaled)).mean(axis=0))
+    row_scale = plan.row_scale * local
+    standard = residuals / (plan.units.spread * row_scale)
+    least_w = (q * (1 - q) * sparsity(standard, q)) ** 2
+    w_prior = replace(plan.target.w_prior, lower=max(plan.target.w_prior.lower, least_w))
+    return replace(
+        plan,
+        target=replace(plan.target, w_prior=w_prior),
+        row_scale=row_scale if plan.scale_spline is None else plan.row_scale,
+    )
+
+
+def sparsity(residuals: Floats, q: float) -> float:
+    """1/d, from the slope of draws × rows of residuals against their normal scores.
+
+    That line is straight for Gaussian errors and nearly so for others, so the window can be wide.
+    """
+    normal, rows = NormalDist(), residuals.shape[1]
+    score = normal.inv_cdf(q)
+    farthest = max(normal.inv_cdf(max(1 - _ROWS_OUTSIDE / rows, 0.5)) - _WINDOW, 0)
+    centre = min(max(score, -farthest), farthest)
+    low, high = np.quantile(residuals, [normal.cdf(centre - _WINDOW), normal.cdf(centre + _WINDOW)])
+    return float(high - low) / (2 * _WINDOW) / normal.pdf(score)
