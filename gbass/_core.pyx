@@ -48,8 +48,8 @@ cdef class Chain:
     cdef ShapeSampler shape_sampler
     cdef Scale scale
 
-    cdef int64_t total, burn, thin, beta_lag, moves, scale_moves
-    cdef double functions_per_wait
+    cdef int64_t total, burn, thin, beta_lag, v_lag, moves, scale_moves
+    cdef double functions_per_wait, functions_per_effort, most_effort, effort
     cdef int64_t wait, waited  # iterations between updates of the error, and since the last
     cdef public int64_t iteration
 
@@ -68,8 +68,11 @@ cdef class Chain:
         self.target = dataclasses.asdict(problem.target)
         self.state = State(start.w, start.tau, start.beta, start.gamma, start.blur)
         self.total, self.burn, self.thin = schedule.total, schedule.burn, schedule.thin
-        self.beta_lag, self.moves = schedule.beta_lag, moves.per_iteration
+        self.beta_lag, self.v_lag = schedule.beta_lag, schedule.v_lag
+        self.moves = moves.per_iteration
         self.wait, self.functions_per_wait = start.wait, moves.functions_per_wait
+        self.functions_per_effort, self.most_effort = moves.functions_per_effort, moves.most_effort
+        self.effort = min(max(1, start.effort), self.most_effort)
         self.walk = new_walk(
             self.kernels, self.rng, problem.basis, problem.inputs, moves, start.basis, pool
         )
@@ -92,7 +95,7 @@ cdef class Chain:
         self.scalars = np.zeros((len(SCALARS), schedule.kept))
         self.v = np.zeros((schedule.kept if schedule.keep_v else 0, self.errors.rows))
         self.log_v_total = np.zeros(self.errors.rows)
-        if np.ndim(start.v) == 0:
+        if np.ndim(start.v) == 0 and self.v_lag == 0:
             # An outlier must have its large v before the first coefficients are drawn.
             self.errors.standardise(self.state.blur)
             self.latent.sweep(&self.state)
@@ -135,7 +138,7 @@ cdef class Chain:
             changes["scale"] = self.scale.state()
         if self.shape_sampler is not None:
             changes["shape_steps"] = tuple(self.shape_sampler.steps)
-        return dataclasses.replace(self.start, wait=self.wait, **changes)
+        return dataclasses.replace(self.start, wait=self.wait, effort=self.effort, **changes)
 
     cdef int step(self) except -1 nogil:
         cdef bint burning = self.iteration < self.burn
@@ -151,19 +154,24 @@ cdef class Chain:
             self.step_error(burning)
             self.waited = 0
             if burning:
-                self.wait = max(1, <int64_t>(self.walk.basis.size / self.functions_per_wait))
+                self.set_pace()
         if kept:
             self.record()
         return 0
 
+    cdef void set_pace(self) noexcept nogil:
+        cdef double size = self.walk.basis.size
+        self.effort = min(max(1, size / self.functions_per_effort), self.most_effort)
+        self.wait = max(1, <int64_t>(size / (self.functions_per_wait * self.effort)))
+
     cdef int step_basis(self) except -1 nogil:
         cdef Proposal proposal
-        cdef int64_t move
+        cdef int64_t move, moves = <int64_t>(self.effort * self.moves)
         cdef bint accepted
         if self.waited == 0:
             self.regression.refactor()
-        for move in range(self.moves):
-            self.walk.propose(&proposal, (self.wait - self.waited) * self.moves - move)
+        for move in range(moves):
+            self.walk.propose(&proposal, (self.wait - self.waited) * moves - move)
             accepted = proposal.log_ratio > -INFINITY and accept(
                 self.rng, proposal.log_ratio + self.regression.log_likelihood_ratio(&proposal)
             )
@@ -191,7 +199,8 @@ cdef class Chain:
             self.shape_sampler.update(&self.state, beta_is_free, burning)
         if self.scale is not None or self.shape_sampler is not None:
             self.errors.standardise(self.state.blur)
-        self.latent.sweep(&self.state)
+        if self.iteration >= self.v_lag:
+            self.latent.sweep(&self.state)
         if self.target.v_prior.kind != FIXED or self.scale is not None or self.state.beta != 0:
             self.regression.reweigh()
         return 0

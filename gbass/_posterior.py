@@ -1,13 +1,14 @@
 """What a fit is made of: the model that was asked for, the data, and the draws."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ._basis.gaps import with_gaps_filled
 from ._basis.splines import Splines
 from ._common.pickles import Lasting
 from ._common.types import Floats, Integers
@@ -110,6 +111,15 @@ class Posterior:
     model: Model
     data: TrainingData
     draws: Draws
+
+    def __post_init__(self) -> None:
+        # New rows may lack an input that was whole in training.
+        draws, scaled = self.draws, self.data.scaled
+        log_scale = draws.log_scale and with_gaps_filled(draws.log_scale, scaled)
+        filled = replace(
+            draws, splines=with_gaps_filled(draws.splines, scaled), log_scale=log_scale
+        )
+        object.__setattr__(self, "draws", filled)
 
     @property
     def is_quantile(self) -> bool:

@@ -29,6 +29,7 @@ class Defaults:
     knot_data_share: float  # of the prior on knots; the rest is uniform
     local_gain: bool
     functions_per_wait: float
+    most_effort: float
     tolerance: float
     s_beta: float  # these four are for nwbass
     lag_beta: int
@@ -55,6 +56,7 @@ R_DEFAULTS = Defaults(
     knot_data_share=0,
     local_gain=False,
     functions_per_wait=math.inf,
+    most_effort=1,
     tolerance=0,
     s_beta=0,
     lag_beta=1001,
@@ -81,6 +83,7 @@ OUR_DEFAULTS = Defaults(
     knot_data_share=0.75,
     local_gain=True,
     functions_per_wait=10,
+    most_effort=1.6,
     tolerance=0.001,
     s_beta=10,
     lag_beta=200,

@@ -17,23 +17,23 @@ _LEAST_BLUR = 1e-10  # keeps a perfect fit finite
 # Test errors come out at up to four times the blur, as the fit does better on its own rows.
 BLUR_PER_TOLERANCE = 0.25
 _BLUR_SHARE = 0.1  # near 1/12, which is what rounding to the reach would add
-_BLUR_SHARE_AT_A_POLE = 0.6  # the horseshoe's density is infinite at 0, so it clings harder
+_STRONG_BLUR_SHARE = 0.6  # against the horseshoe's pole at 0, and where the signal is all in a tail
 _FAR = 10  # spreads from the median
 
 
 def with_blur(
-    target: Target, inputs: Floats, response: Floats, tolerance: float, guards: bool
+    target: Target, response: Floats, far_signal: float, tolerance: float, guards: bool
 ) -> Target:
     """`response` is in standard units. Without `guards`, only the tolerance sets the blur."""
-    far_signal = _far_signal(inputs, response)
     size = np.clip(response - np.median(response), *np.multiply([-1, 1], _FAR + far_signal)).std()
     least = max((BLUR_PER_TOLERANCE * tolerance * size) ** 2, _LEAST_BLUR)
     if not guards:
         return replace(target, least_blur=least)
+    clings = far_signal > 0 or target.v_prior.kind == GBP
     return replace(
         target,
         least_blur=least,
-        blur_share=_BLUR_SHARE_AT_A_POLE if target.v_prior.kind == GBP else _BLUR_SHARE,
+        blur_share=_STRONG_BLUR_SHARE if clings else _BLUR_SHARE,
         blur_reach=max(_resolution(response), far_signal),
     )
 
@@ -52,7 +52,7 @@ def _resolution(response: Floats) -> float:
     return float(distances[min(counts.max(), len(distances)) // 2])
 
 
-def _far_signal(inputs: Floats, response: Floats) -> float:
+def foretold_tail(inputs: Floats, response: Floats) -> float:
     """The size of the far responses if an input foretells them, as it can't foretell outliers."""
     deviations = response - np.median(response)
     far = np.abs(deviations) > _FAR

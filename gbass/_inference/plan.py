@@ -15,7 +15,7 @@ from .._posterior import Model, weight_scale
 from .._sampler.problem import Schedule
 from .copies import originals
 from .defaults import Defaults, defaults_for, given_or
-from .floors import can_collapse, with_blur
+from .floors import can_collapse, foretold_tail, with_blur
 from .rows import tree_order
 from .settings import Settings
 from .spline_priors import basis_moves, basis_prior, scale_spline
@@ -38,8 +38,8 @@ def place_rows(data: TrainingData, settings: Settings, runs: int) -> Integers:
     kept, position = np.unique(source, return_inverse=True)
     if len(kept) < rows:
         warn(
-            f"{rows - len(kept):,} of the {rows:,} rows are exact copies of others. Each is counted "
-            "once, or the fit would take their noise for signal. If they are separate "
+            f"{rows - len(kept):,} of the {rows:,} rows are exact copies of others. Each is "
+            "counted once, or the fit would take their noise for signal. If they are separate "
             "measurements, keep one of each and give the counts as weights."
         )
     return np.argsort(tree_order(data.scaled[kept], data.response[kept]))[position]
@@ -67,7 +67,13 @@ def make_plan(
     # A quantile may rightly sit on tied values, and a blur would move it.
     guards = can_collapse(target, varies) and not (settings.r_compat or quantile and not varies)
     tolerance = given_or(settings.tolerance, defaults.tolerance)
-    target = with_blur(target, data.scaled, units.standardise(data.response), tolerance, guards)
+    response = units.standardise(data.response)
+    far_signal = foretold_tail(data.scaled, response)
+    target = with_blur(target, response, far_signal, tolerance, guards)
+    schedule = _schedule(likelihood.lag_beta, len(places), runs, settings, defaults)
+    if guards and far_signal and not quantile:
+        # Heavy tails would write those rows off before the basis could reach them.
+        schedule = replace(schedule, v_lag=schedule.burn // 2)
     basis = basis_prior(len(rows), len(columns), settings, defaults)
     has_gaps = bool(np.isnan(data.scaled).any())
     moves = basis_moves(basis, len(data.space), has_gaps, columns, settings, defaults)
@@ -80,7 +86,7 @@ def make_plan(
         target=target,
         basis=basis,
         moves=moves,
-        schedule=_schedule(likelihood.lag_beta, len(places), runs, settings, defaults),
+        schedule=schedule,
         scale_spline=scale_spline(basis, moves, target, len(rows)) if varies else None,
     )
     least_error = units.spread * target.least_blur**0.5 if tolerance else 0.0

@@ -53,7 +53,7 @@ def _rescheduled(posterior: Posterior, total: int, keep: bool, fits: int) -> Con
             "state of its chains. Fit again with a larger nmcmc."
         )
     plan = draws.continuation.plan
-    schedule = replace(plan.schedule, total=total, burn=0, beta_lag=0)
+    schedule = replace(plan.schedule, total=total, burn=0, beta_lag=0, v_lag=0)
     kept = (schedule.kept * draws.chains + keep * len(draws.w)) * fits
     schedule = checked_schedule(
         schedule, kept, len(plan.places), None if schedule.keep_v else False

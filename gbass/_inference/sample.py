@@ -73,6 +73,5 @@ def _pilot(data: TrainingData, plan: Plan, settings: Settings, seed: Integers) -
         keep_v=False,
     )
     model, pilot = make_plan(_PILOT, data, plan.places, short, 1)
-    return _run(
-        data, [(model, replace(pilot, row_scale=plan.row_scale))], short, ~seed[None] % 2**63
-    )[0]
+    pilot = replace(pilot, row_scale=plan.row_scale)
+    return _run(data, [(model, pilot)], short, seed[np.newaxis, ::-1])[0]

@@ -27,6 +27,7 @@ SMOOTH_KINDS = (
     Kind(Shape.STEP, 0.5, 1 / 10, 2),
 )
 _KIND_CONCENTRATION = 5
+_FUNCTIONS_PER_EFFORT = 220
 
 
 def basis_prior(rows: int, inputs: int, settings: Settings, defaults: Defaults) -> BasisPrior:
@@ -75,6 +76,8 @@ def basis_moves(
         per_iteration=defaults.moves_per_iteration,
         mutations=defaults.mutations._replace(reshape=reshapes),
         functions_per_wait=defaults.functions_per_wait,
+        functions_per_effort=_FUNCTIONS_PER_EFFORT,
+        most_effort=defaults.most_effort,
         copy_share=defaults.copy_share,
         collapse_shape=defaults.collapse_shape,
     )

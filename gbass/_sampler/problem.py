@@ -103,6 +103,10 @@ class Moves(Lasting):
     # Updating the error costs as much as many moves. So burn-in lets it wait one iteration for
     # each this many basis functions.
     functions_per_wait: float = math.inf
+    # A large basis needs more moves to turn over. Burn-in multiplies `per_iteration` by its size
+    # over this, but by at most `most_effort`.
+    functions_per_effort: float = math.inf
+    most_effort: float = 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,7 +126,8 @@ class Schedule(Lasting):
     burn: int
     thin: int
     keep_v: bool
-    beta_lag: int = 0
+    beta_lag: int = 0  # iterations for which β stays at its start
+    v_lag: int = 0  # and v, so that the error is Gaussian at first
 
     @property
     def kept(self) -> int:
@@ -162,6 +167,7 @@ class State(Lasting):
     basis: BasisState = field(default_factory=BasisState)
     scale: ScaleState = field(default_factory=ScaleState)
     wait: int = 1  # iterations from one update of the error to the next
+    effort: float = 1  # the factor in the moves of an iteration
     shape_steps: tuple[float, float, float] = (0.3, 0.3, 0.1)
 
 
