@@ -39,6 +39,11 @@ def is_declared_categorical(column: pd.Series) -> bool:
     return isinstance(dtype, pd.CategoricalDtype) or str(dtype).startswith("dictionary<")
 
 
+def is_plain_dtype(dtype: Any) -> bool:
+    """Whether it is one of NumPy's for real numbers that double precision can hold."""
+    return isinstance(dtype, np.dtype) and dtype.kind in "biuf" and dtype.itemsize <= 8
+
+
 def refuse_marked(column: pd.Series, marked: np.ndarray, where: str, what: str, mend: str) -> None:
     """Raise an error that names the first of the marked rows, if there are any."""
     if marked.any():
@@ -49,6 +54,10 @@ def refuse_marked(column: pd.Series, marked: np.ndarray, where: str, what: str, 
 
 def read_numbers(column: pd.Series, where: str) -> Numbers | None:
     """A column's finite numbers and its gaps, whatever their dtype; None if it holds text."""
+    if is_plain_dtype(column.dtype):
+        values = column.to_numpy().astype(np.float64)
+        require_no_infinity(values, column.index, where)
+        return Numbers(values)
     present = column.notna().to_numpy(dtype=bool)
     values = np.full(len(column), np.nan)
     if not present.any():

@@ -134,6 +134,8 @@ def as_frame(container: Any, what: str) -> pd.DataFrame:
 
 
 def as_series(container: Any, what: str) -> pd.Series:
+    if isinstance(container, pd.Series):
+        return container
     frame = as_frame(container, what)
     if frame.shape[1] != 1:
         raise ValueError(f"{what} must be one column, but has shape {frame.shape}.")

@@ -11,7 +11,7 @@ from pandas.api.types import is_scalar
 from .._common.messages import listing, row_name, warn
 from .._common.types import Floats
 from . import misreads
-from .columns import level_codes, require_no_infinity
+from .columns import is_plain_dtype, level_codes, require_no_infinity
 from .containers import as_container, as_frame, as_series, has_names, row_as_mapping
 from .labels import column_place, counts_from_zero, require_distinct, tidy
 from .space import Input, InputSpace
@@ -19,6 +19,7 @@ from .training import TrainingData
 
 # New values get a warning beyond this share of the training range, on either side of it.
 _EXTRAPOLATION_MARGIN = 0.25
+_PLAIN_CELLS = (float, int, np.floating, np.integer)
 
 
 class ScaledRows(NamedTuple):
@@ -45,29 +46,29 @@ def new_rows(space: InputSpace, newdata: Any, lenient: bool = False) -> ScaledRo
 
 
 def _plain_numbers(space: InputSpace, newdata: Any) -> tuple[Floats, pd.Index] | None:
-    """A short cut past pandas for numbers in the inputs' order, as optimisers pass them."""
-    if any(one.is_categorical or one.kind != "number" for one in space.inputs):
+    """A short cut past pandas for arrays and single rows, which optimisers pass many times."""
+    if not space.is_all_numbers:
         return None
     index = None
-    if isinstance(newdata, pd.DataFrame) and newdata.columns.tolist() == space.names:
-        newdata, index = newdata.to_numpy(), newdata.index
-    elif isinstance(newdata, dict):
+    if isinstance(newdata, pd.DataFrame) and newdata.shape == (1, len(space)):
+        cells = zip(newdata.columns.tolist(), newdata.to_numpy()[0], strict=True)
+        newdata, index = dict(cells), newdata.index
+    if isinstance(newdata, dict):
         newdata = [newdata.get(name) for name in space.names]
         if not _are_plain(newdata):
             return None
     if isinstance(newdata, list) and _are_plain(newdata[0] if len(newdata) == 1 else newdata):
         newdata = np.array(newdata)
-    if type(newdata) is not np.ndarray or newdata.dtype.kind not in "biuf":
+    if type(newdata) is not np.ndarray or not is_plain_dtype(newdata.dtype):
         return None
     if newdata.ndim > 2 or newdata.shape[-1:] != (len(space),):
         return None
-    with np.errstate(over="ignore"):
-        values = np.array(newdata, dtype=np.float64, order="C", ndmin=2)
+    values = np.array(newdata, dtype=np.float64, order="C", ndmin=2)
     return values, pd.RangeIndex(len(values)) if index is None else index
 
 
 def _are_plain(row: Any) -> bool:
-    return type(row) is list and all(isinstance(cell, float | int | np.number) for cell in row)
+    return type(row) is list and all(isinstance(cell, _PLAIN_CELLS) for cell in row)
 
 
 def _read_cells(
@@ -75,6 +76,8 @@ def _read_cells(
 ) -> tuple[Floats, pd.Index]:
     """Numbers in the user's units, and codes. Inputs with unseen levels are added to `unseen`."""
     frame = _matched_frame(space, newdata)
+    if space.is_all_numbers and all(map(is_plain_dtype, frame.dtypes.tolist())):
+        return np.array(frame.to_numpy(np.float64), order="C"), frame.index
     values = np.empty(frame.shape)
     for j, (one, (_, column)) in enumerate(zip(space.inputs, frame.items(), strict=True)):
         if lenient and one.levels is not None and not one.is_constant:
@@ -166,7 +169,8 @@ def _matched_frame(space: InputSpace, newdata: Any) -> pd.DataFrame:
     else:
         frame, named = as_frame(container, "newdata"), has_names(container)
     if named and (space.named or set(space.names) <= set(map(tidy, frame.columns))):
-        return frame.iloc[:, _positions(space, list(frame.columns))]
+        positions = _positions(space, frame.columns.tolist())
+        return frame if positions == [*range(frame.shape[1])] else frame.take(positions, axis=1)
     if frame.shape[1] != len(space):
         raise ValueError(
             f"newdata has {frame.shape[1]:,} columns, but the fit has {len(space):,} inputs: "
@@ -188,7 +192,7 @@ def _row_or_column(space: InputSpace, container: Any) -> tuple[pd.DataFrame, boo
         if not is_row or (called and tidy(values.name) == name):
             return values.to_frame(), called
     index = pd.Index([values.name if has_names(container) else 0])
-    cells = values.to_numpy(dtype=object).reshape(1, -1)
+    cells = values.to_numpy(dtype=None if is_plain_dtype(values.dtype) else object).reshape(1, -1)
     return pd.DataFrame(cells, index=index, columns=values.index), labelled
 
 

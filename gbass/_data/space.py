@@ -164,6 +164,11 @@ class InputSpace(Lasting):
         return [one.name for one in self.inputs]
 
     @property
+    def is_all_numbers(self) -> bool:
+        """Whether it has no dates, durations or levels."""
+        return all(one.levels is None and one.kind == "number" for one in self.inputs)
+
+    @property
     def level_counts(self) -> Integers:
         """Each input's number of levels, a gap being one; 0 for a numeric input."""
         return np.array([one.level_count for one in self.inputs], dtype=np.int64)

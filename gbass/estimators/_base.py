@@ -156,14 +156,13 @@ class Regressor(RegressorMixin, BaseEstimator):
     def _rows(self, X: Any) -> ScaledRows:
         check_is_fitted(self, "fit_")
         space = self._space
-        all_numbers = all(one.kind == "number" and not one.is_categorical for one in space.inputs)
         X = validate_data(
             self,
             _unmasked(X),
             reset=False,
             skip_check_array=_is_frame(X),
-            dtype="numeric" if all_numbers else None,
-            ensure_all_finite="allow-nan" if all_numbers else False,
+            dtype="numeric" if space.is_all_numbers else None,
+            ensure_all_finite="allow-nan" if space.is_all_numbers else False,
         )
         return new_rows(space, X, lenient=True)
 

@@ -112,6 +112,32 @@ def test_text_and_dates_are_inputs_like_any_other():
     assert list(fit.sobol(verbose=False).T.columns) == ["day", "site"]
 
 
+@pytest.mark.parametrize("cell", [0.5, "u"], ids=["number", "level"])
+def test_being_missing_is_a_signal_even_beside_one_value(cell):
+    missing = X[:, 2] > 40
+    table = FRAME[["a", "b"]].assign(seen=pd.Series([cell] * 120).mask(missing))
+    fit = gbass.tbass(table, Y + 5 * missing, **QUICK)
+    there, absent = fitted(fit, {"a": 30, "b": 30, "seen": [cell, None]})
+    assert abs(absent - there - 5) < 0.3
+
+
+def test_a_gap_that_training_lacked_averages_over_the_input():
+    fit = gbass.tbass(FRAME, Y, **QUICK)
+    with pytest.warns(UserWarning, match="missing values in 'a'") as caught:
+        at_gap = fitted(fit, {"a": None, "b": 10, "c": 10})
+    assert [warning.filename for warning in caught] == [__file__]
+    assert_allclose(at_gap, fitted(fit, FRAME.assign(b=10, c=10)).mean())
+
+
+def test_dropping_rows_is_the_same_as_leaving_them_out():
+    rows = np.arange(120)
+    y, weights = np.where(rows % 7 == 0, np.nan, Y), rows % 5
+    kept = ~np.isnan(y) & (weights > 0)
+    fit = gbass.tbass(FRAME, y, weights=weights, na_action="omit", **QUICK)
+    expected = gbass.tbass(FRAME[kept], y[kept], weights=weights[kept], **QUICK)
+    pd.testing.assert_frame_equal(fit.predict_frame(), expected.predict_frame())
+
+
 def test_one_row_alone_equals_its_place_in_a_batch():
     fit = gbass.tbass(FRAME, Y, **QUICK)
     batch = fit.predict_frame(FRAME[["c", "b", "a"]].assign(extra="x"))

@@ -26,6 +26,12 @@ COLUMNS = {
     "constant": lambda rng, n: np.ones(n),
     "categorical": lambda rng, n: pd.Categorical(rng.permutation(n) % 20),
     "dates": lambda rng, n: pd.to_datetime(rng.permutation(n), unit="D"),
+    "gaps": lambda rng, n: np.where(rng.random(n) < 0.3, np.nan, rng.random(n)),
+    "one value and gaps": lambda rng, n: np.where(np.arange(n) == 1, 5.0, np.nan),
+    "levels and gaps": lambda rng, n: pd.Categorical.from_codes(
+        rng.permutation(n) % 4 - 1, [*"uvw"]
+    ),
+    "empty": lambda rng, n: np.full(n, np.nan),
 }
 NOISES = {
     "none": lambda rng, n: np.zeros(n),
@@ -56,6 +62,8 @@ RUN_SETTINGS = st.fixed_dictionaries(
         "npart": st.integers(1, 2),
         "chains": st.integers(1, 2),
         "keep_v": st.booleans(),
+        "smooth": st.booleans(),
+        "noise": st.sampled_from(["constant", "varying"]),
     },
 )
 
@@ -128,6 +136,11 @@ ARGUMENTS = st.sampled_from(
         "chains",
         "keep_v",
         "r_compat",
+        "weights",
+        "na_action",
+        "smooth",
+        "noise",
+        "tolerance",
     ]
 )
 

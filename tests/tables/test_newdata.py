@@ -61,6 +61,34 @@ def test_a_named_tuple_is_matched_by_name():
     assert_array_equal(new_rows(NAMED, row)[0], UNIT[1:2])
 
 
+NUMBERS = pd.DataFrame(UNIT * 4, columns=list("abc"))
+PLAIN_ROW = {"a": 1, "b": 0.0, "c": np.float32(2)}
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        np.array([1.0, 0, 2]),
+        np.array([[1.0, 0, 2]]),
+        np.ma.array([1, 0, 2]),
+        [1, False, 2.0],
+        [[1, 0, 2]],
+        (1, 0, 2),
+        PLAIN_ROW,
+        {"c": [2], "other": "text", "b": 0, "a": 1},
+        pd.Series(PLAIN_ROW)[::-1],
+        pd.DataFrame([[1.0, 0.0, 2.0]], columns=list("abc")),
+        pd.DataFrame([PLAIN_ROW])[["c", "a", "b"]].assign(other="text"),
+    ],
+)
+def test_a_row_of_plain_numbers_is_read_and_left_unchanged(row):
+    before = repr(row)
+    scaled, index = new_rows(training_data(NUMBERS, Y).space, row)
+    assert (scaled.tolist(), index.tolist()) == ([[0.25, 0, 0.5]], [0])
+    assert scaled.flags.c_contiguous
+    assert repr(row) == before
+
+
 def test_labels_are_kept():
     assert new_rows(NAMED, TABLE[::-1])[1].tolist() == list("zyxw")
     assert new_rows(NAMED, ROW)[1].tolist() == ["x"]

@@ -1,0 +1,1 @@
+"""Benchmarks of tables: gaps in them, and the time to read them."""
