@@ -10,9 +10,41 @@ import numpy as np
 cimport cython
 from libc.math cimport INFINITY, asinh, copysign, cosh, exp, fabs, log, sinh, sqrt
 from libc.stdint cimport int64_t
-from libc.string cimport memcpy
 
-cdef int64_t BITS_OF_ONE = 0x3FF0000000000000
+
+cdef extern from "mixtures_kernel.h" nogil:
+    const int64_t BITS_OF_ONE
+
+    ctypedef struct Table:
+        double per_unit
+        int shift
+        int64_t half, shapes
+        const double *cubics
+        const double *ends
+        const int64_t *lower_cells
+
+    ctypedef struct Mixture:
+        Table table
+        int64_t draws
+        const double *location
+        const double *precision
+
+    ctypedef struct BodySums:
+        double count, mass, slope, bend
+
+    ctypedef struct GapSums:
+        double a, p, aa, ap, pp
+
+    ctypedef struct Passes:
+        BodySums (*body)(const Mixture *, double) noexcept nogil
+        GapSums (*gaps)(const Mixture *, double, const double *) noexcept nogil
+
+    Passes fastest_passes(int most_bits)
+    int64_t bits_of(double)
+    double float_of(int64_t)
+
+
+cdef Passes passes = fastest_passes(512)
 cdef int64_t BITS_OF_LARGEST = 0x7E00000000000000  # about 1e299, which leaves room for a scale
 cdef int MOST_STEPS = 200
 cdef int DEEPEST_SPLIT = 24
@@ -20,21 +52,10 @@ cdef double SCORE_TOLERANCE = 1e-5  # of each panel, before its correction
 cdef double FARTHEST_PANEL = 512
 
 
-cdef struct Table:
-    double per_unit
-    int shift  # drops the bits that tell places within a cell apart
-    int64_t half  # the cells on each side of 0
-    int64_t shape_step  # 0 where all draws share one shape, else 1
-    const double *cubics
-    const int64_t *body
-    const double *ends
-
-
-cdef struct Mixture:
-    Table table
-    Py_ssize_t draws
-    const double *location
-    const double *precision
+cdef struct Place:
+    const double *cubic  # NULL past the cells
+    int64_t cell
+    double offset
 
 
 cdef struct Tail:
@@ -118,6 +139,12 @@ cdef class Mixtures:
         return np.asarray(result)
 
 
+def limit_vectors(int most_bits):
+    """Use no wider vectors than this, so that tests can reach each instruction set."""
+    global passes
+    passes = fastest_passes(most_bits)
+
+
 def standard_tails(table, const double[:, :] z, int side):
     """The probability on one side of each z, which is draws by rows."""
     cdef Table cells = read_table(table, z.shape[0])
@@ -132,7 +159,7 @@ def standard_tails(table, const double[:, :] z, int side):
 
 def standard_quantiles(table, double mass, int side):
     """For each shape, the z with `mass` on one side of it, by bisecting the bits of a float."""
-    cdef double[::1] result = np.empty(len(table.cubics))
+    cdef double[::1] result = np.empty(len(table.ends))
     cdef Table cells = read_table(table, result.shape[0])
     cdef int64_t low, high, middle
     cdef Py_ssize_t k
@@ -150,57 +177,60 @@ def standard_quantiles(table, double mass, int side):
 
 cdef Table read_table(table, Py_ssize_t draws) except *:
     cdef const double[:, :, ::1] cubics = table.cubics, ends = table.ends
-    cdef const int64_t[:, ::1] body = table.body
-    if cubics.shape[0] not in (1, draws):
-        raise ValueError(f"The table has {cubics.shape[0]} shapes for {draws} draws.")
+    cdef const int64_t[::1] lower_cells = table.lower_cells
+    if cubics.shape[1] not in (1, draws):
+        raise ValueError(f"The table has {cubics.shape[1]} shapes for {draws} draws.")
     return Table(
-        1 / table.unit,
-        52 - table.bits,
-        cubics.shape[1] // 2,
-        cubics.shape[0] > 1,
-        &cubics[0, 0, 0],
-        &body[0, 0],
-        &ends[0, 0, 0],
+        per_unit=1 / table.unit,
+        shift=52 - table.bits,
+        half=cubics.shape[0] // 2,
+        shapes=cubics.shape[1],
+        cubics=&cubics[0, 0, 0],
+        ends=&ends[0, 0, 0],
+        lower_cells=&lower_cells[0],
     )
-
-
-cdef inline int64_t bits_of(double value) noexcept nogil:
-    cdef int64_t bits = 0
-    memcpy(&bits, &value, 8)
-    return bits
-
-
-cdef inline double float_of(int64_t bits) noexcept nogil:
-    cdef double value = 0
-    memcpy(&value, &bits, 8)
-    return value
 
 
 cdef inline double signed_float(int64_t bits) noexcept nogil:
     return -float_of(-bits) if bits < 0 else float_of(bits)
 
 
-cdef inline Tail tail_at(const Table *table, Py_ssize_t draw, double z, int side) noexcept nogil:
-    """One draw's tail. z and the derivatives are in the table's units."""
-    cdef int64_t shape = draw * table.shape_step
-    cdef double x = 1 + fabs(z), d, value, slope, bend, small
-    cdef int64_t bits = bits_of(x), ring = (bits - BITS_OF_ONE) >> table.shift
+cdef inline Place place_of(const Table *table, int64_t draw, double z) noexcept nogil:
+    cdef double x = 1 + fabs(z)
+    cdef int64_t ring = (bits_of(x) - BITS_OF_ONE) >> table.shift
+    if not 0 <= ring < table.half:
+        return Place(NULL, 0, 0)
     cdef int64_t cell = table.half + (~ring if z < 0 else ring)
-    cdef const double *c
+    return Place(
+        table.cubics + 4 * (cell * table.shapes + (draw if table.shapes > 1 else 0)),
+        cell,
+        copysign(x - float_of(BITS_OF_ONE + (ring << table.shift)), z),
+    )
+
+
+cdef inline bint in_body(Place place) noexcept nogil:
+    return place.cubic != NULL and place.cubic[0] > 0
+
+
+cdef inline Tail tail_at(const Table *table, int64_t draw, double z, int side) noexcept nogil:
+    """One draw's tail. z and the derivatives are in the table's units."""
+    cdef Place place = place_of(table, draw, z)
+    cdef int64_t shape = draw if table.shapes > 1 else 0
+    cdef const double *c = place.cubic
+    cdef double d = place.offset, value, slope, bend, small
     cdef int end  # the side whose tail is the small one
-    if ring < table.half:
-        c = table.cubics + 4 * (2 * table.half * shape + cell)
-        d = copysign(x - float_of(bits >> table.shift << table.shift), z)
+    if c != NULL:
         value = c[0] + d * (c[1] + d * (c[2] + d * c[3]))
         slope = c[1] + d * (2 * c[2] + 3 * d * c[3])
         bend = 2 * c[2] + 6 * d * c[3]
-        if table.body[2 * shape] <= cell < table.body[2 * shape + 1]:
+        if in_body(place):
             return Tail(value if side > 0 else 1 - value, slope, side * bend)
-        end = 1 if cell < table.body[2 * shape] else -1
+        end = 1 if place.cell < table.lower_cells[shape] else -1
     else:
         end = 1 if z < 0 else -1
         c = table.ends + 4 * shape + (1 - end)
-        value = c[0] - c[1] * log(x / float_of(BITS_OF_ONE + (table.half << table.shift)))
+        d = float_of(BITS_OF_ONE + (table.half << table.shift)) - 1  # where the cells end
+        value = c[0] - c[1] * log(fabs(z) / d)
         slope, bend = -c[1] / z, c[1] / (z * z)
     small = exp(value)
     return Tail(
@@ -212,15 +242,22 @@ cdef inline Tail tail_at(const Table *table, Py_ssize_t draw, double z, int side
 
 cdef Tail mixed_tail(const Mixture *mixture, double y, int side) noexcept nogil:
     cdef Table table = mixture.table
-    cdef double mass = 0, slope = 0, bend = 0, rate
+    cdef BodySums body = passes.body(mixture, y)
+    cdef double mass = body.mass if side > 0 else body.count - body.mass
+    cdef double slope = body.slope, bend = side * body.bend, rate, z
     cdef Tail one
-    cdef Py_ssize_t k
+    cdef int64_t k, left = mixture.draws - <int64_t>body.count
     for k in range(mixture.draws):
+        if not left:
+            break
         rate = mixture.precision[k] * table.per_unit
-        one = tail_at(&table, k, (y - mixture.location[k]) * rate, side)
-        mass += one.mass
-        slope += one.slope * rate
-        bend += one.bend * rate * rate
+        z = (y - mixture.location[k]) * rate
+        if not in_body(place_of(&table, k, z)):
+            one = tail_at(&table, k, z, side)
+            mass += one.mass
+            slope += one.slope * rate
+            bend += one.bend * rate * rate
+            left -= 1
     return Tail(mass / mixture.draws, slope / mixture.draws, bend / mixture.draws)
 
 
@@ -233,42 +270,50 @@ cdef inline double own_quantile(
 cdef double mixed_quantile(
     const Mixture *mixture, double mass, int side, const double *standard, double tolerance
 ) noexcept nogil:
-    """Halley's method on the log of the tail, kept between the draws' own quantiles."""
-    cdef double low = INFINITY, high = -INFINITY, total = 0, squares = 0, gap
-    cdef double origin = own_quantile(mixture, standard, 0)
-    cdef Py_ssize_t k
-    for k in range(mixture.draws):  # here, and below, y counts from `origin` towards the body
-        gap = side * (own_quantile(mixture, standard, k) - origin)
-        low, high = min(low, gap), max(high, gap)
-        total += gap
-        squares += gap * gap
-    # The start is right to second order in the spread of those quantiles.
-    cdef double rate = mixture.precision[0] * mixture.table.per_unit
-    cdef Tail tail = tail_at(&mixture.table, 0, standard[0] * mixture.table.per_unit, side)
-    cdef double reach = mass / (tail.slope * rate)  # over which one draw's tail changes much
-    cdef double y = total / mixture.draws
-    cdef double variance = max(squares / mixture.draws - y * y, 0)
-    y -= tail.bend / tail.slope * rate * variance / (1 + sqrt(1 + variance / (4 * reach * reach)))
-    cdef double miss, hazard, step, last_step = INFINITY
-    for _ in range(MOST_STEPS):
-        if not low < y < high:
-            y = (low + high) / 2
-            if not origin + side * low != origin + side * y != origin + side * high:
+    """Halley's method on the log of the tail. It works on u = side · y, in which the tail rises."""
+    cdef double origin = own_quantile(mixture, standard, 0), per_unit = mixture.table.per_unit
+    cdef GapSums gaps = passes.gaps(mixture, origin, standard)
+    cdef Tail tail = tail_at(&mixture.table, 0, standard[0] * per_unit, side)
+    # The start makes the mean gap 0, and then allows for the gaps' variance.
+    cdef double shift = gaps.a / gaps.p, spread = mixture.draws / gaps.p
+    cdef double variance = max(gaps.aa - shift * (2 * gaps.ap - shift * gaps.pp), 0) / mixture.draws
+    cdef double reach = mass / (tail.slope * per_unit)  # over which a draw's tail changes much
+    variance /= 1 + sqrt(1 + variance / (4 * reach * reach))
+    cdef double u = side * (origin + shift) - tail.bend / tail.slope * per_unit * variance * spread
+    cdef double low = -INFINITY, high = INFINITY, last_step = INFINITY, miss, hazard, step
+    cdef int steps
+    for steps in range(MOST_STEPS):
+        if steps == 1 or not (steps or low < u < high):
+            narrow(mixture, standard, side, &low, &high)
+        if not low < u < high:
+            u, last_step = low / 2 + high / 2, INFINITY
+            if not low < u < high:
                 break
-        tail = mixed_tail(mixture, origin + side * y, side)
+        tail = mixed_tail(mixture, side * u, side)
         miss, hazard = log(tail.mass / mass), tail.slope / tail.mass
         if miss == 0:
             break
-        low, high = (y, high) if miss < 0 else (low, y)
+        low, high = (u, high) if miss < 0 else (low, u)
         step = -miss / hazard
         step /= min(max(1 + step * (tail.bend / tail.slope - hazard) / 2, 0.5), 2)
-        if fabs(miss) < tolerance and fabs(step) < tolerance * reach:
-            y = min(max(y + step, low), high)
-            break
+        if fabs(miss) < tolerance and fabs(step) < tolerance * reach * spread:
+            return side * min(max(u + step, low), high)
         # A step that does not shrink gives way to bisection.
-        y = y + step if fabs(step) < 0.75 * last_step else INFINITY
-        last_step = fabs(step) if low < y < high else INFINITY
-    return origin + side * y
+        u = u + step if fabs(step) < 0.75 * last_step else INFINITY
+        last_step = fabs(step)
+    return side * u
+
+
+cdef void narrow(
+    const Mixture *mixture, const double *standard, int side, double *low, double *high
+) noexcept nogil:
+    """A mixture's quantile lies among its draws' own."""
+    cdef double least = INFINITY, most = -INFINITY, u
+    cdef int64_t k
+    for k in range(mixture.draws):
+        u = side * own_quantile(mixture, standard, k)
+        least, most = min(least, u), max(most, u)
+    low[0], high[0] = max(low[0], least), min(high[0], most)
 
 
 cdef double ranked_score(

@@ -34,8 +34,8 @@ class TailTable:
 
     unit: float
     bits: int
-    cubics: Floats  # (S, cells, 4), in the distance from a cell's inner edge, in units
-    body: Integers  # (S, 2): the first cell of the body, and the first past it
+    cubics: Floats  # (cells, S, 4), in the distance from a cell's inner edge, in units
+    lower_cells: Integers  # (S,): how many lie below the body
     ends: Floats  # (S, 2, 2): on each side, the log tail past the cells, and its power of z
 
     @classmethod
@@ -66,17 +66,17 @@ class TailTable:
         require_memory(
             32 * shapes * cells, "The errors' distributions", "Keep fewer draws, with `thin`."
         )
-        cubics, ends = np.empty((shapes, cells, 4)), np.empty((shapes, 2, 2))
-        body, heaviest = np.empty((shapes, 2), np.int64), 0.0
+        cubics, ends = np.empty((cells, shapes, 4)), np.empty((shapes, 2, 2))
+        lower_cells, heaviest = np.empty(shapes, np.int64), 0.0
         step = max(_POINTS_PER_BATCH // (len(_NODES) * cells), 1)
         for first in range(0, shapes, step):
             part = slice(first, min(first + step, shapes))
             heights, masses, powers = _integrate(log_density, part, unit, edges, pole)
             ordinary = np.delete(masses, [0, cells // 2, cells // 2 + 1, -1], axis=1)
             heaviest = max(heaviest, np.exp(ordinary.max()))
-            cubics[part], body[part] = _cubics(edges, heights, masses)
+            cubics[:, part], lower_cells[part] = _cubics(edges, heights, masses)
             ends[part] = np.stack([masses[:, [0, -1]], powers], axis=2)
-        return cls(unit, bits, cubics, body, ends), heaviest
+        return cls(unit, bits, cubics, lower_cells, ends), heaviest
 
 
 def _edges(doublings: int, bits: int) -> Floats:
@@ -128,7 +128,7 @@ def _integrate(
 
 
 def _cubics(edges: Floats, heights: Floats, masses: Floats) -> tuple[Floats, Integers]:
-    """Each cell's cubic through the values and slopes at its edges, and the cells of the body."""
+    """Each cell's cubic through the values and slopes at its edges, and `lower_cells`."""
     below = np.logaddexp.accumulate(masses[:, :-1], axis=1)
     above = np.logaddexp.accumulate(masses[:, :0:-1], axis=1)[:, ::-1]
     cells = np.arange(len(edges) - 1)
@@ -136,7 +136,7 @@ def _cubics(edges: Floats, heights: Floats, masses: Floats) -> tuple[Floats, Int
     high &= ~low
 
     def at(edge: Integers) -> tuple[Floats, Floats]:
-        tail = np.where(high, above[:, edge], below[:, edge])
+        tail = np.minimum(np.where(high, above[:, edge], below[:, edge]), 0)
         slope = np.exp(heights[:, edge] - np.where(low | high, tail, 0))
         return np.where(low | high, tail, np.exp(tail)), np.where(high, -slope, slope)
 
@@ -148,5 +148,4 @@ def _cubics(edges: Floats, heights: Floats, masses: Floats) -> tuple[Floats, Int
     # Slopes within three times the secant keep a cubic monotone, also beside a pole.
     first, last = (np.clip(one, -3 * np.abs(secant), 3 * np.abs(secant)) for one in (first, last))
     square, cube = (3 * secant - 2 * first - last) / width, (first + last - 2 * secant) / width**2
-    body = np.column_stack([low.sum(axis=1), len(cells) - high.sum(axis=1)])
-    return np.stack([start, first, square, cube], axis=2), body
+    return np.stack([start.T, first.T, square.T, cube.T], axis=2), low.sum(axis=1)

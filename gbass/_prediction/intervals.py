@@ -1,5 +1,6 @@
 """Frames of posterior means with their intervals."""
 
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -8,9 +9,12 @@ import pandas as pd
 from .._common.arguments import probability
 from .._common.types import Floats
 from .rows import Chunk, Rows
+from .selection import summarise_rows
 
 # Nearly always met by the first step, which leaves a tail within about 1e-4 of its size.
 _TOLERANCE = 0.05
+# Were the draws Gaussian, the search for a quantile would cover this many times those beyond it.
+_SPARE, _SPARE_DRAWS = 2.5, 5
 _RESPONSE_COLUMNS = pd.Index(["fit", "lower", "upper", "pred_lower", "pred_upper"])
 _NOISE_COLUMNS = pd.Index(["s", "lower", "upper", "sd"])
 
@@ -39,14 +43,7 @@ def tail_of(level: float) -> float:
     return (1 - probability(level, "level")) / 2
 
 
-def mean_and_interval(values: Floats, tail: float) -> tuple[Floats, Floats, Floats]:
-    """Each row's mean and its two quantiles. The rows are reordered in place."""
-    return values.mean(axis=1), *sort_for_interval(values, tail).T
-
-
-def sort_for_interval(values: Floats, tail: float) -> Floats:
-    """Sort each row in place, which beats `numpy.quantile`, and return its two quantiles."""
-    values.sort(axis=1)
-    places = np.array([tail, 1 - tail]) * (values.shape[1] - 1)
-    below, above = (values[:, side(places).astype(np.int64)] for side in (np.floor, np.ceil))
-    return below + (places % 1) * (above - below)
+def mean_and_interval(values: Floats, tail: float) -> Floats:
+    """The mean of each row of `values`, and its quantiles at `tail` from each end, as (3, rows)."""
+    cut = -NormalDist().inv_cdf(min(_SPARE * tail + _SPARE_DRAWS / values.shape[1], 0.5))
+    return summarise_rows(np.ascontiguousarray(values), tail, cut)

@@ -1,0 +1,179 @@
+/* The passes over a row's draws that a quantile needs, in loops that the compiler can vectorise.
+ *
+ * Sums run in LANES fixed lanes and nothing is fused, so each instruction set gives the same bits.
+ */
+#ifndef GBASS_MIXTURES_KERNEL_H
+#define GBASS_MIXTURES_KERNEL_H
+
+#include <math.h>
+#include <stdint.h>
+#include <string.h>
+
+#if defined(__clang__)
+#pragma STDC FP_CONTRACT OFF
+#elif defined(__GNUC__)
+#pragma GCC push_options
+#pragma GCC optimize("fp-contract=off", "no-trapping-math")
+#endif
+
+#if defined(__GNUC__)
+#define INLINE static inline __attribute__((always_inline))
+#else
+#define INLINE static __forceinline
+#endif
+
+/* GCC would unroll a loop over the lanes, and then leave it scalar. */
+#if defined(__GNUC__) && !defined(__clang__)
+#define EACH_LANE _Pragma("GCC unroll 1")
+#else
+#define EACH_LANE
+#endif
+
+enum { LANES = 8, RUN = 64 };
+#define BITS_OF_ONE INT64_C(0x3FF0000000000000)
+
+/* A `TailTable`. */
+typedef struct {
+    double per_unit;
+    int shift;    /* drops the bits that tell places within a cell apart */
+    int64_t half; /* the cells on each side of 0 */
+    int64_t shapes;
+    const double *cubics, *ends;
+    const int64_t *lower_cells;
+} Table;
+
+typedef struct {
+    Table table;
+    int64_t draws;
+    const double *location, *precision;
+} Mixture;
+
+/* Over the draws whose z lies in the body: their number, and F and its derivatives in y. */
+typedef struct { double count, mass, slope, bend; } BodySums;
+/* Of each draw's precision p, and of the gap a from its z to its standard quantile. */
+typedef struct { double a, p, aa, ap, pp; } GapSums;
+
+INLINE int64_t bits_of(double x) { int64_t bits; memcpy(&bits, &x, 8); return bits; }
+INLINE double float_of(int64_t bits) { double x; memcpy(&x, &bits, 8); return x; }
+
+INLINE double total(const double *x)
+{
+    return ((x[0] + x[4]) + (x[2] + x[6])) + ((x[1] + x[5]) + (x[3] + x[7]));
+}
+
+INLINE void add_body(const Mixture *mixture, double y, int64_t first, int count,
+                     double lanes[4][LANES])
+{
+    const Table table = mixture->table;
+    const double *location = mixture->location + first, *precision = mixture->precision + first;
+    const double end = float_of(BITS_OF_ONE + (table.half << table.shift));
+    const uint32_t shapes = (uint32_t)table.shapes, own = shapes > 1 ? UINT32_MAX : 0;
+    double offset[RUN], rate[RUN], cubics[RUN][4], terms[4][RUN];
+    uint64_t entry[RUN];
+    for (int i = 0; i < count; i++) {
+        double scale = precision[i] * table.per_unit, z = (y - location[i]) * scale;
+        double x = 1 + fabs(z), held = x < end ? x : 1;
+        uint64_t ring = (uint64_t)(bits_of(held) - BITS_OF_ONE) >> table.shift;
+        uint32_t cell = (uint32_t)(table.half + (z < 0 ? ~ring : ring));
+        entry[i] = (uint64_t)cell * shapes + ((uint64_t)(first + i) & own);
+        offset[i] = copysign(held - float_of(BITS_OF_ONE + (ring << table.shift)), z);
+        rate[i] = x < end ? scale : 0;
+    }
+    for (int i = 0; i < count; i++)
+        memcpy(cubics[i], table.cubics + 4 * entry[i], sizeof cubics[i]);
+    for (int i = 0; i < count; i++) {
+        double d = offset[i], top = cubics[i][3] * d, second = cubics[i][2] + top;
+        double secant = cubics[i][1] + d * second, rising = second + top;
+        /* Outside the body a cubic is of a log, and so starts at 0 or below. */
+        double in = (cubics[i][0] > 0) & (rate[i] > 0) ? 1 : 0, scale = in * rate[i];
+        terms[0][i] = in;
+        terms[1][i] = in * (cubics[i][0] + d * secant);
+        terms[2][i] = scale * (secant + d * rising);
+        terms[3][i] = scale * scale * (rising + top);
+    }
+    for (int i = count; i % LANES; i++)
+        terms[0][i] = terms[1][i] = terms[2][i] = terms[3][i] = 0;
+    for (int i = 0; i < count; i += LANES)
+        EACH_LANE for (int j = 0; j < LANES; j++) {
+            lanes[0][j] += terms[0][i + j];
+            lanes[1][j] += terms[1][i + j];
+            lanes[2][j] += terms[2][i + j];
+            lanes[3][j] += terms[3][i + j];
+        }
+}
+
+INLINE BodySums sum_body(const Mixture *mixture, double y)
+{
+    double lanes[4][LANES] = {{0}};
+    int64_t first = 0;
+    for (; first + RUN <= mixture->draws; first += RUN)
+        add_body(mixture, y, first, RUN, lanes);
+    add_body(mixture, y, first, (int)(mixture->draws - first), lanes);
+    BodySums sums = {total(lanes[0]), total(lanes[1]), total(lanes[2]), 2 * total(lanes[3])};
+    return sums;
+}
+
+INLINE void add_gaps(const Mixture *mixture, double y, const double *standard, int64_t first,
+                     int count, double lanes[5][LANES])
+{
+    EACH_LANE for (int j = 0; j < count; j++) {
+        double p = mixture->precision[first + j];
+        double a = standard[first + j] - (y - mixture->location[first + j]) * p;
+        lanes[0][j] += a;
+        lanes[1][j] += p;
+        lanes[2][j] += a * a;
+        lanes[3][j] += a * p;
+        lanes[4][j] += p * p;
+    }
+}
+
+INLINE GapSums sum_gaps(const Mixture *mixture, double y, const double *standard)
+{
+    double lanes[5][LANES] = {{0}};
+    int64_t first = 0;
+    for (; first + LANES <= mixture->draws; first += LANES)
+        add_gaps(mixture, y, standard, first, LANES, lanes);
+    add_gaps(mixture, y, standard, first, (int)(mixture->draws - first), lanes);
+    GapSums sums = {total(lanes[0]), total(lanes[1]), total(lanes[2]), total(lanes[3]),
+                    total(lanes[4])};
+    return sums;
+}
+
+typedef struct {
+    BodySums (*body)(const Mixture *, double);
+    GapSums (*gaps)(const Mixture *, double, const double *);
+} Passes;
+
+#define DEFINE_PASSES(name, target) \
+    target static BodySums name##_body(const Mixture *m, double y) { return sum_body(m, y); } \
+    target static GapSums name##_gaps(const Mixture *m, double y, const double *standard) \
+    { \
+        return sum_gaps(m, y, standard); \
+    } \
+    static const Passes name = {name##_body, name##_gaps};
+
+DEFINE_PASSES(portable, )
+
+#if defined(__GNUC__) && defined(__x86_64__)
+DEFINE_PASSES(avx2, __attribute__((target("avx2"))))
+#if defined(__clang__)
+DEFINE_PASSES(avx512, __attribute__((target("avx512f,avx512dq,avx512vl"))))
+#else
+DEFINE_PASSES(avx512, __attribute__((target("avx512f,avx512dq,avx512vl,prefer-vector-width=512"))))
+#endif
+
+static Passes fastest_passes(int most_bits)
+{
+    if (most_bits >= 512 && __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl"))
+        return avx512;
+    return most_bits >= 256 && __builtin_cpu_supports("avx2") ? avx2 : portable;
+}
+#else
+static Passes fastest_passes(int most_bits) { return portable; }
+#endif
+
+#if defined(__GNUC__) && !defined(__clang__)
+#pragma GCC pop_options
+#endif
+
+#endif

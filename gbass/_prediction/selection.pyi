@@ -1,0 +1,3 @@
+from .._common.types import Floats
+
+def summarise_rows(values: Floats, tail: float, cut: float) -> Floats: ...
