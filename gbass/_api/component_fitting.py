@@ -1,6 +1,7 @@
 """Fitting the scores of several components to the same X, as joblib tasks."""
 
 import inspect
+import sys
 import threading
 import warnings
 from collections.abc import Callable, Mapping, Sequence
@@ -20,6 +21,27 @@ from . import fitting
 from .fits import GBassFit
 
 _MEAN_LIKELIHOODS = [name for name, kind in LIKELIHOODS.items() if "q" not in kind.shapes]
+_SECONDS_BEFORE_A_COUNT = 2
+_FORMAT = "gbass: {n_fmt} components fitted [{elapsed}]"
+
+
+class Tally:
+    """A count of the components fitted, shown on a long fit. A copy in another process is mute."""
+
+    def __init__(self, verbose: bool = False) -> None:
+        hidden = not verbose or sys.stderr is None  # pythonw has none
+        self.bar = tqdm(bar_format=_FORMAT, delay=_SECONDS_BEFORE_A_COUNT, disable=hidden)
+        self.lock = threading.Lock()
+
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        return Tally, ()
+
+    def add(self) -> None:
+        with self.lock:
+            self.bar.update()
+
+    def close(self) -> None:
+        self.bar.close()
 
 
 def fitting_function(likelihood: Any) -> Callable[..., GBassFit]:
@@ -46,7 +68,7 @@ def fit_components(
     X: Any,
     tasks: Sequence[tuple[pd.Series, Mapping[str, Any]]],
     n_jobs: int | None,
-    bar: "tqdm[Any]",
+    tally: Tally,
 ) -> list[Posterior]:
     """A posterior for each pair of scores and options."""
     # Threads, as the chain frees the GIL, unless the user's `parallel_config` says otherwise.
@@ -54,19 +76,22 @@ def fit_components(
     cores = joblib.effective_n_jobs(n_jobs or configured or own_cores(backend))
     parallel = joblib.Parallel(min(cores, len(tasks)), prefer="threads", batch_size=1)
     own = {"n_jobs": max(min(cores, joblib.cpu_count()) // len(tasks), 1), "verbose": False}
-    posteriors = parallel(
-        joblib.delayed(_fit)(function, X, scores, {**options, **own}) for scores, options in tasks
-    )
-    bar.update(len(tasks))
-    return list(posteriors)
+    fit = joblib.delayed(_fit)
+    return list(parallel(fit(function, X, y, {**options, **own}, tally) for y, options in tasks))
 
 
 def _fit(
-    function: Callable[..., GBassFit], X: Any, scores: pd.Series, options: Mapping[str, Any]
+    function: Callable[..., GBassFit],
+    X: Any,
+    scores: pd.Series,
+    options: Mapping[str, Any],
+    tally: Tally,
 ) -> Posterior:
     # `mvbass` has warned about X already, and judges the components together at the end.
     with _SILENCE:
-        return function(X, scores, **options)._posterior
+        posterior = function(X, scores, **options)._posterior
+    tally.add()
+    return posterior
 
 
 class _Silence:

@@ -2,8 +2,9 @@
 
 import os
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
 from .._basis.components import Components
@@ -12,7 +13,17 @@ from .._data.outputs import output_positions
 from .._io.curves import save_curves
 from .._posterior import Posterior
 from .._prediction.curves import curve_draws, curve_frame, mean_curves
+from .._common.arguments import count
+from .._common.messages import FitWarning, warn
+from .._display.curve_plots import plot_components, plot_curves
+from .._display.curve_report import curves_html, curves_text
+from .._inference.resume import resume
+from .._summaries.curves import component_summary, curve_check, curve_findings
+from .curve_sobol import CurveSobol, curve_sobol
 from .fits import GBassFit, make_fit
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 class CurveFit:
@@ -29,6 +40,12 @@ class CurveFit:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self._components, self._fits)
+
+    def __repr__(self) -> str:
+        return curves_text(self._components, self._posteriors)
+
+    def _repr_html_(self) -> str:
+        return curves_html(self._components, self._posteriors)
 
     @property
     def _posteriors(self) -> list[Posterior]:
@@ -135,6 +152,106 @@ class CurveFit:
         """
         return curve_frame(self._components, self._posteriors, newdata, level, outputs)
 
+    def sobol(self, prior: Any = None, *, mcmc_use: Any = None) -> CurveSobol:
+        """Sobol indices of each output, and of all together, in closed form for each draw.
+
+        Parameters
+        ----------
+        prior : list, dict or DataFrame, optional
+            The inputs' distributions, as in `gbass.sobol`.
+        mcmc_use : optional
+            As in `predict`.
+
+        Returns
+        -------
+        CurveSobol
+        """
+        return curve_sobol(self._components, self._posteriors, prior, mcmc_use)
+
+    def summary(self) -> pd.DataFrame:
+        """What each component holds, and how well it is fitted.
+
+        Returns
+        -------
+        DataFrame
+            A row for each component: its `share` of Y's variance, the share of its own variance
+            that the fit leaves `unexplained` at the training runs, its mean number of basis
+            functions `M`, and `r_hat`, the median R-hat of its fitted values.
+        """
+        return component_summary(self._components, self._posteriors)
+
+    def diagnostics(self) -> pd.DataFrame:
+        """Each component's `GBassFit.diagnostics`, indexed by component and parameter."""
+        frames = {number: fit.diagnostics() for number, fit in enumerate(self._fits, start=1)}
+        return pd.concat(frames, names=["component"])
+
+    def check(self) -> pd.DataFrame:
+        """Whether the fit can be trusted, and what to do where it can't.
+
+        A component's fault counts only if its errors matter beside the spread of all of Y.
+
+        Returns
+        -------
+        DataFrame
+            As from `GBassFit.check`: each of those checks for the `component` that it says most
+            about, and then the checks of the components as a whole.
+        """
+        return curve_check(self._components, self._posteriors)
+
+    def plot(
+        self,
+        newdata: Any = None,
+        Y: Any = None,
+        *,
+        level: float = 0.9,
+        top: int = 5,
+        ax: "Axes | None" = None,
+    ) -> "Axes":
+        """Plot predicted curves, with bands for a new run.
+
+        Parameters
+        ----------
+        newdata : DataFrame or array-like, optional
+            Rows to predict at. By default the training rows, with their own curves.
+        Y : DataFrame or array-like, optional
+            The true curves at `newdata`, to draw as dots.
+        level : float
+            The probability in the bands.
+        top : int
+            The most curves to show. They are spread evenly over the first component.
+        ax : Axes, optional
+            Where to draw. By default, on a new figure.
+
+        Returns
+        -------
+        Axes
+        """
+        top = count(top, "top", minimum=1)
+        return plot_curves(self._components, self._posteriors, newdata, Y, level, top, ax)
+
+    def plot_components(self, *, top: int = 5, ax: Any = None) -> np.ndarray:
+        """Plot the centre, the largest components, and each one's variance beside its error.
+
+        Parameters
+        ----------
+        top : int
+            How many components to draw.
+        ax : sequence of three Axes, optional
+            Where to draw. By default, on a new figure.
+
+        Returns
+        -------
+        ndarray of three Axes
+        """
+        return plot_components(self._components, self._posteriors, count(top, "top", minimum=1), ax)
+
+    def resume(
+        self, nmcmc: int, *, keep: bool = True, n_jobs: int | None = None, verbose: bool = True
+    ) -> "CurveFit":
+        """A new fit, whose chains went on for `nmcmc` more iterations. See `GBassFit.resume`."""
+        posteriors = resume(self._posteriors, nmcmc, keep, n_jobs, verbose)
+        return new_curve_fit(self._components, posteriors)
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fit to a file that `gbass.load` reads.
 
@@ -148,4 +265,7 @@ class CurveFit:
 
 def new_curve_fit(components: Components, posteriors: Sequence[Posterior]) -> CurveFit:
     """The fit of a call that has just sampled, after any warnings about it."""
-    return CurveFit(components, [make_fit(one) for one in posteriors])
+    fit = CurveFit(components, [make_fit(one) for one in posteriors])
+    if serious := [one for one, _ in curve_findings(components, fit._posteriors) if one.serious]:
+        warn("\n".join(one.advice for one in serious), FitWarning)
+    return fit

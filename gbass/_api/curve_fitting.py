@@ -1,39 +1,38 @@
-"""`mvbass`: how many components to fit, how closely, and to which runs."""
+"""`mvbass`, the fitting function for many outputs."""
 
 import numbers
-import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from contextlib import closing
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from tqdm import tqdm
 
 from .._basis.components import Components, Spectrum
 from .._common import arguments as check
-from .._common.messages import listing, warn
+from .._common.messages import warn
 from .._common.types import Floats, Integers
-from .._data.containers import as_container
+from .._data.containers import as_container, take_rows
+from .._data.labels import counts_from_zero
 from .._data.outputs import Outputs, given_scales, read_outputs
 from .._inference.sample import read_data
-from .._inference.settings import read_settings
+from .._inference.settings import Settings, read_settings
+from .._inference.waves import Waves
 from .._posterior import Posterior
 from .._prediction.outlying_runs import outlying_runs
-from .component_fitting import fit_components, fitting_function
+from .._summaries.curves import runs_left_out
+from .component_fitting import Tally, fit_components, fitting_function
 from .curve_fits import CurveFit, new_curve_fit
 from .fits import GBassFit
 from .options import TOptions, check_names
 
 _TOLERANCE = 0.003
-_FIRST_WAVE = 4
+_LEAST_RUNS = 4
 _MOST_PASSES = 3
-# The leftover may add this share to the variance of the error that the components make anyway.
-_LEFTOVER_SHARE = 0.25
-# A component is noise where its fit leaves this share of its variance.
-_NOISE_SHARE = 0.7
-_LOOSEST_TOLERANCE = 0.3
-_RUN_LENGTH = {"nmcmc": 600, "nburn": 200, "thin": 1}
+# Scores have no noise, and mix the inputs. One chain's spread understates its error on new runs.
+_MODEL = {"smooth": True, "maxInt": 6, "chains": 2}
+_RUN_LENGTH = {"nmcmc": 1_500, "nburn": 500, "thin": 2}
 _LIKELIHOOD_OPTIONS = ("df", "g_prior", "v_prior", "scale", "lag_beta", "m_gamma", "s_gamma")
 
 
@@ -70,10 +69,11 @@ def mvbass(
         Whether to fit again without runs that the inputs can't explain, such as failed ones.
         A warning and `outlying_runs` name them.
     **options
-        Any arguments of the likelihood's fitting function, for every component. Here `smooth` is
-        True and `keep_v` False by default, and chains are shorter. `tolerance`, 0.003 by default,
-        is a share of the standard deviation of all of Y. `n_jobs` counts the components fitted at
-        once, and never changes the draws. ``na_action="omit"`` drops runs with a missing output.
+        Any arguments of the likelihood's fitting function, for every component. The defaults
+        here are ``smooth=True, maxInt=6, keep_v=False`` and two chains of 1,500 iterations.
+        `tolerance`, 0.003 by default, is a share of the standard deviation of all of Y. `n_jobs`
+        counts the components fitted at once, and never changes the draws. ``na_action="omit"``
+        drops runs with a missing output.
 
     Returns
     -------
@@ -90,31 +90,21 @@ def mvbass(
     outputs = read_outputs(X, Y, settings.na_action)
     is_flag = isinstance(standardize, bool | np.bool_)
     scale = bool(standardize) if is_flag else given_scales(standardize, outputs.labels)
-    runs = np.flatnonzero(outputs.complete)
-    # Any response serves to check X, the weights and the bounds, and to warn of them once.
-    stand_in = np.where(outputs.complete, np.sin(np.arange(len(outputs.index))), np.nan)
-    weights = read_data(X, stand_in, settings).weights
-    tolerance = _TOLERANCE if settings.tolerance is None else settings.tolerance
-    with tqdm(
-        desc="gbass",
-        bar_format="{desc}: {n_fmt} components fitted [{elapsed}]",
-        delay=2,
-        disable=not settings.verbose or sys.stderr is None,
-    ) as bar:
-        options = _component_options(likelihood, options)
-        job = _Job(X, outputs, scale, wanted, tolerance, function, options, rng, bar)
+    usable, weights = _usable_runs(X, outputs, settings)
+    options = _component_options(likelihood, options)
+    with closing(Tally(settings.verbose)) as tally:
+        job = _Job(X, outputs, usable, weights, scale, wanted, function, options, rng, tally)
+        kept = np.arange(len(usable))
         for passes_left in reversed(range(_MOST_PASSES if drop_outlying else 1)):
-            parts, posteriors = job.fit(runs, weights)
+            parts, posteriors = job.fit(kept)
             if not passes_left or not (wild := outlying_runs(parts, posteriors)).any():
                 break
-            runs, weights = runs[~wild], None if weights is None else weights[~wild]
+            kept = kept[~wild]
             del parts  # its leftovers are as large as Y
-    if len(parts.outlying):
-        warn(
-            f"The inputs can't explain {len(parts.outlying):,} of the runs, which the fit and its "
-            f"bands leave out: {listing(parts.outlying)}. Look at them (fit.outlying_runs). If "
-            "they are sound, pass drop_outlying=False."
-        )
+    if isinstance(wanted, int) and len(parts) < wanted:
+        warn(f"Y has room for {len(parts):,} of the {wanted:,} components, so the fit has no more.")
+    if not (finding := runs_left_out(parts)).passed:
+        warn(finding.advice)
     return new_curve_fit(parts, posteriors)
 
 
@@ -132,10 +122,21 @@ def _wanted(components: Any) -> int | float | None:
     return int(number)
 
 
+def _usable_runs(X: Any, outputs: Outputs, settings: Settings) -> tuple[Integers, Floats | None]:
+    """The runs that are whole and have a weight, and their weights. It checks X on the way."""
+    # Any response will do whose values tell the runs apart.
+    stand_in = np.where(outputs.complete, np.sin(np.arange(len(outputs.index))), np.nan)
+    y = stand_in if counts_from_zero(outputs.index) else pd.Series(stand_in, outputs.index)
+    data = read_data(X, y, settings)
+    if len(data.response) < _LEAST_RUNS:
+        raise ValueError(f"Y needs at least {_LEAST_RUNS} runs, but has {len(data.response)}.")
+    return np.flatnonzero(np.isin(stand_in, data.response)), data.weights
+
+
 def _component_options(likelihood: Any, given: dict[str, Any]) -> dict[str, Any]:
     defaults: dict[str, Any] = {"keep_v": False}
     if likelihood != "auto" and not given.get("r_compat"):
-        defaults["smooth"] = True
+        defaults |= _MODEL
         if not given.keys() & _RUN_LENGTH.keys():
             defaults |= _RUN_LENGTH
     return defaults | given
@@ -145,74 +146,30 @@ def _component_options(likelihood: Any, given: dict[str, Any]) -> dict[str, Any]
 class _Job:
     X: Any
     outputs: Outputs
+    usable: Integers
+    weights: Floats | None  # of the usable runs
     scale: Floats | bool
     wanted: int | float | None
-    tolerance: float
     function: Callable[..., GBassFit]
     options: dict[str, Any]
     rng: np.random.Generator
-    bar: "tqdm[Any]"
+    tally: Tally
 
-    def fit(self, runs: Integers, weights: Floats | None) -> tuple[Components, list[Posterior]]:
-        """Components are fitted in waves, whose errors say whether more are worth fitting."""
-        spectrum = Spectrum(self.outputs.values, runs, self.scale)
-        variances, index = spectrum.variances, self.outputs.index
-        X = self.X.iloc[runs] if isinstance(self.X, pd.DataFrame | pd.Series) else self.X[runs]
-        posteriors: list[Posterior] = []
-        while (goal := self._goal(variances, posteriors)) > len(posteriors):
-            # Errors add up across components, so each gets an equal part of what is allowed.
-            allowed = self.tolerance**2 * variances.sum() / self._most(variances)
+    def fit(self, kept: Integers) -> tuple[Components, list[Posterior]]:
+        """Fit some of the usable runs, in waves of components."""
+        runs, index, options = self.usable[kept], self.outputs.index, dict(self.options)
+        options["weights"] = None if self.weights is None else self.weights[kept]
+        X, spectrum = take_rows(self.X, runs), Spectrum(self.outputs.values, runs, self.scale)
+        waves = Waves(spectrum, self.wanted, options.get("tolerance", _TOLERANCE))
+        while wave := waves.next():
             tasks = []
-            for c in range(len(posteriors), goal):
-                own = {
-                    "rng": self.rng.integers(2**63, size=4),
-                    "tolerance": min(np.sqrt(allowed / variances[c]), _LOOSEST_TOLERANCE),
-                    "weights": weights,
-                }
+            for c in wave:
+                own = {"rng": self.rng.integers(2**63, size=4), "tolerance": waves.tolerance_of(c)}
                 scores = pd.Series(spectrum.scores(c), index[runs], name=f"component {c + 1}")
-                tasks.append((scores, self.options | own))
-            n_jobs = self.options.get("n_jobs")
-            posteriors += fit_components(self.function, X, tasks, n_jobs, self.bar)
-        if self.wanted is None:
-            del posteriors[max(_last_with_signal(posteriors), 1) :]
-        left_out = np.setdiff1d(np.flatnonzero(self.outputs.complete), runs)
-        components = spectrum.split(len(posteriors), self.outputs.labels, index[left_out])
-        return components, _sharing_inputs(posteriors)
-
-    def _most(self, variances: Floats) -> int:
-        """The number of components that the user asked for, or that `tolerance` could need."""
-        if isinstance(self.wanted, int):
-            return min(self.wanted, len(variances))
-        share = self.tolerance**2 if self.wanted is None else 1 - self.wanted
-        return _enough(variances, share * variances.sum())
-
-    def _goal(self, variances: Floats, fitted: Sequence[Posterior]) -> int:
-        """How many components to have after the next wave."""
-        most = self._most(variances)
-        if self.wanted is not None:
-            return most
-        if len(fitted) - _last_with_signal(fitted) >= _FIRST_WAVE - 1:
-            return 0
-        error = sum(float(one.draws.ss.mean()) for one in fitted)
-        return min(
-            most, _enough(variances, _LEFTOVER_SHARE * error), max(2 * len(fitted), _FIRST_WAVE)
-        )
-
-
-def _enough(variances: Floats, leftover: float) -> int:
-    """The fewest components, and at least one, that leave no more variance than `leftover`."""
-    return max(int((np.cumsum(variances[::-1]) > leftover).sum()), 1)
-
-
-def _last_with_signal(posteriors: Sequence[Posterior]) -> int:
-    """The number of components up to the last that the inputs explain."""
-    explained = [one.draws.ss.mean() < _NOISE_SHARE * one.data.response.var() for one in posteriors]
-    return int(np.max(np.flatnonzero(explained) + 1, initial=0))
-
-
-def _sharing_inputs(posteriors: Sequence[Posterior]) -> list[Posterior]:
-    """The same posteriors, with one copy of X between them."""
-    first = posteriors[0].data
-    return [
-        replace(one, data=replace(one.data, X=first.X, scaled=first.scaled)) for one in posteriors
-    ]
+                tasks.append((scores, options | own))
+            waves.add(fit_components(self.function, X, tasks, options.get("n_jobs"), self.tally))
+        posteriors, outlying = waves.worth_keeping(), index[np.delete(self.usable, kept)]
+        first, dropped = posteriors[0].data, len(index) - len(self.usable)
+        shared = {"X": first.X, "scaled": first.scaled, "dropped": dropped}
+        posteriors = [replace(one, data=replace(one.data, **shared)) for one in posteriors]
+        return spectrum.split(len(posteriors), self.outputs.labels, outlying), posteriors

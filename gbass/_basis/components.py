@@ -17,6 +17,7 @@ _FARTHEST_PULL = 3
 # Below this share of the largest, an eigenvalue of a Gram matrix is lost in rounding.
 _LEAST_EIGENVALUE = 1e-13
 _MOST_LEVERAGE = 0.9
+_ROUNDING = 1e-14
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +37,7 @@ class Components(Lasting):
 
     @property
     def leftover_squares(self) -> Floats:
-        """Each run's sum of squared leftovers, in the outputs' units."""
+        """Each run's sum of squared leftovers, with each output divided by its scale."""
         return np.einsum("ij,ij,j->i", self.leftovers, self.leftovers, self.scale**-2.0)
 
 
@@ -50,15 +51,17 @@ class Spectrum:
         """`scale` is each output's unit, or whether to take its standard deviation for that."""
         Y = np.empty((len(runs), values.shape[1]))
         self.centre, self.scale = np.empty(Y.shape[1]), np.ones(Y.shape[1])
+        self._varies = np.empty(Y.shape[1], dtype=bool)
         for block in blocks(Y.shape[1], len(Y)):
             part = values[runs, block].astype(np.float64, copy=False)
             self.centre[block] = np.median(part, axis=0)
-            Y[:, block] = part - self.centre[block]
+            part -= self.centre[block]
+            # An output that varies only by rounding is constant, and must not be scaled up.
+            varies = np.abs(part).max(axis=0) > _ROUNDING * np.abs(self.centre[block])
+            Y[:, block] = part * varies
+            self._varies[block] = varies
             if scale is True:
-                spread = Y[:, block].std(axis=0)
-                # An output that varies only by rounding must not be blown up.
-                varies = spread > 1e-14 * np.abs(self.centre[block])
-                self.scale[block] = np.where(varies, spread, np.abs(self.centre[block]) + 1)
+                self.scale[block] = np.where(varies, part.std(axis=0), 1)
         if not isinstance(scale, bool):
             self.scale = scale
         Y /= self.scale
@@ -84,7 +87,7 @@ class Spectrum:
         vector = self._axes[:, component]
         if self._wide:
             vector = vector @ self._pulled / np.sqrt(self._squares[component])
-        return vector * np.sign(vector[np.abs(vector).argmax()])
+        return vector * self._varies * np.sign(vector[np.abs(vector).argmax()])
 
     def split(self, count: int, labels: pd.Index, outlying: pd.Index) -> Components:
         """The first `count` components, and the rest as leftovers. It uses the spectrum up."""

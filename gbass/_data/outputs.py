@@ -13,7 +13,6 @@ from .._common.types import Floats, Integers
 from .columns import is_declared_categorical, read_numbers
 from .containers import as_container, as_frame, require_same_rows
 
-LEAST_RUNS = 4
 _LARGEST_VALUE = 1e100  # sums of squares must stay inside double precision
 
 
@@ -61,8 +60,8 @@ def _check_shape(inputs: tuple[int, ...], shape: tuple[int, ...]) -> None:
             f"X has {runs:,} rows but Y has {shape[0]:,}: each run needs one row of both."
             + (" Y seems to need transposing." if shape[1] == runs else "")
         )
-    if shape[1] == 0:
-        raise ValueError("Y has no columns.")
+    if 0 in shape:
+        raise ValueError(f"Y is empty: it has shape {shape}.")
 
 
 def _numbers(frame: pd.DataFrame) -> NDArray[Any]:
@@ -108,8 +107,6 @@ def _complete_runs(values: NDArray[Any], frame: pd.DataFrame, na_action: str) ->
             "gaps, as with Y.interpolate(axis=1)"
             + (", or drop those runs with na_action='omit'." if complete.any() else ".")
         )
-    if complete.sum() < LEAST_RUNS:
-        raise ValueError(f"Y needs at least {LEAST_RUNS} whole runs, but has {complete.sum()}.")
     return complete
 
 
@@ -143,3 +140,17 @@ def given_scales(scales: Any, labels: pd.Index) -> Floats:
             f"{len(labels):,} columns, not {brief(scales)}."
         )
     return values
+
+
+def true_curves(Y: Any, labels: pd.Index, rows: int) -> NDArray[Any]:
+    """Outputs to set beside predictions at `rows` rows. Labels match columns where they can."""
+    Y = as_container(Y, "Y")
+    frame = as_frame(Y, "Y").T if len(Y.shape) == 1 else as_frame(Y, "Y")
+    if frame.columns.is_unique and labels.isin(frame.columns).all():
+        frame = frame.loc[:, labels]
+    if frame.shape != (rows, len(labels)):
+        raise ValueError(
+            f"Y must have a row for each of the {rows:,} rows and a column for each of the "
+            f"{len(labels):,} outputs, but has shape {Y.shape}."
+        )
+    return _numbers(frame)

@@ -171,6 +171,19 @@ def curve_frame(
 ) -> pd.DataFrame:
     tail, chosen = tail_of(level), output_positions(components.labels, outputs)
     scaled, index = posteriors[0].rows(newdata)
+    bands = curve_bands(components, posteriors, scaled, tail, chosen)
+    columns = under_each(_STATISTICS, components.labels[chosen])
+    return pd.DataFrame(bands.reshape(len(scaled), len(columns)), index, columns, copy=False)
+
+
+def curve_bands(
+    components: Components,
+    posteriors: Sequence[Posterior],
+    scaled: Floats,
+    tail: float,
+    chosen: Integers,
+) -> Floats:
+    """Rows by the five statistics by the chosen outputs."""
     shape = len(scaled), len(_STATISTICS), len(chosen)
     _require_room(math.prod(shape), "The bands", "Predict fewer rows or outputs at once.")
     # Draws repeat, with fresh errors, where there are fewer than the bands need.
@@ -185,8 +198,7 @@ def curve_frame(
         for some, columns, block in sampler.cells(len(part), chosen):
             part[some, 1:3, columns] = _limits(block.of(scores.mean_response[some]), tail)
             part[some, 3:, columns] = _limits(block.of_new_runs(scores, some), tail)
-    columns = under_each(_STATISTICS, components.labels[chosen])
-    return pd.DataFrame(result.reshape(len(scaled), len(columns)), index, columns, copy=False)
+    return result
 
 
 def under_each(heads: Sequence[str], labels: pd.Index) -> pd.MultiIndex:

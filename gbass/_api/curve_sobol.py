@@ -1,0 +1,223 @@
+"""What `CurveFit.sobol` returns: the indices of each output, and of all together."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from .._basis.components import Components
+from .._common.arguments import chosen_draws, count, suggestion
+from .._common.limits import require_memory
+from .._common.pickles import Lasting
+from .._common.types import Floats, Integers
+from .._data.outputs import output_positions
+from .._display.curve_plots import plot_indices_along, shown_outputs
+from .._display.sobol_report import SobolReport
+from .._posterior import Posterior, SkewedMean
+from .._prediction.curves import joint_draws
+from .._prediction.intervals import sort_for_interval, tail_of
+from .._sensitivity.assumptions import Assumptions, assumptions
+from .._sensitivity.cross import CrossVariances, cross_variances
+from .._sensitivity.curves import KINDS, output_indices, overall_indices
+from .._sensitivity.input_distributions import input_distributions
+from .._sensitivity.empirical import with_two_valued_inputs
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_STATISTICS = ["mean", "lower", "upper"]
+_INPUTS_SHOWN = 20
+_LARGE_LEFTOVER = 0.01
+
+
+class CurveSobol(Lasting):
+    """The Sobol indices of a fit of many outputs, as `CurveFit.sobol` returns them.
+
+    An overall index is the input's share of the variance summed over the outputs, after any
+    `standardize`. An output that doesn't vary has every index 0.
+
+    Attributes
+    ----------
+    S, T : DataFrame
+        A row per draw: each input's overall main effect, and its overall total index.
+    """
+
+    def __init__(
+        self,
+        cross: CrossVariances,
+        components: Components,
+        draws: pd.Index,
+        inputs: pd.Index,
+        assumed: Assumptions,
+    ) -> None:
+        self._cross, self._assumed = cross, assumed
+        self._vectors, self._labels = components.vectors, components.labels
+        self.S, self.T = (pd.DataFrame(one, draws, inputs) for one in overall_indices(cross))
+
+    def summary(self, level: float = 0.9) -> pd.DataFrame:
+        """The posterior mean of each overall index, and its credible interval.
+
+        Parameters
+        ----------
+        level : float
+            The probability of the equal-tailed intervals.
+
+        Returns
+        -------
+        DataFrame
+            The columns `mean`, `lower` and `upper`, by `kind` ("main" or "total") and `effect`.
+        """
+        values = _summarised(np.vstack([self.S.T, self.T.T]), tail_of(level))
+        index = _product([KINDS, self.S.columns], ["kind", "effect"])
+        return pd.DataFrame(values, index, _STATISTICS)
+
+    def by_output(self, level: float = 0.9, *, outputs: Any = None) -> pd.DataFrame:
+        """The same for each output, in little more memory than the result takes.
+
+        Parameters
+        ----------
+        level : float
+            The probability of the equal-tailed intervals.
+        outputs : label, list or slice, optional
+            Columns of Y. By default all.
+
+        Returns
+        -------
+        DataFrame
+            A row for each output, and columns by kind, statistic and input, so that
+            ``frame["total"]["mean"]`` has a column for each input.
+        """
+        return self._by_position(output_positions(self._labels, outputs), tail_of(level))
+
+    def draws(self, kind: Literal["main", "total"] = "main", *, outputs: Any = None) -> Floats:
+        """Each draw's indices of each output.
+
+        Parameters
+        ----------
+        kind : {"main", "total"}
+        outputs : label, list or slice, optional
+            Columns of Y. By default all.
+
+        Returns
+        -------
+        ndarray of shape (draws, outputs, inputs)
+        """
+        which, chosen = _kind_position(kind), output_positions(self._labels, outputs)
+        mend = "Use by_output, or choose fewer outputs."
+        require_memory(8 * self.S.size * len(chosen), "The draws of the indices", mend)
+        result = np.empty((len(self.S), len(chosen), self.S.shape[1]))
+        for block, shares in output_indices(self._cross, self._vectors[:, chosen]):
+            result[:, block] = shares[which].transpose(2, 0, 1)
+        return result
+
+    def plot(
+        self,
+        kind: Literal["main", "total"] = "main",
+        *,
+        ax: "Axes | None" = None,
+        level: float = 0.9,
+        top: int = 8,
+    ) -> "Axes":
+        """Plot each input's index along the curve, with a credible band.
+
+        Parameters
+        ----------
+        kind : {"main", "total"}
+            Which index to draw.
+        ax : Axes, optional
+            Where to draw. By default, on a new figure.
+        level : float
+            The probability of the bands.
+        top : int
+            The most inputs to show. Those with the largest index at any output are chosen.
+
+        Returns
+        -------
+        Axes
+        """
+        kind_name, top = KINDS[_kind_position(kind)], count(top, "top", minimum=1)
+        frame: Any = self._by_position(shown_outputs(self._labels), tail_of(level))[kind_name]
+        return plot_indices_along(frame, kind_name, level, top, ax)
+
+    def __repr__(self) -> str:
+        return self._report().text()
+
+    def _repr_html_(self) -> str:
+        return self._report().html()
+
+    def _by_position(self, chosen: Integers, tail: float) -> pd.DataFrame:
+        columns = _product([KINDS, _STATISTICS, self.S.columns], ["kind", "statistic", "effect"])
+        require_memory(8 * len(chosen) * len(columns), "The indices", "Choose fewer outputs.")
+        result = np.empty((len(chosen), len(columns)))
+        for block, shares in output_indices(self._cross, self._vectors[:, chosen]):
+            values = _summarised(shares.reshape(-1, len(self.S)), tail)
+            values = values.reshape(*shares.shape[:3], len(_STATISTICS)).transpose(1, 0, 3, 2)
+            result[block] = values.reshape(-1, len(columns))
+        return pd.DataFrame(result, self._labels[chosen], columns, copy=False)
+
+    def _report(self) -> SobolReport:
+        summary, shown = self.summary(), _leading(self.T.to_numpy())
+        table = pd.concat([summary.xs(one).rename(columns={"mean": one}) for one in KINDS], axis=1)
+        notes = [
+            "Shares of the variance summed over the outputs: posterior means, with 90% credible "
+            "intervals. by_output() has each output's."
+        ]
+        if len(shown) < len(table):
+            notes.append("Only the largest are shown: summary() has all.")
+        return SobolReport(
+            f"Sobol indices of {len(self._labels):,} outputs, from {len(self.S):,} draws",
+            notes,
+            [pd.DataFrame(table).iloc[shown].rename_axis(None)],
+            {self.S.columns[j]: self._assumed.distributions[j] for j in shown},
+            self._assumed.notes,
+        )
+
+
+def curve_sobol(
+    components: Components, posteriors: Sequence[Posterior], prior: Any, mcmc_use: Any
+) -> CurveSobol:
+    data, joint = posteriors[0].data, joint_draws(posteriors)
+    draws = chosen_draws(mcmc_use, len(joint[0]))
+    distributions = input_distributions(data.space, prior)
+    if not posteriors[0].model.r_compat:
+        distributions = with_two_valued_inputs(distributions, data.space, data.scaled)
+    splines = [one.draws.splines.take(own[draws]) for one, own in zip(posteriors, joint, strict=True)]
+    cross = cross_variances(splines, data.space, distributions)
+    leading = _leading(overall_indices(cross)[-1])
+    assumed = assumptions(distributions, data.space, data.scaled, leading)
+    assumed = Assumptions(assumed.distributions, (*assumed.notes, *_caveats(components, posteriors)))
+    inputs = pd.Index(data.space.names)
+    return CurveSobol(cross, components, pd.Index(draws, name="draw"), inputs, assumed)
+
+
+def _caveats(components: Components, posteriors: Sequence[Posterior]) -> list[str]:
+    notes, left = [], components.leftover_squares.mean()
+    share = left / (left + sum(np.mean(one.data.response**2) for one in posteriors))
+    if share > _LARGE_LEFTOVER:
+        notes.append(f"They ignore the {share:.1%} of Y's variance that is outside the components.")
+    if any(isinstance(one.fitted, SkewedMean) for one in posteriors):
+        notes.append("They are of f alone. The noise is skewed, so s also moves the mean.")
+    return notes
+
+
+def _leading(totals: Floats) -> list[int]:
+    """The inputs with the largest total indices, in their own order."""
+    return sorted(np.argsort(-totals.mean(axis=0), kind="stable")[:_INPUTS_SHOWN].tolist())
+
+
+def _summarised(draws: Floats, tail: float) -> Floats:
+    """Each row's mean and limits. It sorts the rows."""
+    return np.column_stack([draws.mean(axis=1), sort_for_interval(draws, tail)])
+
+
+def _product(levels: list[Any], names: list[str]) -> pd.MultiIndex:
+    """As `from_product`, but with codes that rise, so that pandas doesn't warn of look-ups."""
+    codes = np.indices([len(level) for level in levels]).reshape(len(levels), -1)
+    return pd.MultiIndex(levels, list(codes), names=names)
+
+
+def _kind_position(kind: Any) -> int:
+    if not isinstance(kind, str) or kind not in KINDS:
+        raise ValueError(f"There is no index of kind {kind!r}. {suggestion(kind, KINDS)}")
+    return KINDS.index(kind)

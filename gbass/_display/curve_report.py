@@ -1,0 +1,60 @@
+"""What a fit of many outputs says about itself, in a terminal and in a notebook."""
+
+import textwrap
+from collections.abc import Sequence
+
+from .._basis.components import Components
+from .._common.messages import listing
+from .._posterior import Posterior
+from .._summaries.curves import component_summary, curve_findings
+from . import html
+from .report import _counted, _data_facts, _lines, _text
+
+_COMPONENTS_SHOWN = 12
+_FORMATS = {"share": "{:.3%}", "unexplained": "{:.3%}", "M": "{:.1f}", "r_hat": "{:.2f}"}
+
+
+def curves_text(components: Components, posteriors: Sequence[Posterior]) -> str:
+    summary = component_summary(components, posteriors).reset_index()
+    table = summary.head(_COMPONENTS_SHOWN).to_string(
+        index=False, formatters={name: form.format for name, form in _FORMATS.items()}
+    )
+    if len(summary) > _COMPONENTS_SHOWN:
+        table += f"\n... and {len(summary) - _COMPONENTS_SHOWN:,} more, in summary()"
+    lines = [*_lines(_facts(components, posteriors)), textwrap.indent(table, "  ")]
+    return _text(_title(posteriors), lines, _notes(components, posteriors))
+
+
+def curves_html(components: Components, posteriors: Sequence[Posterior]) -> str:
+    return html.card(
+        _title(posteriors),
+        html.facts(_facts(components, posteriors)),
+        html.table(component_summary(components, posteriors), _COMPONENTS_SHOWN),
+        *map(html.paragraph, _notes(components, posteriors)),
+    )
+
+
+def _title(posteriors: Sequence[Posterior]) -> str:
+    likelihoods = " or ".join(dict.fromkeys(one.model.likelihood for one in posteriors))
+    components = _counted(len(posteriors), "component")
+    return f"CurveFit: Bayesian MARS on {components}, likelihood {likelihoods}"
+
+
+def _facts(components: Components, posteriors: Sequence[Posterior]) -> dict[str, str]:
+    shortest = min(posteriors, key=lambda one: len(one.draws.w))
+    shared = {label: fact for label, fact in _data_facts(shortest).items() if label != "Response"}
+    scaled = ", standardized" * bool((components.scale != 1).any())
+    left = max(1 - component_summary(components, posteriors)["share"].sum(), 0)
+    return {
+        "Outputs": f"{listing(components.labels.astype(str), most=3)}{scaled}"
+        if components.labels.dtype.kind not in "iuf"
+        else f"{len(components.labels):,}, from {components.labels.min():g} to "
+        f"{components.labels.max():g}{scaled}",
+        "Runs": f"{len(components.leftovers):,}",
+        **shared,
+        "Leftover": f"{left:.3%} of the variance, outside the components",
+    }
+
+
+def _notes(components: Components, posteriors: Sequence[Posterior]) -> list[str]:
+    return [one.advice for one, _ in curve_findings(components, posteriors) if not one.passed]

@@ -1,0 +1,137 @@
+"""A fit of many outputs, summed up and checked. A component counts by its part in the whole."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from .._basis.components import Components
+from .._common.messages import listing
+from .._common.types import Floats
+from .._posterior import Posterior
+from .checks import findings, fitted_r_hat
+from .findings import NEGLIGIBLE, Finding
+
+# A serious fault of a component is serious for the whole if its errors are this share of Y's sd.
+_SERIOUS_ERROR = 0.1
+_SMALL_OUTPUT = 0.1  # beside the sd of the largest
+_FEW_OUTPUTS = 20  # more than these, with numbers for labels, are points on one curve
+
+
+def component_summary(components: Components, posteriors: Sequence[Posterior]) -> pd.DataFrame:
+    variances, errors = _variances(posteriors), _errors(posteriors)
+    columns = {
+        "share": variances / (variances.sum() + components.leftover_squares.mean()),
+        "unexplained": errors / variances,
+        "M": [one.draws.splines.sizes.mean() for one in posteriors],
+        "r_hat": [fitted_r_hat(one) for one in posteriors],
+    }
+    return pd.DataFrame(columns, pd.RangeIndex(1, len(posteriors) + 1, name="component"))
+
+
+def curve_check(components: Components, posteriors: Sequence[Posterior]) -> pd.DataFrame:
+    found, numbers = zip(*curve_findings(components, posteriors), strict=True)
+    names = ["figure", "passed", "serious", "measure", "advice"]
+    columns = {name: [getattr(one, name) for one in found] for name in names}
+    frame = pd.DataFrame(columns, pd.Index([one.name for one in found], name="check"))
+    frame.insert(1, "component", pd.array(list(numbers), dtype="Int64"))
+    return frame
+
+
+def curve_findings(
+    components: Components, posteriors: Sequence[Posterior]
+) -> list[tuple[Finding, int | None]]:
+    """Each check, with the number of the component that it tells of."""
+    summary = component_summary(components, posteriors)
+    error_sizes = np.sqrt(summary["share"] * summary["unexplained"])
+    by_name: dict[str, dict[int, Finding]] = {}
+    for number in error_sizes.sort_values(ascending=False, kind="stable").index:
+        for one in findings(posteriors[number - 1]):
+            by_name.setdefault(one.name, {})[number] = _weighed(one, error_sizes[number])
+    whole = [_leftover(summary), _small_outputs(components, posteriors), runs_left_out(components)]
+    return [*map(_worst, by_name.values()), *((one, None) for one in whole)]
+
+
+def _weighed(finding: Finding, error_size: float) -> Finding:
+    if _is_about_X(finding):
+        return finding
+    if error_size < NEGLIGIBLE:
+        return Finding(finding.name, finding.figure, finding.measure)
+    return replace(finding, serious=finding.serious and bool(error_size > _SERIOUS_ERROR))
+
+
+def _is_about_X(finding: Finding) -> bool:
+    return finding.name == "row numbers"
+
+
+def _worst(by_number: dict[int, Finding]) -> tuple[Finding, int | None]:
+    """`by_number` starts with the component whose errors are largest, which wins a tie."""
+    number, worst = max(by_number.items(), key=lambda pair: (pair[1].serious, not pair[1].passed))
+    if _is_about_X(worst):
+        return worst, None
+    if worst.passed:
+        return worst, number
+    others = sorted(other for other, one in by_number.items() if not one.passed and other != number)
+    where = f"In component {number}{f' (and likewise {listing(others)})' if others else ''}: "
+    how = " In mvbass, the argument likelihood chooses the errors." * ("bass(" in worst.remedy)
+    return replace(worst, problem=where + worst.problem, remedy=worst.remedy + how), number
+
+
+def _leftover(summary: pd.DataFrame) -> Finding:
+    left = max(1 - float(summary["share"].sum()), 0)
+    finding = Finding("leftover", left, "share of Y's variance outside the components")
+    error = float(summary["share"] @ summary["unexplained"])
+    # Noise is spread thinly, so much of it lies outside any components.
+    could_be_signal = summary["unexplained"].iloc[-1] < 0.02
+    if left < max(0.01, 10 * error) or not could_be_signal:
+        return finding
+    return finding.failed(
+        f"The components leave out {left:.1%} of Y's variance, far more than their fits miss. The "
+        "bands include it, but the means and the Sobol indices don't.",
+        "Unless it is noise, fit more components.",
+    )
+
+
+def _small_outputs(components: Components, posteriors: Sequence[Posterior]) -> Finding:
+    """Outputs that are small beside the others get little say in the components."""
+    labels, leftovers = components.labels, components.leftovers
+    measure = "outputs too small beside the others to be fitted"
+    if len(labels) > _FEW_OUTPUTS and labels.dtype.kind in "iufmM":
+        return Finding("small outputs", np.nan, measure)
+    left = np.einsum("ij,ij->j", leftovers, leftovers) / len(leftovers)
+    variance = _variances(posteriors) @ components.vectors**2 + left
+    missed = _errors(posteriors) @ components.vectors**2 + left
+    size = np.sqrt(variance) / components.scale
+    lost = (size < _SMALL_OUTPUT * size.max()) & (missed > variance / 4)
+    finding = Finding("small outputs", float(lost.sum()), measure)
+    if not lost.any():
+        return finding
+    return finding.failed(
+        f"Some outputs vary little beside the others, and are fitted poorly: "
+        f"{listing(labels[lost])}.",
+        "If they are in other units, or matter as much, fit again with standardize=True.",
+        serious=len(labels) <= _FEW_OUTPUTS and labels.dtype.kind not in "fmM",
+    )
+
+
+def runs_left_out(components: Components) -> Finding:
+    runs = components.outlying
+    finding = Finding("outlying runs", float(len(runs)), "runs left out")
+    if runs.empty:
+        return finding
+    return finding.failed(
+        f"The inputs can't explain {len(runs):,} of the runs, which the fit and its bands leave "
+        f"out: {listing(runs)}.",
+        "Look at them (fit.outlying_runs). If they are sound, pass drop_outlying=False.",
+    )
+
+
+def _variances(posteriors: Sequence[Posterior]) -> Floats:
+    return np.array([np.mean(one.data.response**2) for one in posteriors])
+
+
+def _errors(posteriors: Sequence[Posterior]) -> Floats:
+    """Each fit's mean squared residual, about the error's mean where it has one."""
+    bias = [np.mean(one.noise.bias() ** 2) if one.noise.has_mean else 0 for one in posteriors]
+    return np.maximum([one.draws.ss.mean() for one in posteriors] - np.array(bias), 0)
