@@ -14,7 +14,7 @@ import pandas as pd
 from tqdm import tqdm
 
 from .._common.arguments import suggestion
-from .._common.cores import own_cores
+from .._common.cores import available_cores
 from .._noise.likelihoods import LIKELIHOODS
 from .._posterior import Posterior
 from . import fitting
@@ -71,9 +71,8 @@ def fit_components(
     tally: Tally,
 ) -> list[Posterior]:
     """A posterior for each pair of scores and options."""
+    cores = available_cores(n_jobs)
     # Threads, as the chain frees the GIL, unless the user's `parallel_config` says otherwise.
-    backend, configured = joblib.parallel.get_active_backend()
-    cores = joblib.effective_n_jobs(n_jobs or configured or own_cores(backend))
     parallel = joblib.Parallel(min(cores, len(tasks)), prefer="threads", batch_size=1)
     own = {"n_jobs": max(min(cores, joblib.cpu_count()) // len(tasks), 1), "verbose": False}
     fit = joblib.delayed(_fit)

@@ -8,16 +8,16 @@ import numpy as np
 import pandas as pd
 
 from .._basis.components import Components
-from .._common.types import Floats, Seed
-from .._data.outputs import output_positions
-from .._io.curves import save_curves
-from .._posterior import Posterior
-from .._prediction.curves import curve_draws, curve_frame, mean_curves
 from .._common.arguments import count
 from .._common.messages import FitWarning, warn
+from .._common.types import Floats, Seed
+from .._data.outputs import output_positions
 from .._display.curve_plots import plot_components, plot_curves
 from .._display.curve_report import curves_html, curves_text
 from .._inference.resume import resume
+from .._io.curves import save_curves
+from .._posterior import Posterior
+from .._prediction.curves import curve_draws, curve_frame, mean_curves
 from .._summaries.curves import component_summary, curve_check, curve_findings
 from .curve_sobol import CurveSobol, curve_sobol
 from .fits import GBassFit, make_fit

@@ -94,13 +94,7 @@ def mvbass(
     options = _component_options(likelihood, options)
     with closing(Tally(settings.verbose)) as tally:
         job = _Job(X, outputs, usable, weights, scale, wanted, function, options, rng, tally)
-        kept = np.arange(len(usable))
-        for passes_left in reversed(range(_MOST_PASSES if drop_outlying else 1)):
-            parts, posteriors = job.fit(kept)
-            if not passes_left or not (wild := outlying_runs(parts, posteriors)).any():
-                break
-            kept = kept[~wild]
-            del parts  # its leftovers are as large as Y
+        parts, posteriors = job.fit_sound_runs(_MOST_PASSES if drop_outlying else 1)
     if isinstance(wanted, int) and len(parts) < wanted:
         warn(f"Y has room for {len(parts):,} of the {wanted:,} components, so the fit has no more.")
     if not (finding := runs_left_out(parts)).passed:
@@ -154,6 +148,17 @@ class _Job:
     options: dict[str, Any]
     rng: np.random.Generator
     tally: Tally
+
+    def fit_sound_runs(self, passes: int) -> tuple[Components, list[Posterior]]:
+        """Each pass leaves out the runs that the one before it found outlying."""
+        kept = np.arange(len(self.usable))
+        for _ in range(passes - 1):
+            fitted = self.fit(kept)
+            if not (outlying := outlying_runs(*fitted)).any():
+                return fitted
+            kept = kept[~outlying]
+            del fitted  # its leftovers are as large as Y
+        return self.fit(kept)
 
     def fit(self, kept: Integers) -> tuple[Components, list[Posterior]]:
         """Fit some of the usable runs, in waves of components."""

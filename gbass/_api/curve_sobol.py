@@ -20,8 +20,8 @@ from .._prediction.intervals import sort_for_interval, tail_of
 from .._sensitivity.assumptions import Assumptions, assumptions
 from .._sensitivity.cross import CrossVariances, cross_variances
 from .._sensitivity.curves import KINDS, output_indices, overall_indices
-from .._sensitivity.input_distributions import input_distributions
 from .._sensitivity.empirical import with_two_valued_inputs
+from .._sensitivity.input_distributions import input_distributions
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -182,11 +182,15 @@ def curve_sobol(
     distributions = input_distributions(data.space, prior)
     if not posteriors[0].model.r_compat:
         distributions = with_two_valued_inputs(distributions, data.space, data.scaled)
-    splines = [one.draws.splines.take(own[draws]) for one, own in zip(posteriors, joint, strict=True)]
+    splines = [
+        one.draws.splines.take(own[draws]) for one, own in zip(posteriors, joint, strict=True)
+    ]
     cross = cross_variances(splines, data.space, distributions)
     leading = _leading(overall_indices(cross)[-1])
     assumed = assumptions(distributions, data.space, data.scaled, leading)
-    assumed = Assumptions(assumed.distributions, (*assumed.notes, *_caveats(components, posteriors)))
+    assumed = Assumptions(
+        assumed.distributions, (*assumed.notes, *_caveats(components, posteriors))
+    )
     inputs = pd.Index(data.space.names)
     return CurveSobol(cross, components, pd.Index(draws, name="draw"), inputs, assumed)
 

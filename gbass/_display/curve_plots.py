@@ -36,7 +36,9 @@ class _OutputAxis:
     def __init__(self, ax: "Axes", labels: pd.Index) -> None:
         self.ax, name = ax, "Output" if labels.name is None else plain(labels.name)
         places = _places(labels)
-        self.separate = len(labels) <= _FEW_OUTPUTS and (places is None or places.dtype.kind in "iu")
+        self.separate = len(labels) <= _FEW_OUTPUTS and (
+            places is None or places.dtype.kind in "iu"
+        )
         if places is None or self.separate:
             self.x: Any = np.arange(len(labels))
             ticks = evenly_spread(len(labels), _FEW_OUTPUTS)
@@ -143,7 +145,9 @@ def plot_components(
     effects /= components.scale[shown] if standardized else 1
     lines = [axis.draw(one, rank, len(effects)) for rank, one in enumerate(effects)]
     vectors_ax.axhline(0, color="0.6", linewidth=0.8, zorder=0)
-    vectors_ax.set_ylabel(f"{'Standardized effect' if standardized else 'Effect'} of a score of 1 sd")
+    vectors_ax.set_ylabel(
+        f"{'Standardized effect' if standardized else 'Effect'} of a score of 1 sd"
+    )
     _legend(vectors_ax, lines, list(summary.index[:top]), "Component")
 
     shares_ax.semilogy(summary["share"], "o-", color="0.15", markersize=4, label="Component")

@@ -1,7 +1,7 @@
 """How many principal components to fit, and how closely.
 
 The spectrum alone can't tell signal from noise, nor how large the fits' errors will be. So
-components come in waves, each at most doubling their number, and the fits so far decide on the next.
+components come in waves, each at most doubling their number, and the fits so far set the next.
 """
 
 from collections.abc import Sequence
