@@ -15,7 +15,7 @@ from .wording import percent
 
 _FAR = 0.2  # a difference in the probability of a half-line, or of a set of levels
 _DEPENDENT = 0.7  # a rank correlation
-_MOST_ROWS = 2000  # that are ranked
+_FEWEST_ROWS, _MOST_ROWS = 30, 500  # from which a correlation is taken
 
 
 @dataclass(frozen=True)
@@ -90,8 +90,8 @@ def _is_far(one: Input, distribution: InputDistribution, column: Floats) -> bool
 def _dependence_notes(scaled: Floats, numeric: list[int], names: list[str]) -> list[str]:
     if len(numeric) < 2:
         return []
-    rows = pd.DataFrame(scaled[:: -(-len(scaled) // _MOST_ROWS), numeric])
-    correlation = np.triu(rows.rank().corr(min_periods=30).fillna(0), 1)
+    ranks = pd.DataFrame(scaled[:: -(-len(scaled) // _MOST_ROWS), numeric]).rank()
+    correlation = np.triu(np.nan_to_num(ranks.corr(min_periods=_FEWEST_ROWS).to_numpy()), 1)
     a, b = np.unravel_index(np.abs(correlation).argmax(), correlation.shape)
     if abs(correlation[a, b]) < _DEPENDENT:
         return []

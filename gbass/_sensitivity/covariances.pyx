@@ -6,6 +6,7 @@ range has them about its own mean, and ranges are only ever joined, never subtra
 """
 
 cimport cython
+from libc.math cimport fabs, sqrt
 from libc.string cimport memcpy
 
 import numpy as np
@@ -20,6 +21,9 @@ cdef enum:
     LONGEST_ENTRY = MASS + 2 * MOST_DEGREE + 1
     ONE = -1  # in place of a second factor
 
+# A factor's mean may lie so many standard deviations from its origin, at the cost of two digits.
+cdef double FARTHEST_ORIGIN = 10
+
 
 def range_moments(rule, const int64_t[::1] cell, Py_ssize_t cells, Py_ssize_t degree):
     """A disjoint sparse table of moments up to `degree`, from a rule and each point's cell.
@@ -30,16 +34,19 @@ def range_moments(rule, const int64_t[::1] cell, Py_ssize_t cells, Py_ssize_t de
     cdef const double[:, ::1] leaves = _cell_moments(rule, cell, cells, degree)
     result = np.zeros((int(cells).bit_length(), cells + 1, leaves.shape[1]))
     cdef double[:, :, ::1] table = result
-    cdef Py_ssize_t level, half, middle, edge
+    cdef Py_ssize_t level, half, middle, edge, stride = leaves.shape[1]
+    cdef double* entry
     with nogil:
         for level in range(table.shape[0]):
             middle = half = 1 << level
             while middle <= cells:
-                memcpy(&table[level, middle - 1, 0], &leaves[middle - 1, 0], leaves.strides[0])
-                for edge in range(middle - 2, middle - half - 1, -1):
-                    join(&table[level, edge + 1, 0], &leaves[edge, 0], &table[level, edge, 0], degree)
+                # The middle's own entry is empty, and each other is its neighbour's plus a cell.
+                for edge in range(middle - 1, middle - half - 1, -1):
+                    entry = &table[level, edge, 0]
+                    join(entry + stride, &leaves[edge, 0], entry, degree)
                 for edge in range(middle, min(middle + half - 1, cells)):
-                    join(&table[level, edge, 0], &leaves[edge, 0], &table[level, edge + 1, 0], degree)
+                    entry = &table[level, edge, 0]
+                    join(entry, &leaves[edge, 0], entry + stride, degree)
                 middle += 2 * half
     return result
 
@@ -93,7 +100,10 @@ cdef void join(const double* a, const double* b, double* out, Py_ssize_t degree)
 
 @cython.final
 cdef class Covariances:
-    """`masses` and `gap_shares` are dicts with an entry for each variable that a factor has."""
+    """`masses` and `gap_shares` have an entry for each variable that a factor has.
+
+    It fills in each factor's `origin` and `mean`, and drops the pieces that add nothing.
+    """
 
     def __init__(self, factors, subsets, polynomials, degrees, dict masses, dict gap_shares):
         cdef uint8_t[::1] memory = np.zeros((max(masses, default=0) + 1) * sizeof(Input), np.uint8)
@@ -110,94 +120,134 @@ cdef class Covariances:
             self.arrays.append(flat)
             size, stride = array.shape[1:] or (len(array), 0)
             self.inputs[variable] = Input(&flat[0], size, stride, gap_shares[variable])
-        self.mean = np.zeros(len(factors))
-        for a in range(self.mean.shape[0]):
-            # The second pass takes up the rounding, so that a constant factor has no variance.
-            self.mean[a] = self.between(a, ONE)
-            self.mean[a] += self.between(a, ONE)
+        for a in range(self.factors.shape[0]):
+            self.centre(a)
 
-    @property
-    def means(self):
-        return np.asarray(self.mean)
+    cdef void centre(self, Py_ssize_t a) noexcept nogil:
+        """Find the mean, and the origin from which to measure the factor in products.
+
+        Measured from its base, most of a factor is 0 and needs no integral. But if it varies little
+        for its distance from there, only its mean will do.
+        """
+        cdef Factor* factor = &self.factors[a]
+        cdef Py_ssize_t i, piece, kept = 0
+        cdef bint from_base, is_zero
+        # The second pass takes up the rounding, so that a constant factor has no variance.
+        for _ in range(2):
+            factor.origin += self.product(a, ONE)
+        factor.mean = factor.origin
+        from_base = fabs(factor.mean - factor.base) <= FARTHEST_ORIGIN * sqrt(self.product(a, a))
+        if from_base:
+            factor.origin = factor.base
+        for i in range(factor.pieces):
+            piece = factor.piece[i]
+            is_zero = self.degrees[piece] == 0 and self.polynomials[piece, 0] == 0
+            if factor.start[i] < factor.stop[i] and not (from_base and is_zero):
+                factor.piece[kept] = piece
+                factor.start[kept], factor.stop[kept] = factor.start[i], factor.stop[i]
+                kept += 1
+        factor.pieces = kept
 
     cdef double between(self, Py_ssize_t a, Py_ssize_t b) noexcept nogil:
-        """The mean of the product of two factors, each less its entry of `mean`."""
-        cdef const Input* x = &self.inputs[self.factors[a].variable]
-        cdef double observed = self.over_pieces(x, a, b) if x.stride else self.over_levels(x, a, b)
-        cdef double missing
+        cdef const Factor* one = &self.factors[a]
+        cdef const Factor* other = &self.factors[b]
+        return self.product(a, b) - (one.mean - one.origin) * (other.mean - other.origin)
+
+    cdef inline double product(self, Py_ssize_t a, Py_ssize_t b) noexcept nogil:
+        """The mean of the product of two factors, each less its origin."""
+        cdef const Factor* one = &self.factors[a]
+        cdef const Factor* other = NULL if b == ONE else &self.factors[b]
+        cdef const Input* x = &self.inputs[one.variable]
+        cdef double observed, missing
+        observed = self.over_pieces(x, one, other) if x.stride else self.over_levels(x, a, b)
         if x.gap_share == 0:
             return observed
-        missing = self.factors[a].missing - self.mean[a]
-        if b != ONE:
-            missing *= self.factors[b].missing - self.mean[b]
+        missing = (one.missing - one.origin) * (other.missing - other.origin if other else 1)
         return (1 - x.gap_share) * observed + x.gap_share * missing
 
     cdef inline double over_levels(self, const Input* x, Py_ssize_t a, Py_ssize_t b) noexcept nogil:
         cdef Py_ssize_t level
         cdef double term, total = 0
         for level in range(x.size):
-            term = (self.subsets[a, level >> 3] >> (level & 7) & 1) - self.mean[a]
+            term = (self.subsets[a, level >> 3] >> (level & 7) & 1) - self.factors[a].origin
             if b != ONE:
-                term *= (self.subsets[b, level >> 3] >> (level & 7) & 1) - self.mean[b]
+                term *= (self.subsets[b, level >> 3] >> (level & 7) & 1) - self.factors[b].origin
             total += x.masses[level] * term
         return total
 
-    cdef inline double over_pieces(self, const Input* x, Py_ssize_t a, Py_ssize_t b) noexcept nogil:
-        cdef const Factor* one = &self.factors[a]
-        cdef const Factor* other = &self.factors[a if b == ONE else b]
-        cdef const double* level
-        cdef Py_ssize_t stop, differing, start = 0, i = 0, k = 0
+    cdef inline double over_pieces(
+        self, const Input* x, const Factor* a, const Factor* b
+    ) noexcept nogil:
+        cdef const Factor* other = b if b else a
+        cdef const double* ends[2]
+        cdef const double* first
+        cdef const double* second
+        cdef Py_ssize_t i, k, start, stop, level, side
         cdef double total = 0
-        while start < x.size - 1:
-            while one.stop[i] <= start:
-                i += 1
-            while other.stop[k] <= start:
-                k += 1
-            stop = min(one.stop[i], other.stop[k])
-            level, differing = x.masses, (start ^ stop) >> 1
-            while differing:
-                level += x.size * x.stride
-                differing >>= 1
-            total += self.over_range(level + start * x.stride, a, i, b, k)
-            total += self.over_range(level + stop * x.stride, a, i, b, k)
-            start = stop
+        for i in range(a.pieces):
+            for k in range(other.pieces):
+                start, stop = max(a.start[i], other.start[k]), min(a.stop[i], other.stop[k])
+                if start >= stop:
+                    continue
+                level = highest_bit(start ^ stop) * x.size
+                ends[0] = x.masses + (level + start) * x.stride
+                ends[1] = x.masses + (level + stop) * x.stride
+                first = &self.polynomials[a.piece[i], 0]
+                second = &self.polynomials[other.piece[k], 0]
+                # With a constant for the degree, the compiler unrolls the loops.
+                if max(self.degrees[a.piece[i]], self.degrees[other.piece[k]]) <= 1:
+                    for side in range(2):
+                        total += over_range(ends[side], a, first, b, second, 1)
+                else:
+                    for side in range(2):
+                        total += over_range(ends[side], a, first, b, second, MOST_DEGREE)
         return total
 
-    cdef inline double over_range(
-        self, const double* entry, Py_ssize_t a, Py_ssize_t i, Py_ssize_t b, Py_ssize_t k
-    ) noexcept nogil:
-        """The part of `between` from one range, which lies in piece i of a and piece k of b."""
-        cdef double[MOST_DEGREE + 1] one, other
-        cdef Py_ssize_t m, n, degree, other_degree = 0
-        cdef double inner, total = 0
-        if entry[MASS] == 0:
-            return 0
-        degree, other[0] = self.expand(a, i, entry, one), 1
-        if b != ONE:
-            other_degree = self.expand(b, k, entry, other)
+
+cdef inline double over_range(
+    const double* entry,
+    const Factor* a,
+    const double* first,
+    const Factor* b,
+    const double* second,
+    int degree,
+) noexcept nogil:
+    """The part of `product` from one range, on which the factors have these two polynomials."""
+    cdef double[MOST_DEGREE + 1] one, other, inner
+    cdef int m, n
+    cdef double total = 0
+    expand(a, first, entry, one, degree)
+    if b:
+        expand(b, second, entry, other, degree)
+    for m in range(degree + 1):
+        inner[m] = (other[0] if b else 1) * entry[MASS + m]
+    for n in range(1, degree + 1 if b else 1):
         for m in range(degree + 1):
-            inner = 0
-            for n in range(other_degree + 1):
-                inner += other[n] * entry[MASS + m + n]
-            total += one[m] * inner
-        return total
+            inner[m] += other[n] * entry[MASS + m + n]
+    for m in range(degree + 1):
+        total += one[m] * inner[m]
+    return total if entry[MASS] else 0
 
-    cdef inline Py_ssize_t expand(
-        self, Py_ssize_t a, Py_ssize_t piece, const double* entry, double* out
-    ) noexcept nogil:
-        """A piece of a centred factor, in powers of x less a range's centre. Returns the degree."""
-        cdef const Factor* factor = &self.factors[a]
-        cdef const double* polynomial = &self.polynomials[factor.piece[piece], 0]
-        cdef Py_ssize_t i, k, degree = self.degrees[factor.piece[piece]]
-        cdef double u = (entry[BASE] - factor.knot + entry[OFFSET]) * factor.slope
-        cdef double carried, scale = factor.rise
-        for i in range(degree + 1):  # Horner's rule, again and again on its own quotient
-            carried = 0
-            for k in range(degree, i - 1, -1):
-                carried = polynomial[k] + u * carried
-                out[k] = carried
-            out[i] *= scale
-            scale *= factor.slope
-            polynomial = out
-        out[0] = factor.base + out[0] - self.mean[a]
-        return degree
+
+cdef inline void expand(
+    const Factor* factor, const double* polynomial, const double* entry, double* out, int degree
+) noexcept nogil:
+    """A piece of a factor less its origin, in powers of the distance from a range's centre."""
+    cdef double u = (entry[BASE] - factor.knot + entry[OFFSET]) * factor.slope
+    cdef double scale = factor.rise
+    cdef int i, k
+    for k in range(degree + 1):
+        out[k] = polynomial[k]
+    for i in range(degree + 1):  # Horner's rule, again and again on its own quotient
+        for k in range(degree - 1, i - 1, -1):
+            out[k] += u * out[k + 1]
+        out[i] *= scale
+        scale *= factor.slope
+    out[0] = factor.base + out[0] - factor.origin
+
+
+cdef inline Py_ssize_t highest_bit(double whole) noexcept nogil:
+    """It is the number's exponent as a double."""
+    cdef int64_t bits = 0
+    memcpy(&bits, &whole, sizeof(double))
+    return (bits >> 52) - 1023

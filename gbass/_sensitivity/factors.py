@@ -18,13 +18,17 @@ from .sets import distinct_rows
 FACTOR = np.dtype(
     [
         ("variable", np.int64),
+        ("pieces", np.int64),
         ("piece", np.int64, 3),  # rows of _POLYNOMIALS, from left to right
-        ("stop", np.int64, 3),  # the number of the variable's edge at which each piece ends
+        ("start", np.int64, 3),  # the numbers of the variable's edges between which each piece lies
+        ("stop", np.int64, 3),
         ("knot", np.float64),
         ("slope", np.float64),
         ("base", np.float64),
         ("rise", np.float64),
         ("missing", np.float64),
+        ("origin", np.float64),  # from which products measure it: the base or the mean
+        ("mean", np.float64),
     ]
 )
 
@@ -72,7 +76,7 @@ def factors_of(table: BasisTable, distributions: Sequence[InputDistribution]) ->
     covariances = Covariances(records, subsets, _POLYNOMIALS, _DEGREES, masses, gap_shares)
     of_function = np.full(used.shape, len(first), dtype=np.int64)
     of_function[used] = rank
-    mean = np.append(covariances.means, 1)[of_function]
+    mean = np.append(records["mean"], 1)[of_function]
     return Factors(covariances, np.sort(of_function, axis=1), mean)
 
 
@@ -88,11 +92,12 @@ def _distinct(every: BasisTable) -> tuple[Integers, Integers]:
 
 
 def _records(factors: BasisTable) -> tuple[NDArray[np.void], Floats]:
-    """All but the stops, and the two values of x at which each factor breaks, in rising order."""
+    """The polynomials, and the two values of x at which each factor breaks, in rising order."""
     shape, lift, falls = factors.shape[:, 0], factors.lift[:, 0], factors.sign < 0
     records = np.zeros(len(factors), dtype=FACTOR)
     for name in ("variable", "knot", "slope", "missing"):
         records[name] = getattr(factors, name)[:, 0]
+    records["pieces"] = 3
     records["piece"] = 3 * shape[:, None] + np.where(falls, [2, 1, 0], [0, 1, 2])
     upside_down = falls[:, 0] & ((shape == Shape.BUMP) | (shape == Shape.GAP))
     records["base"] = np.where(upside_down, 1, lift)
@@ -102,10 +107,11 @@ def _records(factors: BasisTable) -> tuple[NDArray[np.void], Floats]:
 
 
 def _moments(records: NDArray[np.void], breaks: Floats, marginal: Marginal) -> Floats:
-    """The moments between the breaks of one variable's factors. Fills in their stops."""
+    """The moments between the breaks of one variable's factors. Fills in where pieces lie."""
     edges, stop = np.unique(np.append(breaks, [-np.inf, np.inf]), return_inverse=True)
     records["stop"][:, :2], records["stop"][:, 2] = stop[:-2].reshape(-1, 2), stop[-1]
-    degree = 2 * int(_DEGREES[records["piece"]].max())
+    records["start"][:, 1:] = records["stop"][:, :2]
+    degree = 2 if _DEGREES[records["piece"]].max() <= 1 else 2 * int(_DEGREES.max())
     rule = marginal.rule(edges, degree)
     cell = np.searchsorted(edges, rule.base, side="right").astype(np.int64) - 1
     return range_moments(rule, cell, len(edges) - 1, degree)

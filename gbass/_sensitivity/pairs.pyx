@@ -5,7 +5,7 @@ Two pieces covary only if they centre the same variables.
 """
 
 cimport cython
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
 
 import numpy as np
 
@@ -17,6 +17,9 @@ cdef struct Use:  # of a factor, by a term of this draw
     Py_ssize_t bit
     Py_ssize_t factor
     Py_ssize_t before  # the factor's place among its variable's uses in the draw before, or -1
+    Py_ssize_t output
+    double weight  # of the piece that centres this factor alone
+    uint64_t others  # the term's other variables, as bits modulo 64
 
 
 cdef struct Variable:
@@ -68,7 +71,7 @@ cdef class Pairs:
         pieces_before = np.append(0, np.cumsum(2 ** degree[splines.basis]))
         pieces = np.diff(pieces_before[splines.start]).max(initial=0)
         self.known, self.known_before = np.empty((2, 1))
-        self.last_draw, self.last_place = np.full((2, len(factors.covariances.means)), -2, np.int64)
+        self.last_draw, self.last_place = np.full((2, len(self.covariances.factors)), -2, np.int64)
         self.pieces_at, self.shared, self.partners = np.zeros((3, terms), np.int64)
         self.row_of_column = np.full(len(sets), -1, np.int64)
         self.row, self.columns = np.empty(pieces, np.int64), np.empty(pieces, np.int32)
@@ -96,14 +99,14 @@ cdef class Pairs:
         self.known, self.known_before = self.known_before, self.known
         if self.known.shape[0] < pairs:
             self.known = np.empty(pairs + pairs // 4)
-        halves, columns = np.zeros((rows, self.outputs, self.outputs)), np.empty(rows, np.int32)
-        cdef double[:, :, ::1] out = halves
+        values, columns = np.zeros((rows, self.outputs, self.outputs)), np.empty(rows, np.int32)
+        cdef double[:, :, ::1] out = values
         cdef int32_t[::1] found = columns
         with nogil:
             for term in range(terms):
-                self.add_pairs(first, term, self.meet(first, term), &out[0, 0, 0])
-            self.finish(rows, found)
-        return columns, halves + halves.transpose(0, 2, 1)
+                self.add_interactions(first, term, self.meet(first, term, out), out)
+            self.finish(found, out)
+        return columns, values
 
     cdef Py_ssize_t split(self, Py_ssize_t first, Py_ssize_t terms) noexcept nogil:
         """Find each piece's weight and its row of the result. Returns the number of rows."""
@@ -114,7 +117,7 @@ cdef class Pairs:
             for j in range(self.degree[function]):
                 for mask in range(at, at + (1 << j)):
                     self.weight[mask + (1 << j)] = self.weight[mask]
-                    self.weight[mask] *= self.covariances.mean[self.factor[function, j]]
+                    self.weight[mask] *= self.covariances.factors[self.factor[function, j]].mean
             for mask in range(1, 1 << self.degree[function]):
                 column = self.column[self.first_piece[function] + mask]
                 if self.row_of_column[column] < 0:
@@ -126,12 +129,13 @@ cdef class Pairs:
 
     cdef Py_ssize_t lay_out(self, Py_ssize_t first, Py_ssize_t terms) noexcept nogil:
         """Make room for each variable's uses. Returns the number of pairs of them."""
-        cdef Py_ssize_t term, j, function, uses = 0, pairs = 0
+        cdef Py_ssize_t term, j, function, factor, uses = 0, pairs = 0
         cdef Variable* x
         for term in range(first, first + terms):
             function = self.basis[term]
             for j in range(self.degree[function]):
-                self.variables[self.covariances.factors[self.factor[function, j]].variable].uses += 1
+                factor = self.factor[function, j]
+                self.variables[self.covariances.factors[factor].variable].uses += 1
         for j in range(self.inputs):
             x = &self.variables[j]
             x.first_use, x.triangle_before, x.triangle = uses, x.triangle, pairs
@@ -140,37 +144,62 @@ cdef class Pairs:
             x.uses = 0
         return pairs
 
-    cdef Py_ssize_t meet(self, Py_ssize_t first, Py_ssize_t term) noexcept nogil:
-        """Link a term with itself and the earlier ones that share a variable. Returns how many."""
-        cdef Py_ssize_t j, place, a, before, partners = 0, function = self.basis[first + term]
+    cdef Py_ssize_t meet(
+        self, Py_ssize_t first, Py_ssize_t term, double[:, :, ::1] out
+    ) noexcept nogil:
+        """Add the main effects' part of a term's covariance with itself and each earlier one.
+
+        Those that may share more than one variable with it are linked, and their number returned.
+        """
+        cdef Py_ssize_t j, place, partners = 0, depth = self.factor.shape[1]
+        cdef Use use
         cdef Variable* x
         cdef const Use* other
+        cdef const double* before
+        cdef double* known
+        cdef double* main
         cdef double value
-        for j in range(self.degree[function]):
-            a = self.factor[function, j]
-            x = &self.variables[self.covariances.factors[a].variable]
-            before = self.last_place[a] if self.last_draw[a] == self.draw - 1 else -1
-            self.uses[x.first_use + x.uses] = Use(term, 1 << j, a, before)
+        for j in range(self.degree[self.basis[first + term]]):
+            use = self.use_of(first, term, j)
+            x = &self.variables[self.covariances.factors[use.factor].variable]
+            self.uses[x.first_use + x.uses] = use
+            before = &self.known_before[0] + x.triangle_before
+            known = &self.known[x.triangle + in_triangle(x.uses, 0)]
+            main = &out[self.row[self.pieces_at[term] + use.bit], use.output, 0]
             for place in range(x.uses + 1):
                 other = &self.uses[x.first_use + place]
-                if before < 0 or other.before < 0:
-                    value = self.covariances.between(max(a, other.factor), min(a, other.factor))
+                if use.before < 0 or other.before < 0:
+                    value = self.covariances.between(use.factor, other.factor)
                 else:
-                    value = self.known_before[x.triangle_before + in_triangle(before, other.before)]
-                self.known[x.triangle + in_triangle(x.uses, place)] = value
-                self.partners[partners] = other.term
-                partners += self.shared[other.term] == 0
-                self.links[other.term * self.factor.shape[1] + self.shared[other.term]] = Link(
-                    1 << j, other.bit, value
-                )
-                self.shared[other.term] += 1
+                    value = before[in_triangle(use.before, other.before)]
+                known[place] = value
+                main[other.output] += value * use.weight * other.weight
+                if use.others & other.others:
+                    self.partners[partners] = other.term
+                    partners += self.shared[other.term] == 0
+                    self.links[other.term * depth + self.shared[other.term]] = Link(
+                        use.bit, other.bit, value
+                    )
+                    self.shared[other.term] += 1
+            main[use.output] -= value * use.weight * use.weight / 2  # `finish` doubles it
             x.uses += 1
         return partners
 
-    cdef void add_pairs(
-        self, Py_ssize_t first, Py_ssize_t term, Py_ssize_t partners, double* out
+    cdef Use use_of(self, Py_ssize_t first, Py_ssize_t term, Py_ssize_t j) noexcept nogil:
+        cdef Py_ssize_t k, variable, function = self.basis[first + term]
+        cdef Py_ssize_t a = self.factor[function, j]
+        cdef Py_ssize_t before = self.last_place[a] if self.last_draw[a] == self.draw - 1 else -1
+        cdef double weight = self.weight[self.pieces_at[term] + (1 << j)]
+        cdef uint64_t others = 0
+        for k in range(self.degree[function]):
+            variable = self.covariances.factors[self.factor[function, k]].variable
+            others |= <uint64_t>(k != j) << (variable & 63)
+        return Use(term, 1 << j, a, before, self.output[first + term], weight, others)
+
+    cdef void add_interactions(
+        self, Py_ssize_t first, Py_ssize_t term, Py_ssize_t partners, double[:, :, ::1] out
     ) noexcept nogil:
-        """Add each linked pair in one order, for every subset of the variables that they share."""
+        """Add each linked pair, for every set of two or more variables that they share."""
         cdef Py_ssize_t i, j, k, other, square = self.outputs * self.outputs
         cdef const double* weight = &self.weight[self.pieces_at[term]]
         cdef const int64_t* row = &self.row[self.pieces_at[term]]
@@ -180,11 +209,12 @@ cdef class Pairs:
         for i in range(partners):
             other = self.partners[i]
             other_weight = &self.weight[self.pieces_at[other]]
-            entry = out + self.output[first + term] * self.outputs + self.output[first + other]
-            self.products[0] = Link(0, 0, 0.5 if other == term else 1.0)
+            entry = &out[0, self.output[first + term], self.output[first + other]]
             for j in range(self.shared[other]):
                 link = self.links[other * self.factor.shape[1] + j]
-                for k in range(1 << j):
+                self.products[1 << j] = link
+                self.products[1 << j].covariance *= 0.5 if other == term else 1.0
+                for k in range(1, 1 << j):
                     both.mask = self.products[k].mask | link.mask
                     both.other_mask = self.products[k].other_mask | link.other_mask
                     both.covariance = self.products[k].covariance * link.covariance
@@ -194,11 +224,16 @@ cdef class Pairs:
                     )
             self.shared[other] = 0
 
-    cdef void finish(self, Py_ssize_t rows, int32_t[::1] columns) noexcept nogil:
-        cdef Py_ssize_t i, place, factor
-        for i in range(rows):
+    cdef void finish(self, int32_t[::1] columns, double[:, :, ::1] out) noexcept nogil:
+        """Add each pair in its other order, and get ready for the next draw."""
+        cdef Py_ssize_t i, a, b, place, factor
+        for i in range(columns.shape[0]):
             columns[i] = self.columns[i]
             self.row_of_column[columns[i]] = -1
+            for a in range(self.outputs):
+                for b in range(a + 1):
+                    out[i, a, b] += out[i, b, a]
+                    out[i, b, a] = out[i, a, b]
         for i in range(self.inputs):
             for place in range(self.variables[i].uses):
                 factor = self.uses[self.variables[i].first_use + place].factor

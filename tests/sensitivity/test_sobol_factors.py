@@ -122,6 +122,18 @@ def test_six_factors_match_sums_over_a_lattice():
         assert_matches_grid(result, k, draw, [equal_rule(points)] * 6)
 
 
+def test_inputs_past_the_64th_change_nothing():
+    draws = random_chain(np.random.default_rng(5), 3, 20, [0] * 4)
+    places = [0, 1, 64, 65]
+
+    def moved(factors):
+        return [factor._replace(variable=places[factor.variable]) for factor in factors]
+
+    spread = [(a0, [(a, moved(factors)) for a, factors in terms]) for a0, terms in draws]
+    few, many = fit_of(draws, unit_rows(4)).sobol(), fit_of(spread, unit_rows(66)).sobol()
+    assert_allclose(many.T.iloc[:, places], few.T)
+
+
 def test_cross_variances_give_the_indices_of_any_mix_of_components():
     rng = np.random.default_rng(4)
     chains = [random_chain(rng, 3, 6, [0, 0, 3], degree) for degree in (1, 3, 2)]
