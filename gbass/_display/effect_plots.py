@@ -166,7 +166,7 @@ def _plot_map(
     for axis, (scale, grid) in enumerate(zip(scales, grids, strict=True)):
         if scale.gap_width:  # a blank strip sets the missing value apart
             mean = np.insert(mean, -1, np.nan, axis=axis)
-        marks.append(scale.place(shown[:, grid.position], phase=axis))
+        marks.append(scale.place(shown[:, grid.position], pattern=axis))
     mesh = ax.pcolormesh(*(s.edges for s in scales), mean.T, vmin=every.min(), vmax=every.max())
     ax.scatter(*marks, s=5, color="white", edgecolors="0.2", linewidths=0.3, alpha=0.7)
     ax.figure.colorbar(mesh, ax=ax, label=title)

@@ -20,7 +20,7 @@ def level_names(one: Input, codes: Floats) -> list[str]:
 
 
 class InputScale:
-    """Levels stand at 0, 1, 2, ... in the order of `scaled`, and a numeric gap after the numbers."""
+    """Levels stand at 0, 1, 2, ... in the order of `scaled`. A numeric gap follows the numbers."""
 
     def __init__(self, one: Input, scaled: Floats) -> None:
         self.input, self.scaled = one, scaled
@@ -52,9 +52,9 @@ class InputScale:
         inside = (self.low <= numbers) & (numbers <= self.high)
         return inside | (np.isnan(scaled) & (self.gap_width > 0))
 
-    def place(self, scaled: Floats, phase: int = 0) -> Floats:
-        """Where to mark rows. Those that share a level or a gap are spread out, by one of two rules."""
-        spread = 0.7 * (np.arange(len(scaled)) * _IRRATIONALS[phase] % 1 - 0.5)
+    def place(self, scaled: Floats, pattern: int = 0) -> Floats:
+        """Where to mark rows. Those at a level or a gap spread out, in one of two patterns."""
+        spread = 0.7 * (np.arange(len(scaled)) * _IRRATIONALS[pattern] % 1 - 0.5)
         if self.input.is_categorical:
             return (scaled[:, np.newaxis] == self.scaled).argmax(axis=1) + spread
         at_gap = self.gap_place + self.gap_width * spread
@@ -87,4 +87,5 @@ class InputScale:
         if self.gap_width:
             ticks, (least, _) = np.asarray(axis.get_majorticklocs()), axis.get_view_interval()
             axis.set_ticks(ticks[(least <= ticks) & (ticks <= self.high + self.step / 100)])
-            axis.set_ticks([self.gap_place], [_MISSING], minor=True)
+            own_line = "\n" * (axis.axis_name == "x")  # clear of the last number
+            axis.set_ticks([self.gap_place], [own_line + _MISSING], minor=True)

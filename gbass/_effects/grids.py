@@ -17,6 +17,7 @@ from .._data.training import TrainingData
 
 _POINTS = {1: 50, 2: 25}  # for each input, by the number of inputs
 _MOST_POINTS = 100_000
+_MANY_SECONDS = 10  # times further apart than this are rounded to whole seconds
 _DIGITS = 13  # what survives the way to the unit scale and back
 
 
@@ -71,6 +72,8 @@ def _spread(one: Input, column: Floats, points: int) -> Floats:
         ranks = counts.cumsum() - counts / 2
         blend = (values - values[0]) / np.ptp(values) + (ranks - ranks[0]) / np.ptp(ranks)
         values = np.interp(np.linspace(0, 2, points), blend, values)
+        if one.kind != "number" and np.diff(values).min() * one.width > _MANY_SECONDS:
+            values[1:-1] = one.to_scaled(one.from_scaled(values[1:-1]).round())
     return np.append(values, [np.nan] * one.has_gaps)
 
 

@@ -27,7 +27,7 @@ def test_a_curve_has_its_values_a_rug_and_a_place_for_gaps():
     np.testing.assert_allclose(curve.get_xydata(), frame["fit"].iloc[:-1].reset_index())
     assert gap.get_ydata() == frame["fit"].iloc[-1]
     assert gap.get_xdata() == ax.get_xticks(minor=True) > max(X["dose"].max(), *ax.get_xticks())
-    assert texts(ax.get_xticklabels(minor=True)) == ["(missing)"]
+    assert texts(ax.get_xticklabels(minor=True)) == ["\n(missing)"]
     assert len(ax.collections[-1].get_segments()) == len(X)
 
 
