@@ -16,7 +16,7 @@ class Derivative:
     """In one input. It is NaN in rows where that input is missing."""
 
     position: int
-    width: float  # of the input, in its units
+    rate: float  # of the unit scale, per unit of the input
     of_f: Slopes
     skewed: tuple[SkewedMean, Slopes] | None  # the mean, and the slopes of its log s
 
@@ -25,8 +25,9 @@ class Derivative:
         fitted, skewed = posterior.fitted, None
         if isinstance(fitted, SkewedMean):
             skewed = fitted, Slopes.of(fitted.scale.log_scale, position)
-        width = posterior.data.space.inputs[position].width
-        return cls(position, width, Slopes.of(posterior.draws.splines, position), skewed)
+        one = posterior.data.space.inputs[position]
+        rate = 0.0 if one.has_one_value else 1 / one.width  # new rows are held at that one value
+        return cls(position, rate, Slopes.of(posterior.draws.splines, position), skewed)
 
     def mean(self, scaled: Floats) -> Floats:
         if self.skewed is None:
@@ -49,4 +50,4 @@ class Derivative:
             yield rows, values * self._units(scaled[rows])[:, np.newaxis]
 
     def _units(self, scaled: Floats) -> Floats:
-        return np.where(np.isnan(scaled[:, self.position]), np.nan, 1 / self.width)
+        return np.where(np.isnan(scaled[:, self.position]), np.nan, self.rate)

@@ -58,7 +58,10 @@ def _grid(data: TrainingData, position: int, choice: Any) -> Grid:
     if np.ndim(choice) > 1 or not len(choice):
         raise ValueError(f"grid must give {brief(one.name)} a flat list of one or more values.")
     values = pd.Series(choice).reset_index(drop=True)
-    scaled = (one.read(values, f"The grid of {brief(one.name)}") - one.low) / one.width
+    numbers = one.read(values, f"The grid of {brief(one.name)}")
+    if one.has_one_value and one.seen:  # as in new rows, it tells only of being there
+        numbers = np.where(np.isnan(numbers), np.nan, one.seen[0])
+    scaled = (numbers - one.low) / one.width
     return Grid(position, one, scaled, pd.Index(values, name=one.name))
 
 

@@ -57,6 +57,13 @@ def test_gradient_matches_differences_in_the_users_units(skewed):
         np.testing.assert_allclose(intervals[column][NUMERIC], summarised(draws, 0.8)[..., j])
 
 
+def test_an_input_with_one_value_among_gaps_has_no_slope():
+    fit = random_fit(X.assign(dose=X["dose"] * 0 + 5))
+    assert (fit.gradient()["dose"].dropna() == 0).all()
+    five, six, gap = fit.partial_dependence("dose", grid=[5, 6, None])["fit"]
+    assert five == six != gap
+
+
 def test_at_a_knot_the_gradient_is_the_mean_of_both_sides():
     fit = fit_with([(0, [(1.0, [(0, 1, 0.5)])])], unit_rows(2))
     assert fit.gradient([[0.5, 0.2], [0.6, 0.2]]).to_numpy().tolist() == [[1, 0], [2, 0]]
