@@ -86,7 +86,9 @@ def test_only_inference_runs_the_chain():
     assert {source[0] for source, target in IMPORTS if target == ("_core",)} == {"_inference"}
 
 
-@pytest.mark.parametrize("path", sorted(PACKAGE.glob("_*/__init__.py")), ids=lambda p: p.parent.name)
+@pytest.mark.parametrize(
+    "path", sorted(PACKAGE.glob("_*/__init__.py")), ids=lambda p: p.parent.name
+)
 def test_a_subpackage_says_what_it_is_and_holds_no_names(path):
     module = ast.parse(path.read_text(encoding="utf-8"))
     assert ast.get_docstring(module)

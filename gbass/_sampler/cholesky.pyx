@@ -129,7 +129,7 @@ cdef class Cholesky:
         self.size = last
 
     cdef void direction_of_column(self, double* out, Py_ssize_t position) noexcept nogil:
-        """The coefficients of what the others can't explain of the last one given to `of_column`."""
+        """The coefficients of what the others can't explain of the last one in `of_column`."""
         cdef Py_ssize_t j
         cdef double inverse
         memcpy(out, &self.direction[0], self.size * sizeof(double))

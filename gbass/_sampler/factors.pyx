@@ -71,7 +71,9 @@ cdef class Factors:
 
     cdef bint reshape(self, bitgen_t* rng, Factor* factor) noexcept nogil:
         """Keep the place and redraw the rest. False if there is no rest."""
-        if factor.sign == 0 or not (self.kind_shares.shape[0] > 1 or self.has_gaps[factor.variable]):
+        if factor.sign == 0 or not (
+            self.kind_shares.shape[0] > 1 or self.has_gaps[factor.variable]
+        ):
             return False
         self.draw_kind(rng, factor)
         self.derive(factor)
@@ -88,7 +90,8 @@ cdef class Factors:
             factor.gap = weighted(rng, &self.gap_weights[0], GAP_KINDS)
 
     cdef double kind_weight(self, Py_ssize_t variable, Py_ssize_t kind) noexcept nogil:
-        return self.kind_concentration * self.kind_shares[kind] + self.basis.kind_uses[variable, kind]
+        cdef double uses = self.basis.kind_uses[variable, kind]
+        return self.kind_concentration * self.kind_shares[kind] + uses
 
     cdef double shift(self, bitgen_t* rng, Factor* factor) noexcept nogil:
         """Move one number a little, or one level in or out. Returns the log ratio of priors."""
@@ -163,7 +166,7 @@ cdef class Factors:
     cdef void derive(self, Factor* factor) noexcept nogil:
         """Fill in the curve from the numbers that the chain samples."""
         cdef const Kind* kind = &self.kinds[factor.kind]
-        cdef double width, below, above, rank = factor.rank, lift = factor.lift * kind.lifted
+        cdef double width, lower, upper, rank = factor.rank, lift = factor.lift * kind.lifted
         cdef bint rises = factor.sign > 0
         factor.low, factor.high, factor.gain = -INFINITY, INFINITY, 1
         if factor.sign == 0:
@@ -179,21 +182,23 @@ cdef class Factors:
         if kind.widest > 0:
             # A width is counted in ranks, so it is narrow where the rows are dense.
             width = kind.narrowest * (kind.widest / kind.narrowest) ** factor.size
-            below, above = max(rank - width, 0), min(rank + width, 1)
-            width *= (self.quantile(factor, above) - self.quantile(factor, below)) / (above - below)
-            below, above = factor.knot - width, factor.knot + width
+            lower, upper = max(rank - width, 0), min(rank + width, 1)
+            width *= (self.quantile(factor, upper) - self.quantile(factor, lower)) / (upper - lower)
+            lower, upper = factor.knot - width, factor.knot + width
         else:
             width = 1 - factor.knot if rises else factor.knot
-            below = above = factor.knot
+            lower = upper = factor.knot
             if self.local_gain and not kind.lifted:
                 factor.gain = width / fabs(self.quantile(factor, (rank + rises) / 2) - factor.knot)
-                factor.gain = (factor.gain / 2) ** (1 + (kind.shape == SQUARE) + 2 * (kind.shape == CUBE))
+                factor.gain = (factor.gain / 2) ** (
+                    1 + (kind.shape == SQUARE) + 2 * (kind.shape == CUBE)
+                )
         factor.slope = factor.sign / width
         if kind.shape == BUMP and not rises:
             factor.base, factor.rise = 1, lift - 1
         elif not kind.lifted:
-            factor.low = below if rises else -INFINITY
-            factor.high = above if kind.shape == BUMP or not rises else INFINITY
+            factor.low = lower if rises else -INFINITY
+            factor.high = upper if kind.shape == BUMP or not rises else INFINITY
         if self.has_gaps[factor.variable]:
             self.derive_missing(factor)
 

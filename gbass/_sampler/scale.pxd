@@ -38,7 +38,9 @@ cdef class Scale:
     cdef void nudge(self) noexcept nogil
     cdef double best_step(self, const Point* point, Py_ssize_t count, double pivot) noexcept nogil
     cdef double step_cost(self, double miss, double pivot) noexcept nogil
-    cdef void move(self, Point* to, const Point* start, Py_ssize_t count, double step) noexcept nogil
+    cdef void move(
+        self, Point* to, const Point* start, Py_ssize_t count, double step
+    ) noexcept nogil
     cdef void judge(self, Point* point, Py_ssize_t count) noexcept nogil
     cdef void rescale(self) noexcept nogil
     cdef object state(self)

@@ -68,7 +68,9 @@ cdef class Scale:
             if move % MOVES_PER_NUDGE == 0 and self.walk.basis.size > 0:
                 self.nudge()
         size = self.walk.basis.size
-        squares = self.kernels.dot(self.current.coefficients + 1, self.current.coefficients + 1, size)
+        squares = self.kernels.dot(
+            self.current.coefficients + 1, self.current.coefficients + 1, size
+        )
         self.variance = self.b_variance + squares / 2
         self.variance /= random_standard_gamma(self.rng, self.a_variance + size / 2.0)
         self.walk.basis.draw_lambda(self.rng)
@@ -156,14 +158,18 @@ cdef class Scale:
 
     cdef double best_step(self, const Point* point, Py_ssize_t count, double pivot) noexcept nogil:
         cdef double slope = self.kernels.dot(point.score, &self.change[0], self.errors.rows)
-        slope -= self.kernels.dot(point.coefficients + 1, &self.direction[1], count - 1) / self.variance
+        slope -= (
+            self.kernels.dot(point.coefficients + 1, &self.direction[1], count - 1) / self.variance
+        )
         return slope / pivot
 
     cdef double step_cost(self, double miss, double pivot) noexcept nogil:
         """The log of a new coefficient's prior constant over its proposal's density."""
         return (miss * miss * pivot - log(pivot * self.variance)) / 2
 
-    cdef void move(self, Point* to, const Point* start, Py_ssize_t count, double step) noexcept nogil:
+    cdef void move(
+        self, Point* to, const Point* start, Py_ssize_t count, double step
+    ) noexcept nogil:
         cdef const double* change = &self.change[0]
         cdef Py_ssize_t i
         for i in range(count):
@@ -173,7 +179,9 @@ cdef class Scale:
         self.judge(to, count)
 
     cdef void judge(self, Point* point, Py_ssize_t count) noexcept nogil:
-        cdef double squares = self.kernels.dot(point.coefficients + 1, point.coefficients + 1, count - 1)
+        cdef double squares = self.kernels.dot(
+            point.coefficients + 1, point.coefficients + 1, count - 1
+        )
         self.kernels.scale_terms(
             &self.terms[0], point.score, point.log_scale, &self.square[0], &self.pull[0],
             self.errors.rows,

@@ -33,7 +33,9 @@ cdef class Walk:
     cdef int multiply(self) except -1 nogil
     cdef Py_ssize_t position_of(self, Py_ssize_t index) noexcept nogil
     cdef void settle(self, const Proposal* proposal, bint accepted) noexcept nogil
-    cdef void combine(self, double* out, const double* coefficients, Py_ssize_t count) noexcept nogil
+    cdef void combine(
+        self, double* out, const double* coefficients, Py_ssize_t count
+    ) noexcept nogil
     cdef object state(self)
 
 

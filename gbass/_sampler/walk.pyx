@@ -90,7 +90,8 @@ cdef class Walk:
     cdef int propose(self, Proposal* proposal, int64_t moves_left) except -1 nogil:
         """The next move. Its candidate, if it can stand, is put on trial in the factor."""
         cdef Function* candidate = self.basis.candidate
-        cdef Py_ssize_t j, slot, ahead = max(LEAST_AHEAD, self.basis.size // FUNCTIONS_PER_MOVE_AHEAD)
+        cdef Py_ssize_t j, slot
+        cdef Py_ssize_t ahead = max(LEAST_AHEAD, self.basis.size // FUNCTIONS_PER_MOVE_AHEAD)
         cdef const double* products
         if self.moves == self.stop_ahead:
             self.look_ahead(min(ahead, self.most_ahead, moves_left))
@@ -163,7 +164,9 @@ cdef class Walk:
         else:
             self.basis.replace(proposal.index)
 
-    cdef void combine(self, double* out, const double* coefficients, Py_ssize_t count) noexcept nogil:
+    cdef void combine(
+        self, double* out, const double* coefficients, Py_ssize_t count
+    ) noexcept nogil:
         """The function with these coefficients at the factor's first positions, at every row."""
         self.design.kernels.combine(out, &self.design.blocks, &self.slot_at[0], coefficients, count)
 
