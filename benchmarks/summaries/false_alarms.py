@@ -5,13 +5,14 @@ python -m benchmarks.summaries.false_alarms
 
 import time
 import warnings
-from dataclasses import replace
+from collections.abc import Sequence
 from typing import Any
+from unittest import mock
 
 import pandas as pd
 
 import gbass
-from gbass._summaries.checks import check
+from gbass._api.fit_checks import FitChecks, warn_of_findings
 
 from ..support.report import print_machine, print_table
 from ..support.running import add_jobs, fit_settings, make_parser, positive, run_all
@@ -19,14 +20,22 @@ from .check_cases import Case, sound_cases, unsound_cases
 
 
 def judge(case: Case, sound: bool, seed: int, nmcmc: int | None) -> dict[str, Any]:
-    with warnings.catch_warnings(record=True) as caught:
+    clock = []
+
+    def timed_checks(fits: Sequence[FitChecks]) -> None:
+        clock.append(time.process_time())
+        warn_of_findings(fits)
+        clock.append(time.process_time())
+
+    settings = fit_settings(nmcmc, rng=seed, **case.options)
+    with (
+        mock.patch("gbass._api.fits.warn_of_findings", timed_checks),
+        warnings.catch_warnings(record=True) as caught,
+    ):
         warnings.simplefilter("always", gbass.FitWarning)
         start = time.process_time()
-        settings = fit_settings(nmcmc, rng=seed, **case.options)
         fit = getattr(gbass, case.function)(case.X, case.y, **settings)
-        fitted = time.process_time()
-    frame = check(replace(fit._posterior))  # a copy, whose checks are not yet known
-    seconds = time.process_time() - fitted
+    frame = fit.check()
     return {
         "Kind": case.group,
         "Case": f"{case.function}: {case.name}",
@@ -36,7 +45,7 @@ def judge(case: Case, sound: bool, seed: int, nmcmc: int | None) -> dict[str, An
         "printed": not frame["passed"].all(),
         "Failed": ", ".join(frame.index[~frame["passed"]]),
         "Serious": ", ".join(frame.index[frame["serious"]]),
-        "added": seconds / (fitted - start - seconds),
+        "added": (clock[1] - clock[0]) / (clock[0] - start),
     }
 
 

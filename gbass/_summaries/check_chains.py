@@ -46,7 +46,7 @@ def noise_levels_agree(residuals: Residuals) -> Finding:
         w = posterior.noise.variance().reshape(w.shape)
     ratio = math.exp(np.ptp(_half_means(np.log(w))) / 2)
     size = float(np.median(residuals.error_size)) / residuals.spread
-    if size < NEGLIGIBLE / 2:
+    if size < NEGLIGIBLE / 2 or (finding.figure < 1.2 and ratio < 1.1):
         return finding
     return finding.failed(
         f"{_subject(posterior)} disagree on w (R-hat {finding.figure:.2f}): the size of the "

@@ -17,9 +17,9 @@ def mean_is_right(residuals: Residuals) -> Finding:
     standard_error = np.linalg.norm(weights * (residuals.values - offset))
     size = abs(offset) / residuals.spread
     finding = Finding("mean", offset / residuals.spread, "mean residual over y's sd")
-    if size < 2 * NEGLIGIBLE or abs(offset) < 3 * standard_error:
+    if not (size > 2 * NEGLIGIBLE and abs(offset) > 3 * standard_error):
         return finding
-    mean = weights @ residuals.response
+    mean, is_an_amount = weights @ residuals.response, residuals.response.min() >= 0
     return finding.failed(
         f"The fitted values are not the mean of {brief(posterior.data.response_name)}: they are "
         f"{abs(offset):.3g} too {'low' if offset > 0 else 'high'} on average, where the data "
@@ -27,7 +27,7 @@ def mean_is_right(residuals: Residuals) -> Finding:
         f"{posterior.model.likelihood} errors.",
         f"For the mean, use {calls_for_a_mean(posterior)}. For a typical value that ignores far "
         "rows, use qbass(X, y, q=0.5).",
-        serious=size > 0.1,
+        serious=size > 0.15 or (size > 0.08 and abs(offset) > 0.1 * mean and is_an_amount),
     )
 
 
@@ -46,7 +46,7 @@ def spread_is_even(residuals: Residuals) -> Finding:
     evidence = np.array([12 * np.sum(np.bincount(one, scores) ** 2 / counts) for one in bins])
     along = int(evidence.argmax())
     sizes = np.bincount(bins[along], distances) / counts
-    finding = Finding("spread", float(sizes.max() / sizes.min()), measure)
+    finding = Finding("spread", float(min(sizes.max() / sizes.min(), 999)), measure)
     widest = bins[along] == sizes.argmax()
     size = np.mean(np.abs(residuals.tamed[widest])) / residuals.spread
     significant = evidence[along] > 2 * math.log(len(bins)) + 11 + parts
@@ -55,7 +55,7 @@ def spread_is_even(residuals: Residuals) -> Finding:
     covered = np.mean(residuals.beyond_interval[widest] == 0)
     varies = residuals.posterior.noise_scale is not None
     return finding.failed(
-        f"The spread of the residuals changes {finding.figure:.2g}-fold along "
+        f"The spread of the residuals changes {round(finding.figure, 1):.3g}-fold along "
         f"{residuals.rank_names[along]}{', beyond what the fit allows for' if varies else ''}. "
         f"Where it is widest, 90% prediction intervals hold {covered:.0%} of the rows.",
         "Transform the response, as with a logarithm, or fit its quantiles with qbass."

@@ -12,10 +12,9 @@ from .findings import Finding
 from .residuals import Residuals, evenly_spread
 
 _LEAST_ROWS = 10
-_LABEL_WORDS = frozenset(
-    {"id", "idx", "index", "row", "rowid", "rowname", "rownames", "rownum", "unnamed", "obs"}
-    | {"observation", "record", "case", "serial", "no", "nr", "key"}
-)
+_LABEL_WORDS = frozenset({"id", "idx", "row", "rowid", "rowname", "rownames", "rownum"})
+# These name measures too, as in "price index".
+_DOUBTFUL_WORDS = frozenset({"index", "obs", "observation", "record", "case", "serial", "no", "nr"})
 _TIME_WORDS = frozenset(
     {"t", "time", "trend", "step", "timestep", "period", "date", "tick", "frame", "epoch"}
     | {"second", "minute", "hour", "day", "week", "month", "quarter", "year", "age", "cycle"}
@@ -66,10 +65,11 @@ def _is_surely_a_label(data: TrainingData, position: int) -> bool | None:
         return None
     values = one.from_scaled(data.scaled[:, position]).round()
     dense = np.ptp(values) < 2 * len(values)
-    follows_index = pd.api.types.is_integer_dtype(data.index) and not np.ptp(values - data.index)
+    follows_index = pd.api.types.is_integer_dtype(data.index) and not np.ptp(
+        values - data.index.to_numpy(dtype=np.float64, na_value=np.nan)
+    )
     in_order = follows_index or (dense and bool(np.all(np.diff(values) > 0)))
-    # A long name such as "price index" is of a measure, unless its values count the rows.
-    if words & _LABEL_WORDS and (in_order or dense or words <= _LABEL_WORDS or "id" in words):
+    if words & _LABEL_WORDS or (words & _DOUBTFUL_WORDS and (in_order or dense)):
         return True
     if not ((dense or follows_index) and 0 <= values.min() <= len(values) / 2):
         return None

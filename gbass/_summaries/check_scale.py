@@ -9,7 +9,7 @@ from .findings import Finding, calls_for_a_mean
 from .residuals import Residuals, counted_rows, evenly_spread, quantiles
 
 _LEAST_DRAWS = 8  # for the spread of f to mean anything
-_MIDPOINTS = 64
+_ROWS_BETWEEN = 64
 
 
 def scale_has_not_collapsed(residuals: Residuals) -> Finding:
@@ -41,12 +41,12 @@ def noise_is_not_interpolated(residuals: Residuals) -> Finding:
     if len(residuals.splines) < _LEAST_DRAWS:
         return Finding("interpolation", math.nan, measure)
     data = residuals.posterior.data
-    rows = data.scaled[residuals.rows[:_MIDPOINTS]]
+    rows = data.scaled[residuals.rows[:_ROWS_BETWEEN]]
     # Between a few settings of an input there is nothing to know.
     continuous = (np.diff(np.sort(rows, axis=0), axis=0) > 0).sum(axis=0) >= 10
-    midpoints = (rows + np.roll(rows, 1, axis=0)) / 2
-    moved = continuous & (data.space.level_counts == 0) & ~np.isnan(midpoints)
-    doubt = quantiles(residuals.splines.evaluate(np.where(moved, midpoints, rows)).std(axis=0), 0.5)
+    between = rows + (np.roll(rows, 1, axis=0) - rows) / 4
+    moved = continuous & (data.space.level_counts == 0) & ~np.isnan(between)
+    doubt = quantiles(residuals.splines.evaluate(np.where(moved, between, rows)).std(axis=0), 0.5)
     finding = Finding("interpolation", float(doubt / residuals.error_size.mean()), measure)
     size = doubt / residuals.spread
     crowded = residuals.splines.sizes.mean() > len(data.response) / 5
@@ -78,7 +78,10 @@ def no_row_dominates(residuals: Residuals) -> Finding:
     finding = Finding("one row", float(squares[worst] / squares.sum()), measure)
     # Among few rows, the largest can make up half of the sum by chance.
     if finding.figure > max(0.5, 1 - len(whole) / 60) and misses[worst] > 0.1:
-        effect, serious = "sets the noise level of this fit", misses[worst] > 0.5
+        # Skewed noise reaches six sds. A gross value, which drags the others' mean, reaches n.
+        sds = np.sqrt(squares[worst] / np.delete(squares, worst).mean())
+        effect = "sets the noise level of this fit"
+        serious = misses[worst] > 0.5 and sds > min(8, 0.7 * len(whole))
     elif (spike := _spike(whole)) is not None:
         worst, effect, serious = spike, "lies far from all others, and the fit bends to it", True
     else:
@@ -87,15 +90,16 @@ def no_row_dominates(residuals: Residuals) -> Finding:
     return finding.failed(
         f"One row {effect}: {row_name(data.index, row)}, where {data.response_name} is "
         f"{data.response[row]:.6g}.",
-        "Check that value, or use a likelihood with heavier tails, such as tbass(df=2).",
+        "Check that value, or use a likelihood with heavier tails, such as tbass(df=2). If it is "
+        "a true peak, fit the logarithm of the response, or add rows near it.",
         serious,
     )
 
 
 def _spike(residuals: Residuals) -> int | None:
-    """The row, if any, whose y is five times as far out as the next, and which the fit follows."""
+    """The row, if any, whose y is ten times as far out as the next, and which the fit follows."""
     distances = np.abs(residuals.response - quantiles(residuals.response, 0.5))
     second, first = np.argsort(distances)[-2:]
-    stands_out = len(residuals) >= 20 and distances[first] > 5 * distances[second]
+    stands_out = len(residuals) >= 20 and distances[first] > 10 * distances[second]
     followed = abs(residuals.values[first]) < distances[first] / 2
     return int(first) if stands_out and followed else None

@@ -7,7 +7,6 @@ product of about g². Otherwise it is 0, however skewed or uneven the noise is.
 
 import math
 from collections.abc import Iterator
-from itertools import combinations
 from statistics import NormalDist
 
 import numpy as np
@@ -18,8 +17,8 @@ from .residuals import Residuals, ranks_of
 
 _LEAST_ROWS = 16
 _FALSE_ALARMS = 0.005  # the chance that any view of pure noise counts as significant
-_PAIRED_INPUTS = 10
-_CELL_VALUES_PER_BATCH = 2**16
+_PAIRED_INPUTS = {2: 20, 4: 8, 8: 4, 16: 4}  # how many inputs get a grid of each side
+_MOST_PATTERNS = 20
 
 
 def no_structure(residuals: Residuals) -> Finding:
@@ -63,42 +62,43 @@ def _centred(scores: Floats, weights: Floats) -> Floats:
 
 
 def _strongest_pattern(residuals: Residuals, bounded: Floats, sized: Floats) -> tuple[float, str]:
-    """The mean square of the plainest pattern beyond chance, and where it is; or else 0."""
-    places, views = zip(*_views(residuals), strict=True)
-    step = max(1, _CELL_VALUES_PER_BATCH // len(residuals))
-    batches = (np.array(views[first : first + step]) for first in range(0, len(views), step))
-    z = np.concatenate([_pair_products(batch, bounded)[1] for batch in batches])
+    """The greatest mean square of a pattern beyond chance, or 0, and where the plainest one is."""
+    groups = list(_views(residuals))
+    views = [view for places, cells in groups for view in zip(places, cells, strict=True)]
+    z = np.concatenate([_pair_products(cells, bounded)[1] for _, cells in groups])
     significant = np.flatnonzero(z > NormalDist().inv_cdf(1 - _FALSE_ALARMS / len(views)))
     if not len(significant):
         return 0.0, ""
-    significant = significant[np.argsort(-z[significant])][:20]
-    cells = np.array([views[k] for k in significant])
+    significant = significant[np.argsort(-z[significant])][:_MOST_PATTERNS]
+    cells = np.array([views[k][1] for k in significant])
     total, sized_z = _pair_products(cells, sized)
     # Bounding the residuals of skewed errors makes patterns of its own, which this rules out.
     confirmed = sized_z > 2.5
     if not confirmed.any():
         return 0.0, ""
     sizes = total / _pair_products(cells, residuals.weights)[0]
-    return float(sizes[confirmed].max()), places[significant[confirmed.argmax()]]
+    return float(sizes[confirmed].max()), views[significant[confirmed.argmax()]][0]
 
 
-def _views(residuals: Residuals) -> Iterator[tuple[str, Integers]]:
-    """Where each view looks, and each row's cell in it."""
+def _views(residuals: Residuals) -> Iterator[tuple[list[str], Integers]]:
+    """Groups of views: where each one looks, and each row's cell in it."""
     ranks, names, n = residuals.ranks, residuals.rank_names, len(residuals)
     for count in n // 3 ** np.arange(1, int(math.log(n / 2, 3)) + 1):
-        yield from zip([f"along {name}" for name in names], ranks * count // n, strict=True)
-    inputs = min(len(ranks) - 1, _PAIRED_INPUTS)
-    for side in (2, 5) if inputs > 4 else (2, 4, 8, 16):
+        yield [f"along {name}" for name in names], ranks * count // n
+    inputs = len(ranks) - 1
+    if inputs < 2:
+        return
+    for side, most in _PAIRED_INPUTS.items():
         if 2 * side**2 <= n:
-            bins = ranks[:inputs] * side // n
-            for i, j in combinations(range(inputs), 2):
-                yield f"over {names[i]} and {names[j]}", bins[i] * side + bins[j]
-    for used in sorted({min(inputs, 3), inputs} - {0, 1}):
-        cells = np.zeros(n, dtype=np.int64)
+            bins = ranks[: min(inputs, most)] * side // n
+            first, second = np.triu_indices(len(bins), 1)
+            places = [f"over {names[i]} and {names[j]}" for i, j in zip(first, second, strict=True)]
+            yield places, bins[first] * side + bins[second]
+    for used in sorted({min(inputs, 3), min(inputs, 10)}):
+        levels = [np.zeros(n, dtype=np.int64)]
         for depth in range(int(math.log2(n / 2))):  # halve every cell, as a k-d tree does
-            cells = ranks_of(cells * n + ranks[depth % used]) * 2 ** (depth + 1) // n
-            if depth >= 2:
-                yield "among neighbouring rows", cells
+            levels.append(ranks_of(levels[-1] * n + ranks[depth % used]) * 2 ** (depth + 1) // n)
+        yield ["among neighbouring rows"] * len(levels[3:]), np.array(levels[3:])
 
 
 def _pair_products(cells: Integers, scores: Floats) -> tuple[Floats, Floats]:
@@ -124,8 +124,9 @@ def _cell_sums(cells: Integers, values: Floats) -> Floats:
 def _remedy(residuals: Residuals) -> str:
     posterior = residuals.posterior
     steps = [
-        f"{longer_run(posterior)}; raise maxInt or maxBasis if you lowered them; or give the "
-        "pattern an input of its own, such as a season, a logarithm or a product."
+        "Give the pattern an input of its own, such as a season, a category, a logarithm or a "
+        f"product, or raise maxInt or maxBasis if you lowered them. {longer_run(posterior)}, in "
+        "case the chain has yet to find it."
     ]
     outlying = np.mean(np.abs(residuals.values) > 5 * residuals.error_size) > 0.02
     if outlying and posterior.model.v_prior is not None and not posterior.is_quantile:

@@ -95,7 +95,7 @@ class Residuals:
     @cached_property
     def spread(self) -> float:
         """The sd that y would have without a few gross values: the yardstick of every fault."""
-        return float(np.hypot(_without_extremes(self.fitted).std(), self.tamed.std()))
+        return np.hypot(_without_extremes(self.fitted).std(), self.tamed.std())
 
     @cached_property
     def beyond_interval(self) -> Floats:

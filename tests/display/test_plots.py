@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from gbass import nw_triangle, plot
+from gbass import nw_triangle, plot, qbass
 from gbass._api.fits import make_fit
 from gbass._api.quantile_fits import QuantileFits
 from gbass._basis.splines import Splines
@@ -33,9 +33,11 @@ def no_windows(monkeypatch):
     plt.close("all")
 
 
-def linear_fit(inputs, y, slopes=(10,), intercept=0.0, model=GAUSSIAN, beta=0.0, gamma=None):
+def linear_fit(
+    inputs, y, slopes=(10,), intercept=0.0, model=GAUSSIAN, beta=0.0, gamma=None, weights=None
+):
     """f is intercept + Σ slope · (input on the unit scale), or slope at a second level."""
-    data = training_data(inputs, y)
+    data = training_data(inputs, y, weights=weights)
     used = np.flatnonzero(slopes)
     numeric = data.space.level_counts[used] == 0
     table = BasisTable.of_hinges(
@@ -85,6 +87,65 @@ def test_the_four_panels():
     assert heights @ np.diff(edges) == pytest.approx(1)
     grid, density = curves(residual_ax)["Gaussian"]
     np.testing.assert_allclose(density, stats.norm.pdf(grid), 1e-4)
+
+
+def bands(ax):
+    """Each band's least and greatest height at its left end."""
+    corners = [one.get_paths()[0].vertices for one in ax.collections[:-1]]
+    ends = [one[one[:, 0] == one[:, 0].min(), 1] for one in corners]
+    return [(one.min(), one.max()) for one in ends]
+
+
+def test_a_new_figure_also_has_the_residuals_and_the_curve():
+    fit = linear_fit(X, Y)
+    returned = fit.plot()
+    residual_ax, curve_ax = (ax for ax in returned[0].figure.axes if ax not in returned)
+    points = residual_ax.collections[0].get_offsets()
+    np.testing.assert_allclose(points, np.column_stack([Y - NOISE, NOISE]), atol=1e-12)
+    x, y = curves(curve_ax)["fit"]
+    np.testing.assert_allclose(y, (x - 10) / 2, atol=1e-12)
+    np.testing.assert_allclose(curve_ax.collections[-1].get_offsets(), np.column_stack([X, Y]))
+    np.testing.assert_allclose(bands(curve_ax), [(0, 0), stats.norm.interval(0.9)], atol=2e-3)
+
+
+def test_spare_axes_are_left_alone_unless_panels_are_named():
+    _, axes = plt.subplots(2, 3)
+    fit = linear_fit(np.column_stack([NOISE**2, X]), Y, slopes=[0, 10])
+    assert len(fit.plot(axes)) == 4
+    assert not any(ax.has_data() for ax in axes[1, 1:])
+    assert list(fit.plot(axes[1, 2], panels="input")) == [axes[1, 2]]
+    points = axes[1, 2].collections[0].get_offsets()
+    np.testing.assert_allclose(points, np.column_stack([X, NOISE]), atol=1e-12)
+
+
+def test_weights_standardise_the_residuals_and_set_the_band():
+    weights = np.resize([1.0, 4.0, 16.0], ROWS)
+    fit = linear_fit(X, Y - NOISE + NOISE / np.sqrt(weights), weights=weights)
+    residual_ax, curve_ax = fit.plot(panels=["residuals", "input"])
+    np.testing.assert_allclose(residual_ax.collections[0].get_offsets()[:, 1], NOISE, atol=1e-12)
+    assert residual_ax.get_ylabel().startswith("Standardised")
+    np.testing.assert_allclose(bands(curve_ax)[1], stats.norm.interval(0.9, scale=0.5), atol=2e-3)
+    assert list(curve_ax.collections[-1].get_sizes()[:3]) == [3, 12, 48]
+
+
+@pytest.mark.filterwarnings("ignore::gbass.FitWarning")
+@pytest.mark.parametrize("kind", ["number", "date", "level"])
+def test_rows_with_gaps_have_a_place_of_their_own(kind):
+    values = {
+        "number": X,
+        "date": pd.date_range("2020", periods=ROWS),
+        "level": np.where(X > 20, "a", "b"),
+    }
+    gaps = np.arange(ROWS) % 10 == 5
+    inputs = pd.Series(values[kind]).mask(gaps).to_frame("x")
+    fit = qbass(inputs, Y, 0.5, noise="varying", nmcmc=40, nburn=20, rng=1, verbose=False)
+    for ax in (fit.plot(panels="input")[0], QuantileFits({0.5: fit}).plot()):
+        ax.figure.canvas.draw()
+        places = ax.collections[-1].get_offsets()[:, 0]
+        assert places[gaps].min() > places[~gaps].max()
+        assert "missing" in [text.get_text() for text in (*ax.texts, *ax.get_xticklabels())]
+        heights = ax.lines[0].get_ydata()
+        assert heights[~np.isnan(heights)][-1] == pytest.approx(fit.predict_frame()["fit"][5])
 
 
 def test_a_skewed_density_is_centred_like_the_residuals():
@@ -203,6 +264,8 @@ def test_the_triangle_divides_beta_by_the_root_of_the_scale():
     [
         (lambda fits: plot(Y), "plot needs a fit"),
         (lambda fits: fits[0.5].plot(ax=plt.gca()), "4 panels, but 1"),
+        (lambda fits: fits[0.5].plot(panels="residual"), "Did you mean 'residuals'"),
+        (lambda fits: fits[0.5].plot(panels=4), "panels must be one or more of"),
         (lambda fits: fits.plot(ax=plt.gcf()), "Matplotlib axes"),
         (lambda fits: fits.plot("tim"), "Did you mean 'time'"),
         (lambda fits: fits.plot("time", at={"time": 1}), "the plot varies it"),
