@@ -16,7 +16,9 @@ def knot_quantiles(inputs: Floats, data_share: float) -> Floats:
     if data_share == 0:
         return np.tile([0.0, 1.0], (inputs.shape[1], 1))
     quantiles = np.array([_of_column(column, data_share) for column in inputs.T])
-    return np.clip(quantiles, _MARGIN, 1 - _MARGIN)
+    # Beside one absurd value the others all lie within the margin. No piece may then be empty.
+    ranks = np.linspace(0, 1, _PIECES + 1)
+    return np.clip(quantiles, _MARGIN * (1 + ranks), 1 - _MARGIN * (2 - ranks))
 
 
 def _of_column(column: Floats, data_share: float) -> Floats:

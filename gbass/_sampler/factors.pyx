@@ -189,7 +189,9 @@ cdef class Factors:
             width = 1 - factor.knot if rises else factor.knot
             lower = upper = factor.knot
             if self.local_gain and not kind.lifted:
-                factor.gain = width / fabs(self.quantile(factor, (rank + rises) / 2) - factor.knot)
+                factor.gain = width / max(  # beside one absurd value, the gap can round to 0
+                    fabs(self.quantile(factor, (rank + rises) / 2) - factor.knot), 1e-15
+                )
                 factor.gain = (factor.gain / 2) ** (
                     1 + (kind.shape == SQUARE) + 2 * (kind.shape == CUBE)
                 )

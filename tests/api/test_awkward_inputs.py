@@ -84,6 +84,7 @@ def test_a_row_that_sets_the_noise_scale_is_named():
 
 
 @pytest.mark.parametrize("shape", [(2, 1), (100,), (3, 3), (5, 40)])
+@pytest.mark.filterwarnings("ignore::gbass.FitWarning")  # a few rows of pure noise
 def test_small_and_wide_tables_fit(shape):
     rng = np.random.default_rng(0)
     table = rng.random(shape)
@@ -93,7 +94,10 @@ def test_small_and_wide_tables_fit(shape):
 
 def test_constant_and_duplicate_columns_and_replicated_rows():
     table = pd.concat([FRAME.assign(k=7.0, word="u", copy=FRAME.a)] * 2)
-    with pytest.warns(UserWarning, match="constant.*'k', 'word'"):
+    with (
+        pytest.warns(UserWarning, match="120 of the 240 rows are exact copies"),
+        pytest.warns(UserWarning, match="constant.*'k', 'word'"),
+    ):
         fit = gbass.tbass(table, np.tile(Y, 2), **QUICK)
     assert rmse(fitted(fit), np.tile(F, 2)) < np.std(Y - F)
     assert_array_equal(fitted(fit, table.assign(k=-1e6)), fitted(fit))

@@ -121,6 +121,7 @@ def test_bic_matches_scipy(family, k):
     assert fit.bic() == pytest.approx(k * np.log(40) - 2 * error.logpdf(residuals).sum())
 
 
+@pytest.mark.filterwarnings("ignore::gbass.FitWarning")  # the others are wrong on purpose
 def test_bic_prefers_the_likelihood_that_made_the_data():
     rng = np.random.default_rng(0)
     x = rng.random(600)

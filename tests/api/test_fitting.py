@@ -3,6 +3,7 @@
 import dataclasses
 import inspect
 import typing
+import warnings
 
 import numpy as np
 import pytest
@@ -100,16 +101,19 @@ def test_units_that_round_nothing_give_the_very_same_chain(family):
 
 
 def test_the_kept_iterations_start_after_the_burn_in():
-    every = gbass.tbass(X, Y, **QUICK)
+    # With our defaults the burn-in also tunes the chain, so its length changes the draws.
+    plain = QUICK | {"r_compat": True}
+    every = gbass.tbass(X, Y, **plain)
     assert len(every.w) == 100
-    assert_array_equal(gbass.tbass(X, Y, **QUICK, thin=7).w, every.w[::7])
-    assert_array_equal(gbass.tbass(X, Y, **QUICK | {"nburn": 250}).w, every.w[50:])
+    assert_array_equal(gbass.tbass(X, Y, **plain, thin=7).w, every.w[::7])
+    assert_array_equal(gbass.tbass(X, Y, **plain | {"nburn": 250}).w, every.w[50:])
 
 
 @pytest.mark.parametrize(
     ("arguments", "kept"),
     [({}, 1000), ({"nmcmc": 5000}, 1000), ({"nburn": 9990}, 10), ({"r_compat": True}, 1000)],
 )
+@pytest.mark.filterwarnings("ignore::gbass.FitWarning")  # two functions can't fit the data
 def test_the_run_length_follows_what_is_given(arguments, kept):
     assert len(gbass.bass(X, Y, maxBasis=2, rng=1, verbose=False, **arguments).w) == kept
 
@@ -164,10 +168,16 @@ def test_knots_follow_a_skewed_input_unless_r_compat():
         fit = gbass.bass(x, y, rng=1, verbose=False, **arguments)
         return np.std((fit.predict_frame()["fit"] - np.sin(np.log(x)))[:100])
 
-    assert error_at_small_x() < 0.1 < error_at_small_x(r_compat=True)
+    assert error_at_small_x() < 0.1
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", gbass.FitWarning)  # of the signal that it misses
+        assert error_at_small_x(r_compat=True) > 0.1
 
 
-@pytest.mark.parametrize("far", [-1e15, 1e15, 1e300])
-def test_one_absurd_input_gives_a_finite_fit(far):
-    fit = gbass.tbass(np.append(X[1:, 0], far), Y, npart=0, **QUICK)
+@pytest.mark.parametrize("far", [-1e15, -1e11, 1e15, 1e300])
+@pytest.mark.parametrize("smooth", [False, True])
+@pytest.mark.filterwarnings("ignore::gbass.FitWarning")  # the fit may be flat
+def test_one_absurd_input_gives_a_finite_fit(far, smooth):
+    x = np.append(X[:-1, 0], far)
+    fit = gbass.tbass(x, Y, npart=0, smooth=smooth, rng=1, verbose=False)
     assert np.isfinite(fit.predict_frame().to_numpy()).all()
