@@ -37,12 +37,12 @@ def load(path: str | os.PathLike[str]) -> Any:
         posteriors = read_posteriors(reader)
         fits: list[Any] = [make_fit(posterior) for posterior in posteriors]
         kind = reader.manifest["object"]
-        if kind == "fit" and len(fits) == 1:
+        if kind == "curve_fit" or (kind == "estimator" and "components" in reader.manifest):
+            fits = [CurveFit(read_components(reader, posteriors), fits)]
+        if kind in ("fit", "curve_fit") and len(fits) == 1:
             return fits[0]
         if kind == "quantile_fits" and fits:
             return QuantileFits({fit.q: fit for fit in fits})
-        if kind == "curve_fit":
-            return CurveFit(read_components(reader, posteriors), fits)
         if kind == "estimator" and len(fits) == 1:
             from .estimators import _restored  # only such a file needs scikit-learn
 

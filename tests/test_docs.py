@@ -94,6 +94,7 @@ def test_the_page_for_r_users_has_every_field():
         ("`thin`", lambda defaults: [defaults.kept_draws or 1]),
         ("Basis moves in an iteration", lambda defaults: [defaults.moves_per_iteration]),
         ("`moveProbs`", lambda defaults: list(defaults.move_probs)),
+        ("`tolerance`", lambda defaults: [defaults.tolerance]),
         ("`lag_beta`", lambda defaults: [defaults.lag_beta]),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

@@ -167,6 +167,11 @@ def test_many_outputs_are_fitted_by_mvbass():
         GBASSRegressor().fit(X, CURVES)
 
 
+def test_a_fit_warning_reaches_the_caller():
+    with pytest.warns(gbass.FitWarning, match="hold a pattern"):
+        GBASSRegressor(max_basis=1, **QUICK).fit(X, Y)
+
+
 def test_a_random_state_object_is_repeatable():
     first, second = (
         GBASSRegressor(**{**QUICK, "random_state": np.random.RandomState(3)}).fit(X, Y).fit_.w
@@ -184,6 +189,7 @@ def test_polars_frames_and_object_arrays_predict_as_pandas_does():
         assert_array_equal(estimator.predict(X.to_numpy()), expected)
 
 
+@pytest.mark.filterwarnings("ignore::gbass.FitWarning")  # one setting is too poor on purpose
 def test_grid_search_over_a_pipeline():
     pipeline = make_pipeline(StandardScaler(), GBASSRegressor(**QUICK))
     search = GridSearchCV(pipeline, {"gbassregressor__max_basis": [1, 20]}, cv=2)

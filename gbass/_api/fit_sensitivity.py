@@ -25,8 +25,7 @@ class FitSensitivity(FitCore):
         getEffects: bool = False,
     ) -> SobolResult:
         """Sobol sensitivity indices of each draw. See `gbass.sobol`."""
-        check_of(of)
-        source = self._noise_source if of == "noise" else self._sobol_source
+        source = self._explained(of)
         distributions = input_distributions(self._data.space, prior)
         return sobol_result(*source, distributions, mcmc_use, verbose, getEffects)
 
@@ -46,6 +45,10 @@ class FitSensitivity(FitCore):
             on fits defines the shapes.
         """
         return basis_frame(self._draws.splines, self._data.space, self._model.smooth)
+
+    def _explained(self, of: Any) -> tuple[Splines, InputSpace, Subject]:
+        check_of(of)
+        return self._noise_source if of == "noise" else self._sobol_source
 
     @property
     def _sobol_source(self) -> tuple[Splines, InputSpace, Subject]:

@@ -90,9 +90,9 @@ class QBassFit(GBassFit):
         level : float
             The probability in the central interval.
         adjust : bool, optional
-            Whether to widen the posterior's interval, which is too narrow because the asymmetric
-            Laplace is only a working likelihood. The width grows 1.25 times at q = 0.5, and
-            1.71 times at 0.1 and 0.9. By default True, but False under `r_compat`.
+            Whether to widen the interval of a fit whose chain was not calibrated: one with your own
+            `w_prior`, with `r_compat`, or from a file of format 1. The width grows 1.25 times at
+            q = 0.5, and 1.71 times at 0.1 and 0.9. By default True, but False under `r_compat`.
 
         Returns
         -------

@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any, Literal, cast
 
 import numpy as np
 import pandas as pd
@@ -88,6 +88,7 @@ class QuantileFits(ByQuantile[QBassFit], Effects):
         self,
         prior: Any = None,
         *,
+        of: Literal["f", "noise"] = "f",
         mcmc_use: Any = None,
         verbose: bool = True,
         getEffects: bool = False,
@@ -96,7 +97,7 @@ class QuantileFits(ByQuantile[QBassFit], Effects):
 
         Parameters
         ----------
-        prior, mcmc_use, verbose, getEffects : optional
+        prior, of, mcmc_use, verbose, getEffects : optional
             As in `gbass.sobol`.
 
         Returns
@@ -107,7 +108,7 @@ class QuantileFits(ByQuantile[QBassFit], Effects):
         distributions = input_distributions(self._posteriors[0].data.space, prior)
         return QuantileSobol(
             {
-                q: sobol_result(*fit._sobol_source, distributions, mcmc_use, verbose, getEffects)
+                q: sobol_result(*fit._explained(of), distributions, mcmc_use, verbose, getEffects)
                 for q, fit in self.items()
             }
         )

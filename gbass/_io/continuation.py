@@ -29,11 +29,13 @@ _WEIGHT = 0, 1e30
 _MODERATE = 1e-30, 1e30
 _SIGNED = -1e30, 1e30
 _ITERATIONS = 0, 2**62
+_EFFORT = 1, 1000
 _MOST_MOVES = 10_000
 _MOST_KINDS = 100
 _GAP_KINDS = 4
 
 # The least and the greatest value of each number, or of each entry of an array or a tuple.
+# A field that is not here is checked for its type alone.
 RANGES: dict[type, dict[str, tuple[float, float]]] = {
     Continuation: {"generators": (0, 2**64)},
     Plan: {
@@ -42,7 +44,11 @@ RANGES: dict[type, dict[str, tuple[float, float]]] = {
         "row_scale": _POSITIVE,
         "knot_data_share": _SHARE,
     },
-    Units: {"centre": _FINITE, "spread": (1e-100, 1e100), "w_unit": (1e-201, 1e201)},
+    Units: {
+        "centre": _FINITE,
+        "spread": (1e-100, 1e100),
+        **dict.fromkeys(["w_unit", "row_unit"], _POSITIVE),
+    },
     chain.Target: {
         **dict.fromkeys(["scale", "a_tau"], _MODERATE),
         "b_tau": _POSITIVE,
@@ -75,19 +81,21 @@ RANGES: dict[type, dict[str, tuple[float, float]]] = {
         **dict.fromkeys(["degree_weights", "variable_weights"], _MODERATE),
         **dict.fromkeys(["per_iteration", "most_ahead"], (1, _MOST_MOVES)),
         "copy_share": _SHARE,
-        "functions_per_wait": (1, math.inf),
+        **dict.fromkeys(["functions_per_wait", "functions_per_effort"], (1, math.inf)),
+        "most_effort": _EFFORT,
     },
     chain.Mutations: dict.fromkeys(chain.Mutations._fields, _WEIGHT),
     chain.ScaleSpline: dict.fromkeys(["a_variance", "b_variance"], _MODERATE),
     chain.Schedule: {
         **dict.fromkeys(["total", "thin"], (1, _ITERATIONS[1])),
-        **dict.fromkeys(["burn", "beta_lag"], _ITERATIONS),
+        **dict.fromkeys(["burn", "beta_lag", "v_lag"], _ITERATIONS),
     },
     chain.State: {
         **dict.fromkeys(["w", "v", "tau", "shape_steps"], _POSITIVE),
         "beta": _FINITE,
         **dict.fromkeys(["gamma", "blur"], _NOT_NEGATIVE),
         "wait": (1, MAX_BASIS),
+        "effort": _EFFORT,
     },
     chain.BasisState: {
         "lam": _NOT_NEGATIVE,

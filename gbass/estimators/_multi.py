@@ -11,7 +11,7 @@ from .._api.curve_fits import CurveFit
 from .._api.curve_fitting import mvbass
 from .._common.types import Floats
 from .._data.space import InputSpace
-from .._io.estimators import SavedEstimator
+from .._io.estimators import SavedEstimator, save_estimator
 from ._base import Regressor
 
 
@@ -106,7 +106,7 @@ class GBASSMultiOutputRegressor(Regressor):
         return self.fit_.fits[0]._data.space
 
     def _write(self, path: str | os.PathLike[str], saved: SavedEstimator) -> None:
-        raise TypeError("A file holds an estimator of one output only. Save its fit_ instead.")
+        save_estimator(path, saved, *self.fit_._posteriors, components=self.fit_._components)
 
     def predict(self, X: Any) -> Floats:
         """The posterior mean of each output.

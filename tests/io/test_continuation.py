@@ -39,6 +39,7 @@ FITS = {
     "hbass": lambda: full_fit(gbass.hbass, keep_v=False),
     "qbass": lambda: full_fit(gbass.qbass, q=0.9),
     "quantiles": lambda: plain_fit(gbass.qbass, q=[0.01, 0.8]),
+    "tiny weights": lambda: plain_fit(gbass.qbass, y=1e60 * Y, weights=np.full(40, 1e-25)),
     "bass": lambda: full_fit(gbass.bass, noise="constant"),
     "resumed": lambda: resumed(full_fit(thin=2)),
     "as in R, in small units": lambda: plain_fit(gbass.tbass, y=1e-12 * Y, r_compat=True),
@@ -90,6 +91,9 @@ def test_fits_of_other_responses_share_their_inputs(tmp_path):
 def test_files_of_format_2_still_load_and_go_on(name):
     expected, loaded = EXPECTED[name], gbass.load(DATA / "format_2" / name)
     assert type(loaded).__name__ == expected["class"]
+    if "outputs" in expected:
+        curves = getattr(loaded, "fit_", loaded).predict_mean(expected["fits"][0]["newdata"])
+        assert_allclose(curves.values.ravel(), expected["outputs"], rtol=1e-10, equal_nan=False)
     for fit, draws in zip(fits_in(loaded), expected["fits"], strict=True):
         f, scale = fit.predict(draws["newdata"], predictive=False), fit._posterior.noise_scale
         assert_allclose(f, draws["f"], rtol=1e-10, equal_nan=False)

@@ -83,6 +83,7 @@ FAULTS = [
     (f"{PLAN}.moves.variable_weights", lambda a: a[1:], "variable_weights has shape"),
     (f"{PLAN}.moves.kinds", np.zeros(3), "no weight"),
     (f"{PLAN}.scale_spline.moves.degree_weights", np.ones(1), "degree_weights has shape"),
+    (f"{PLAN}.moves.most_effort", 10**12, "most_effort is not between"),
     (f"{STATE}.wait", 0, r"states\[1\].wait is not between"),
     (f"{STATE}.v", lambda a: a[1:], "v has a wrong shape"),
     (f"{STATE}.basis.choices", set_to((0, 0, 0), 4), "variable names no input"),

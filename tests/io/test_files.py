@@ -69,7 +69,7 @@ def test_a_fit_comes_back_whole(function, arguments, tmp_path):
     pd.testing.assert_frame_equal(loaded.X, X)
     pd.testing.assert_series_equal(loaded.y, Y)
     for key in set(fit.keys()) - {"X", "y"}:
-        as_compared = list if key in ("a", "basis", "lookup") else lambda value: value
+        as_compared = list if key in ("a", "basis", "lookup", "residuals") else lambda value: value
         np.testing.assert_equal(as_compared(loaded[key]), as_compared(fit[key]), err_msg=key)
     pd.testing.assert_frame_equal(loaded.predict_frame(), fit.predict_frame(X), check_exact=True)
     assert_array_equal(loaded.predict(X, rng=1), fit.predict(X, rng=1))

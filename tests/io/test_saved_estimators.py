@@ -13,7 +13,7 @@ from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 
 import gbass
-from gbass.estimators import GBASSQuantileRegressor, GBASSRegressor
+from gbass.estimators import GBASSMultiOutputRegressor, GBASSQuantileRegressor, GBASSRegressor
 
 QUICK = {"nmcmc": 60, "nburn": 50}
 X = pd.DataFrame({" dose": np.linspace(0, 1, 40), "age": np.arange(40.0) % 7})
@@ -40,6 +40,19 @@ def test_an_estimator_comes_back_as_it_was(estimator, inputs, tmp_path):
     assert type(loaded) is type(estimator)
     assert_equal(vars(loaded) | {"fit_": None}, vars(estimator) | {"fit_": None})
     assert_array_equal(loaded.predict(inputs), estimator.predict(inputs))
+
+
+def test_an_estimator_of_many_outputs_comes_back_as_it_was(tmp_path):
+    outputs = pd.DataFrame({"early": Y, "late": Y + X["age"], "last": Y * X["age"]})
+    estimator = GBASSMultiOutputRegressor(2, standardize=True, **QUICK).fit(X, outputs)
+    loaded = reloaded(estimator, tmp_path)
+    assert type(loaded) is GBASSMultiOutputRegressor
+    assert_equal(vars(loaded) | {"fit_": None}, vars(estimator) | {"fit_": None})
+    assert_array_equal(loaded.predict(X), estimator.predict(X))
+    other = edited(members(tmp_path / "saved"), "estimator.class", "GBASSRegressor")
+    (tmp_path / "other").write_bytes(other)
+    with pytest.raises(ValueError, match="does not match the estimator"):
+        gbass.load(tmp_path / "other")
 
 
 @pytest.mark.parametrize(

@@ -23,7 +23,7 @@ KEYS = {
     "Continuation": "plan states generators",
     "Plan": "units columns places row_scale knot_data_share target basis moves schedule "
     "scale_spline",
-    "Units": "centre spread w_unit",
+    "Units": "centre spread w_unit row_unit",
     "Target": "w_prior v_prior scale a_tau b_tau m_beta s_beta normal_wald m_gamma s_gamma g_prior "
     "least_blur blur_share blur_reach",
     "VariancePrior": "kind p a b unit lower",
@@ -31,11 +31,11 @@ KEYS = {
     "kind_concentration gap_weights local_gain",
     "Kind": "shape weight narrowest widest whole lifted",
     "Moves": "kinds degree_weights variable_weights per_iteration mutations copy_share "
-    "collapse_shape most_ahead functions_per_wait",
+    "collapse_shape most_ahead functions_per_wait functions_per_effort most_effort",
     "Mutations": "redraw_all redraw_one shift flip swap_variable add_or_drop reshape",
     "ScaleSpline": "basis moves a_variance b_variance collapsed",
-    "Schedule": "total burn thin keep_v beta_lag",
-    "State": "w v tau beta gamma blur basis scale wait shape_steps",
+    "Schedule": "total burn thin keep_v beta_lag v_lag",
+    "State": "w v tau beta gamma blur basis scale wait effort shape_steps",
     "BasisState": "lam choices numbers subset kind_shares",
     "ScaleState": "basis coefficients variance information",
 }
@@ -54,11 +54,12 @@ def test_no_stored_key_is_renamed_or_removed():
         present[name](**dict.fromkeys(keys.split()))  # which fails if a later key has no default
 
 
-def test_every_number_of_a_continuation_has_a_range():
+def test_every_pinned_number_of_a_continuation_has_a_range():
     for kind in records_in(Continuation):
         parts = fields_of(kind).items()
         numbers = {name for name, one in parts if one is not bool and not records_in(one)}
-        assert set(RANGES.get(kind, {})) == numbers, kind
+        pinned = set(KEYS.get(kind.__name__, "").split())
+        assert numbers & pinned <= set(RANGES.get(kind, {})) <= numbers, kind
 
 
 class Leaf(NamedTuple):

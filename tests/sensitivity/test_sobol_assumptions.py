@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from made_up_fits import fit_with, random_draws, unit_rows
 from numpy.testing import assert_allclose
+from saved_files import SHORT, quietly
 from scipy import stats
 from sobol_reference import (
     Factor,
@@ -200,6 +201,15 @@ def test_the_noise_has_its_own_indices():
     assert "constant noise, and every index 0: 1." in said(result)
     assert f"standard deviation of {np.sqrt(result.var_tot).mean():.2f}" in said(result)
     assert_allclose(fit.sobol().T, [[0.5, 0.5, 0]] * 3)
+
+
+def test_each_quantile_has_the_indices_of_its_own_noise():
+    X = np.random.default_rng(7).random((60, 2))
+    y = X[:, 0] + X[:, 1] * np.random.default_rng(8).normal(size=60)
+    fits = quietly(gbass.qbass, X, y, [0.3, 0.7], noise="varying", **SHORT)
+    for q, result in fits.sobol(of="noise").items():
+        assert result.T.equals(fits[q].sobol(of="noise").T)
+        assert "the noise in y" in said(result)
 
 
 def test_noise_that_never_varies():

@@ -45,9 +45,10 @@ def resumed(fit, nmcmc=6):
 
 
 def fits_in(loaded):
-    if isinstance(loaded, gbass.QuantileFits):
-        return list(loaded.values())
-    return [getattr(loaded, "fit_", loaded)]
+    fit = getattr(loaded, "fit_", loaded)
+    if isinstance(fit, gbass.QuantileFits):
+        return list(fit.values())
+    return list(fit.fits) if isinstance(fit, gbass.CurveFit) else [fit]
 
 
 def assert_same(found, expected, where="posterior"):

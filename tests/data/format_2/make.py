@@ -1,22 +1,31 @@
-"""Wrote this folder, with tests/support on the path. Never run it once format 2 is released."""
+"""Writes this folder. Never run it once format 2 is released.
+
+PYTHONPATH=tests/support python tests/data/format_2/make.py
+"""
 
 import json
 from pathlib import Path
 
+import pandas as pd
 from saved_files import SHORT, fits_in, full_fit, quietly, table_with_gaps
 
 import gbass
-from gbass.estimators import GBASSRegressor
+from gbass.estimators import GBASSMultiOutputRegressor, GBASSRegressor
 
 X, y, _ = table_with_gaps()
 whole = X.drop(columns="unit")[y.notna()].dropna()
 estimator = GBASSRegressor(df=4, nmcmc=64, nburn=60, random_state=1, n_jobs=1)
+gain = y[whole.index]
+curves = pd.DataFrame({hour: gain + hour * whole["age"] / 10 for hour in (0.0, 0.5, 2.0)})
+of_curves = GBASSMultiOutputRegressor(2, nmcmc=64, nburn=60, random_state=1, n_jobs=1)
 objects = {
     "tbass": full_fit(chains=2),
     "nwbass": full_fit(gbass.nwbass, keep_v=False),
-    "quantiles": quietly(gbass.qbass, whole, y[whole.index], [0.2, 0.8], noise="varying", **SHORT),
-    "bass": quietly(gbass.bass, whole, y[whole.index], **SHORT),
-    "estimator": quietly(estimator.fit, whole, y[whole.index]),
+    "quantiles": quietly(gbass.qbass, whole, gain, [0.2, 0.8], noise="varying", **SHORT),
+    "bass": quietly(gbass.bass, whole, gain, **SHORT),
+    "estimator": quietly(estimator.fit, whole, gain),
+    "curves": quietly(gbass.mvbass, whole, curves, 2, **SHORT),
+    "curve_estimator": quietly(of_curves.fit, whole, curves),
 }
 
 NEWDATA = {
@@ -44,5 +53,8 @@ folder = Path(__file__).parent
 files = {}
 for name, one in objects.items():
     one.save(folder / f"{name}.gbass")
-    files[f"{name}.gbass"] = {"class": type(one).__name__, "fits": [*map(answers, fits_in(one))]}
+    stored = {"class": type(one).__name__, "fits": [*map(answers, fits_in(one))]}
+    if isinstance(fit := getattr(one, "fit_", one), gbass.CurveFit):
+        stored["outputs"] = fit.predict_mean(stored["fits"][0]["newdata"]).values.ravel().tolist()
+    files[f"{name}.gbass"] = stored
 (folder / "expected.json").write_text(json.dumps(files) + "\n")
