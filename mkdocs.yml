@@ -20,8 +20,13 @@ nav:
   - Guide:
       - likelihoods.md
       - inputs.md
+      - settings.md
       - fits.md
+      - checks.md
+      - prediction.md
+      - effects.md
       - sensitivity.md
+      - curves.md
       - ecosystem.md
       - parallel.md
       - coming-from-r.md
@@ -31,6 +36,7 @@ nav:
       - file-format.md
   - Evidence:
       - performance.md
+      - emulation.md
       - paper.md
       - proofs.md
   - Development:

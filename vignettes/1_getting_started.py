@@ -76,8 +76,8 @@ ax.legend()
 plt.show()
 
 # %% [markdown]
-# The band is wider than the draws on purpose. A quantile fit uses a working likelihood, whose
-# posterior is too sure of itself, and `predict_frame` corrects for that.
+# The band is narrow where the readings are almost exact, and wide where they scatter. `qbass`
+# measures that scatter first, so that it is no surer of the curve than the data allow.
 #
 # ## What is in the model?
 #
