@@ -46,7 +46,7 @@ def _facts(components: Components, posteriors: Sequence[Posterior]) -> dict[str,
     scaled = ", standardized" * bool((components.scale != 1).any())
     left = max(1 - component_summary(components, posteriors)["share"].sum(), 0)
     return {
-        "Outputs": f"{listing(components.labels.astype(str), most=3)}{scaled}"
+        "Outputs": f"{listing(components.labels.to_flat_index().map(str), most=3)}{scaled}"
         if components.labels.dtype.kind not in "iuf"
         else f"{len(components.labels):,}, from {components.labels.min():g} to "
         f"{components.labels.max():g}{scaled}",
