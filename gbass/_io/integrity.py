@@ -107,8 +107,10 @@ def _check_model(model: Model) -> None:
     require(model.v_prior is not None or not needs_v_prior, "v_prior is missing")
     positive(model.scale, "scale")
     non_negative(model.least_error, "least_error")
-    if model.v_prior is not None:
-        parse_prior(asdict(model.v_prior), "v_prior")
+    if (prior := model.v_prior) is not None:
+        parse_prior(asdict(prior), "v_prior")
+        require(prior.is_proper, "v_prior is improper")
+        require(max(abs(prior.p), prior.a, prior.b) < 1e30, "v_prior is too extreme")
     if model.df is not None:
         positive(model.df, "df")
     if model.q is not None:

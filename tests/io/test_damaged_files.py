@@ -49,6 +49,8 @@ FAULTS = [
     ("fits.0.model.least_error", -1, "least_error must be"),
     ("fits.0.model.calibrated", "no", "model.calibrated is of type str"),
     ("fits.0.model.v_prior.a", -1, "v_prior's a must be"),
+    ("fits.0.model.v_prior.b", 0, "v_prior is improper"),
+    ("fits.0.model.v_prior.p", -1e300, "v_prior is too extreme"),
     ("fits.0.model.family", "lm", "'lm' is unknown"),
     (f"{TABLE}.shape", set_to((0, 0), 7), "shape is unknown"),
     (f"{TABLE}.shape", REMOVED, "lacks 'shape'"),
