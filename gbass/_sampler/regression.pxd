@@ -18,11 +18,13 @@ cdef class Regression:
     cdef Errors errors
     cdef double[::1] response, fitted
     cdef double[::1] coefficients  # by position in the factor
+    cdef double[::1] direction  # the same, and then the trial's
 
     cdef void reweigh(self) noexcept nogil
     cdef int refactor(self) except -1 nogil
     cdef double evidence(self, Contribution added) noexcept nogil
     cdef double log_likelihood_ratio(self, const Proposal* proposal) noexcept nogil
+    cdef double trial_terms(self, bint replacing) noexcept nogil
     cdef void draw_coefficients(self, bitgen_t* rng) noexcept nogil
     cdef double penalty(self) noexcept nogil
     cdef void shift_intercept(self, double shift) noexcept nogil

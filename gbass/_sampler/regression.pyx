@@ -13,7 +13,7 @@ from numpy.random.c_distributions cimport random_standard_normal
 from .kernels cimport aligned_zeros
 from .proposals cimport BIRTH, DEATH
 
-# Under the g-prior, a column that adds less than this share of its square is in the others' span.
+# Under the g-prior, a pivot below this share of `trial_terms` marks a column in the others' span.
 cdef double RANK_TOLERANCE = 1e-10
 
 
@@ -29,6 +29,7 @@ cdef Regression new_regression(
     self.response = np.array(response, float)
     self.fitted = aligned_zeros((walk.design.padded,))
     self.coefficients = np.zeros(walk.basis.max_basis + 1)
+    self.direction = np.zeros(walk.basis.max_basis + 2)
     return self
 
 
@@ -72,11 +73,24 @@ cdef class Regression:
         if proposal.move != DEATH:
             added = self.walk.cholesky.of_trial(proposal.move != BIRTH)
             if self.target.g_prior and (
-                added.pivot <= RANK_TOLERANCE * self.walk.cholesky.trial_square
+                added.pivot <= RANK_TOLERANCE * self.trial_terms(proposal.move != BIRTH)
             ):
                 return -INFINITY
             ratio += self.evidence(added)
         return ratio
+
+    cdef double trial_terms(self, bint replacing) noexcept nogil:
+        """The trial's pivot is the square of a sum of columns. This sums their squares.
+
+        Rounding and the factor's loading grow with it, and are all that a dependent column leaves.
+        """
+        cdef Py_ssize_t j, slot
+        cdef double total = 0
+        self.walk.cholesky.direction_of_trial(&self.direction[0], replacing)
+        for j in range(self.walk.cholesky.size + 1):
+            slot = self.walk.slot_at[j]
+            total += self.direction[j] * self.direction[j] * self.walk.design.gram[slot, slot]
+        return total
 
     cdef void draw_coefficients(self, bitgen_t* rng) noexcept nogil:
         cdef Py_ssize_t i, j, size = self.walk.cholesky.size
