@@ -109,5 +109,5 @@ def scale_spline(prior: BasisPrior, moves: Moves, target: Target, rows: int) -> 
         moves=replace(moves, degree_weights=moves.degree_weights[:2], per_iteration=4),
         a_variance=2,
         b_variance=2,
-        collapsed=v.kind == GIG and (v.p, v.b) == (1, 0),
+        collapsed=v.kind == GIG and (v.p, v.b) == (1, 0) and v.a * v.lower < 1e-6,
     )
