@@ -39,7 +39,7 @@ def stack(plan: Plan, outputs: Sequence[ChainOutput]) -> Draws:
             coefficient=units.spread * f.coefficient,
         ),
         w=units.w_unit * joined("w"),
-        tau=units.tau_unit * joined("tau"),
+        tau=(1 if plan.target.g_prior else units.tau_unit) * joined("tau"),
         lam=joined("lam"),
         beta=np.sqrt(units.variance_unit) * joined("beta"),
         gamma=joined("gamma") if plan.target.normal_wald else None,

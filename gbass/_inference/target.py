@@ -27,7 +27,8 @@ def make_target(
 ) -> Target:
     rows, normal_wald = len(data.response), likelihood.kind.normal_wald
     beta_unit = math.sqrt(units.variance_unit)
-    tau_unit = units.tau_unit if settings.r_compat or settings.b_tau is not None else 1
+    as_given = settings.r_compat or settings.b_tau is not None
+    tau_unit = units.tau_unit if as_given and not likelihood.g_prior else 1
 
     def hyperparameter(name: str, default: float) -> float:
         return moderate(given_or(getattr(settings, name), default), name)
