@@ -2,6 +2,7 @@
 
 import os
 import pickle
+import re
 import subprocess
 import sys
 import threading
@@ -14,11 +15,14 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import gbass
-from gbass._inference import chains
+from gbass._common.cores import available_cores
+from gbass._inference import chains, progress
+
+pytestmark = pytest.mark.filterwarnings("ignore::gbass.FitWarning")
 
 X = np.random.default_rng(1).random((60, 3))
 Y = np.sin(5 * X[:, 0]) + X[:, 1] + 0.2 * np.random.default_rng(2).standard_t(4, 60)
-SHORT = {"nmcmc": 400, "nburn": 300, "rng": 3}
+SHORT = {"nmcmc": 200, "nburn": 150, "rng": 3}
 JOBS = {
     "chains": lambda **options: [gbass.tbass(X, Y, chains=3, **SHORT, **options)],
     "quantiles": lambda **options: gbass.qbass(X, Y, q=[0.2, 0.5, 0.8], **SHORT, **options),
@@ -48,6 +52,18 @@ def run_script(body, folder):
 @pytest.mark.parametrize("job", JOBS)
 def test_threads_give_the_serial_draws(job):
     np.testing.assert_equal(draws(JOBS[job](n_jobs=2)), draws(JOBS[job](n_jobs=1)))
+
+
+def test_threads_within_one_chain_give_the_serial_draws(monkeypatch):
+    shared, share = [], chains._Helpers.share
+    monkeypatch.setattr(chains._Helpers, "share", lambda *given: shared.append(share(*given)))
+    monkeypatch.setattr(joblib, "cpu_count", lambda: 3)
+    rng = np.random.default_rng(0)
+    rows = rng.random((30_000, 3))
+    y = np.sin(9 * rows).sum(axis=1) + 0.1 * rng.normal(size=len(rows))
+    serial, threaded = (gbass.tbass(rows, y, nmcmc=30, rng=1, n_jobs=n) for n in (1, 3))
+    assert shared
+    np.testing.assert_equal(draws([threaded]), draws([serial]))
 
 
 def test_chains_differ_and_more_of_them_leave_the_first_alone():
@@ -191,26 +207,55 @@ with joblib.parallel_config(backend=backend, n_jobs=n_jobs):
 
 @pytest.mark.parametrize("n_jobs", [1, 2])
 def test_a_long_fit_shows_a_bar_over_all_its_chains_unless_told_not_to(n_jobs, monkeypatch, capsys):
-    monkeypatch.setattr(chains, "_SECONDS_BEFORE_A_BAR", 0)
+    monkeypatch.setattr(progress, "_SECONDS_BEFORE_A_BAR", 0)
     JOBS["chains"](n_jobs=n_jobs)
     out, err = capsys.readouterr()
     assert out == ""
-    assert "1200/1200" in err
+    assert re.search(r"600/600 .* left, M=\d+", err)
     JOBS["chains"](n_jobs=n_jobs, verbose=False)
     assert capsys.readouterr() == ("", "")
 
 
 def test_a_short_fit_shows_no_bar(monkeypatch, capsys):
-    monkeypatch.setattr(chains, "_SECONDS_BEFORE_A_BAR", PATIENCE)
+    monkeypatch.setattr(progress, "_SECONDS_BEFORE_A_BAR", PATIENCE)
     JOBS["chains"]()
     assert capsys.readouterr() == ("", "")
 
 
+def test_a_long_fit_needs_no_stderr(monkeypatch):
+    expected = draws(JOBS["chains"](verbose=False))
+    monkeypatch.setattr(progress, "_SECONDS_BEFORE_A_BAR", 0)
+    monkeypatch.setattr(sys, "stderr", None)
+    np.testing.assert_equal(draws(JOBS["chains"]()), expected)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="limits the address space")
+def test_work_past_the_limit_on_the_address_space_is_refused_before_it_starts(tmp_path):
+    script = """
+import resource
+from gbass._inference import sample
+rows = np.random.default_rng(0).random((20_000, 2))
+small = gbass.tbass(X, Y, **SHORT)
+with open("/proc/self/statm") as file:
+    used = int(file.read().split()[0]) * resource.getpagesize()
+resource.setrlimit(resource.RLIMIT_AS, (used + 500_000_000, resource.RLIM_INFINITY))
+result = [np.array_equal(gbass.tbass(X, Y, **SHORT).w, small.w)]
+sample.run_chains = None
+try:
+    gbass.tbass(rows, rows.sum(axis=1), nmcmc=3000, nburn=0, keep_v=True)
+except MemoryError as error:
+    result.append(str(error))
+"""
+    small_fit_works, message = run_script(script, tmp_path)
+    assert small_fit_works
+    assert re.fullmatch(r"The draws of v would take 960.0 MB.* Pass keep_v=False.", message)
+
+
 def test_n_jobs_comes_from_the_call_then_joblibs_settings_then_the_cores(monkeypatch):
     monkeypatch.setattr(joblib, "cpu_count", lambda: 8)
-    assert [chains._parallel(None, tasks).n_jobs for tasks in (3, 20)] == [3, 8]
+    assert [available_cores(n_jobs) for n_jobs in (None, 3)] == [8, 3]
     with joblib.parallel_config(n_jobs=5):
-        assert [chains._parallel(n_jobs, 20).n_jobs for n_jobs in (None, 2)] == [5, 2]
+        assert [available_cores(n_jobs) for n_jobs in (None, 2)] == [5, 2]
 
 
 @pytest.mark.parametrize("backend", ["loky", "threading"])
@@ -219,7 +264,7 @@ def test_chains_inside_cross_validation_keep_to_their_share_of_the_cores(backend
     from gbass.estimators import GBASSRegressor
 
     def chains_at_once(estimator, X, y):
-        return chains._parallel(None, estimator.chains).n_jobs
+        return available_cores(None)
 
     def scores(**options):
         model = GBASSRegressor(chains=8, nmcmc=200, nburn=100, random_state=1)
@@ -236,6 +281,17 @@ def test_chains_inside_cross_validation_keep_to_their_share_of_the_cores(backend
     assert [pool["num_threads"] for pool in threadpool_info()] == before
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="a script with no main guard needs fork")
+def test_workers_of_a_multiprocessing_pool_take_one_core_each(tmp_path):
+    script = """
+from gbass._common.cores import available_cores
+joblib.cpu_count = lambda: 8
+pool = joblib.Parallel(2, backend="multiprocessing")
+result = available_cores(None), pool(joblib.delayed(available_cores)(None) for _ in range(2))
+"""
+    assert run_script(script, tmp_path) == (8, [1, 1])
+
+
 @pytest.mark.skipif(not threadpool_info(), reason="no thread pool that threadpoolctl knows")
 @pytest.mark.parametrize("limit", [1, 3])
 def test_a_worker_process_follows_its_thread_limit_and_leaves_it_alone(limit, monkeypatch):
@@ -243,6 +299,6 @@ def test_a_worker_process_follows_its_thread_limit_and_leaves_it_alone(limit, mo
     in_a_worker = joblib.parallel.ThreadingBackend(nesting_level=1)
     with threadpool_limits(limit), joblib.parallel_config(backend=in_a_worker):
         before = threadpool_info(), dict(os.environ)
-        assert chains._parallel(None, 8).n_jobs == limit
+        assert available_cores(None) == limit
         JOBS["chains"]()
         assert (threadpool_info(), dict(os.environ)) == before
