@@ -67,6 +67,11 @@ class Summary:
         return estimate, deviations.std(axis=0, ddof=1) / np.sqrt(len(sums))
 
 
+def _share(part, whole):
+    """0 / 0 is 0, for an event that neither side ever sees."""
+    return np.divide(part, whole, out=np.zeros_like(part), where=part != 0)
+
+
 def disagreements(found, truth):
     """A line for each mean or variance that is too far from the truth."""
     assert found.names == truth.names
@@ -76,7 +81,7 @@ def disagreements(found, truth):
         ("mean", found.mean(), truth.mean()),
         ("variance", found.square_about(centre), truth.square_about(centre)),
     ]:
-        scores = (ours - theirs) / np.hypot(our_error, their_error)
+        scores = _share(ours - theirs, np.hypot(our_error, their_error))
         lines += [
             f"{moment} of {name}: {ours[j]:.5g}, not {theirs[j]:.5g} ({scores[j]:+.1f} errors)"
             for j, name in enumerate(truth.names)
@@ -90,8 +95,14 @@ def assert_agree(found, truth, precision):
     lines = disagreements(found, truth)
     assert not lines, "\n".join(lines)
     centre, error = truth.mean()
-    shares = np.hypot(found.mean()[1], error) / np.sqrt(truth.square_about(centre)[0])
+    shares = _share(np.hypot(found.mean()[1], error), np.sqrt(truth.square_about(centre)[0]))
     worst = int(np.argmax(shares))
     assert shares[worst] < precision / EFFORT**0.4, (
         f"Too noisy to prove much: the error of {truth.names[worst]} is {shares[worst]:.3f} sd."
     )
+
+
+def assert_seen(symptom, found, wrong):
+    """For the controls: the comparison with a wrong target must fail, and in this statistic."""
+    lines = disagreements(found, wrong)
+    assert any(line.startswith(f"mean of {symptom}:") for line in lines), (symptom, lines)

@@ -1,5 +1,7 @@
 """The few-row problems, and the comparison of a chain with their exact posterior."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from . import statistics
@@ -31,6 +33,21 @@ MIXED = Data(
 CATEGORICAL = Data(
     X=np.array([[0, 0], [3, 1], [7, 0], [8, 2], [9, 3], [9, 2]], float), levels=(10, 4), y=NUMERIC.y
 )
+WEIGHTED = replace(NUMERIC, row_scale=np.array([0.6, 1.5, 0.8, 1, 1.3, 2]))
+GAPPED = replace(
+    NUMERIC, X=np.where([[0, 0], [0, 0], [1, 0], [0, 1], [0, 0], [1, 0]], np.nan, NUMERIC.X)
+)
+
+
+def made_up_data(rows):
+    """Larger tables, with a categorical input. An even number of rows has weights and gaps."""
+    rng = np.random.default_rng(rows)
+    X = np.column_stack([rng.random((rows, 3)), np.arange(rows) % 3])
+    data = Data(X[np.argsort(X[:, 0])], (0, 0, 0, 3), rng.normal(size=rows))
+    if rows % 2:
+        return data
+    data.X[1::4, 1] = np.nan
+    return replace(data, row_scale=rng.uniform(0.6, 1.6, rows))
 
 
 def probes(data):
@@ -42,7 +59,7 @@ def probes(data):
 def describe(states, model, data):
     rows = [2, len(data.y) - 1]
     return {
-        **statistics.of_basis(states, model, data.levels),
+        **statistics.of_structure(states, model, data),
         **statistics.of_parameters(states, model, data, data.y[rows, None], rows),
         **statistics.of_predictions(states, probes(data), data.levels, data.y.mean(), data.y.std()),
     }

@@ -1,11 +1,12 @@
 """The model, written a second time in plain NumPy. Nothing here comes from gbass."""
 
-import itertools
 import math
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
 from scipy import stats
+
+from .factors import BUMP, CUBE, HINGE, LINE, SQUARE, STEP, Functions, Kind, draw_functions, gains
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,11 @@ class Law:
 
 
 class GIG(Law):
+    def sample(self, rng, count):
+        if (self.p, self.b) == (1, 0):  # an exponential has no memory
+            return self.lower + self.uncut(rng, count)
+        return super().sample(rng, count)
+
     def log_density(self, x):
         return (self.p - 1) * np.log(x) - (self.a * x + self.b / x) / 2
 
@@ -53,6 +59,23 @@ HORSESHOE = GBP(1, 0.5, 0.5)
 STRAWDERMAN_BERGER = GBP(0.5, 1, 0.5)
 LOGISTIC = GIG(2.5, 15 / math.pi**2, 0)
 
+# Fields of a Model. Uneven weights and edges keep any term from cancelling by luck.
+UNEVEN = {"knot_edges": ((0, 0.1, 0.15, 0.6, 1), (0, 0.5, 0.8, 0.9, 1)), "local_gain": True}
+SMOOTH = UNEVEN | {
+    "kind_concentration": 2,
+    "kinds": (
+        Kind(HINGE, 0.6),
+        Kind(SQUARE, 0.4),
+        Kind(CUBE, 0.5),
+        Kind(LINE, 0.3, whole=True),
+        Kind(LINE, 0.5, whole=True, lifted=True),
+        Kind(BUMP, 0.2, 0.05, 0.3),
+        Kind(BUMP, 0.6, 0.3, 1.5),
+        Kind(STEP, 0.5, 0.01, 0.2),
+        Kind(STEP, 0.2, 0.2, 2),
+    ),
+}
+
 
 @dataclass(frozen=True)
 class Model:
@@ -70,6 +93,13 @@ class Model:
     set_concentration: float = math.inf
     knot_edges: tuple = ((0, 1),)  # by input, recycled: ends of pieces that are equally likely
     centre: float = 0  # of the intercept's prior
+    kinds: tuple = (Kind(HINGE),)
+    kind_concentration: float = 1
+    gap_weights: tuple = (0.4, 0.1, 0.2, 0.3)
+    typical_values: tuple = ((0.1, 0.3, 0.35, 0.9),)  # by input, recycled
+    local_gain: bool = False
+    blur: float = 0
+    log_s: "Model | None" = None  # its basis, with `tau` for its coefficients' variance
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,36 +107,18 @@ class Data:
     X: np.ndarray  # (n, p): numbers on the unit scale, or the codes of levels
     levels: tuple  # 0 for a numeric input
     y: np.ndarray | None = None
-
-
-@dataclass(frozen=True, eq=False)
-class Functions:
-    """L basis functions. Each array is (p, L), and means something only where `uses` is set."""
-
-    uses: np.ndarray
-    sign: np.ndarray
-    knot: np.ndarray
-    subset: np.ndarray  # bit l says whether level l is in
-
-    def take(self, which):
-        return Functions(self.uses[:, which], *(a[:, which] for a in self.parameters))
+    row_scale: np.ndarray | float = 1.0
 
     @property
-    def parameters(self):
-        return self.sign, self.knot, self.subset
+    def has_gaps(self):
+        return np.isnan(self.X).any(axis=0)
 
-    def at(self, X, levels):
-        """Their values at the rows of X, as (n, L)."""
-        values = np.ones((len(X), self.uses.shape[1]))
-        for u, x in enumerate(X.T[:, :, None]):
-            used = np.flatnonzero(self.uses[u])
-            sign, knot, subset = (array[u, used] for array in self.parameters)
-            if levels[u]:
-                values[:, used] *= subset >> x.astype(int) & 1
-            else:
-                peak = np.where(sign > 0, 1 - knot, knot)
-                values[:, used] *= np.maximum(0, (x - knot) * (sign / peak))
-        return values
+    def take(self, rows):
+        return Data(self.X[rows], self.levels, self.y[rows], self.scales[rows])
+
+    @property
+    def scales(self):
+        return np.broadcast_to(self.row_scale, len(self.X))
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,14 +127,15 @@ class States:
 
     size: np.ndarray
     functions: Functions
-    lam: np.ndarray
-    tau: np.ndarray
-    beta: np.ndarray
-    gamma: np.ndarray
-    v: np.ndarray  # (n, K)
+    lam: np.ndarray | None = None
+    tau: np.ndarray | None = None
+    beta: np.ndarray | None = None
+    gamma: np.ndarray | None = None
+    v: np.ndarray | None = None  # (n, K)
     w: np.ndarray | None = None
     intercept: np.ndarray | None = None
     coefficient: np.ndarray | None = None
+    log_s: "States | None" = None
 
     @property
     def owner(self):
@@ -137,9 +150,16 @@ class States:
         terms = self.functions.at(X, levels) * self.coefficient
         return self.intercept + np.array([self.total(row) for row in terms])
 
+    def scales(self, data):
+        """The factor in each row's error, as (n, K)."""
+        log_s = self.log_s.f(data.X, data.levels) if self.log_s else 0
+        return data.scales[:, None] * np.exp(log_s)
+
     def take(self, mask):
         terms = np.repeat(mask, self.size)
         taken = {"functions": self.functions.take(terms)}
+        if self.log_s:
+            taken["log_s"] = self.log_s.take(mask)
         for field in fields(self):
             value = getattr(self, field.name)
             if isinstance(value, np.ndarray):
@@ -156,52 +176,49 @@ def first_that_pass(count, draw, passes):
     return np.concatenate(kept, axis=-1)[..., :count]
 
 
-def draw_sets(model, inputs, size, rng):
-    """Which inputs each function uses, for states of the given sizes."""
-    sets = np.array(list(itertools.product([False, True], repeat=inputs)))
-    sets = sets[(sets.sum(1) >= 1) & (sets.sum(1) <= model.max_degree)]
-    chances = [1 / (model.max_degree * math.comb(inputs, degree)) for degree in sets.sum(1)]
-    chosen = rng.choice(len(sets), size.sum(), p=chances)
-    first = np.cumsum(size) - size
-    for earlier in range(1, size.max()):
-        copies = rng.random(len(size)) < earlier / (model.set_concentration + earlier)
-        urns = first[copies & (size > earlier)]
-        chosen[urns + earlier] = chosen[urns + rng.integers(earlier, size=len(urns))]
-    return sets.T[:, chosen]
-
-
-def draw_functions(model, levels, size, rng):
-    uses = draw_sets(model, len(levels), size, rng)
-    subset = np.zeros(uses.shape, int)
-    for u in np.flatnonzero(levels):
-        subset[u] = rng.integers(1, 2 ** levels[u] - 1, uses.shape[1])
-    knot = np.zeros(uses.shape)
-    for row, edges in zip(knot, itertools.cycle(np.array(model.knot_edges))):
-        piece = rng.integers(len(edges) - 1, size=len(row))
-        row[:] = rng.uniform(edges[piece], edges[piece + 1])
-    return Functions(uses, 2 * rng.integers(2, size=uses.shape) - 1, knot, subset)
-
-
-def draw_structure(model, data, count, rng):
-    """Prior draws of all but w and the coefficients, less those that fail `min_rows`."""
+def draw_bases(model, data, count, rng):
+    """Prior draws of the functions, λ and τ, less those that fail `min_rows`."""
     # Rejection would hardly ever meet a small max_basis. Without λ, M is negative binomial.
-    (shape, rate), rows = model.lam, len(data.X)
+    shape, rate = model.lam
     chances = stats.nbinom.pmf(np.arange(model.max_basis + 1), shape, rate / (rate + 1))
     size = rng.choice(len(chances), count, p=chances / chances.sum())
     lam = rng.gamma(shape + size, 1 / (rate + 1))
+    tau = model.tau[1] / rng.gamma(model.tau[0], size=count)
+    states = States(size, draw_functions(model, data, size, rng), lam, tau)
+    if model.min_rows == 0:
+        return states
+    too_few = (states.functions.at(data.X, data.levels) > 0).sum(axis=0) < model.min_rows
+    return states.take(states.total(too_few) == 0)
+
+
+def draw_coefficients(model, states, deviation, rng):
+    return rng.normal(0, deviation[states.owner]) * gains(model, states.functions)
+
+
+def draw_log_s(model, data, count, rng):
+    """Up to `count` splines, each with the intercept that centres it over the rows."""
+    states = draw_bases(model, data, count, rng)
+    coefficient = draw_coefficients(model, states, np.sqrt(states.tau), rng)
+    means = states.functions.at(data.X, data.levels).mean(axis=0)
+    return replace(states, coefficient=coefficient, intercept=-states.total(coefficient * means))
+
+
+def draw_structure(model, data, count, rng):
+    """Up to `count` prior draws of all but w and the coefficients of f."""
+    states = draw_bases(model, data, count, rng)
+    if model.log_s:
+        pair = states, draw_log_s(model.log_s, data, count, rng)
+        both = min(len(one.size) for one in pair)
+        states, log_s = (one.take(np.arange(len(one.size)) < both) for one in pair)
+        states = replace(states, log_s=log_s)
+    rows, count = len(data.X), len(states.size)
     gamma, v = np.ones(count), np.ones((rows, count))
     if model.gamma:
         gamma = first_that_pass(count, lambda: rng.normal(*model.gamma, count), lambda g: g > 0)
         v = rng.wald(1 / gamma, 1, (rows, count))
     elif model.v:
         v = model.v.sample(rng, rows * count).reshape(rows, count)
-    tau = model.tau[1] / rng.gamma(model.tau[0], size=count)
-    functions = draw_functions(model, data.levels, size, rng)
-    states = States(size, functions, lam, tau, rng.normal(*model.beta, count), gamma, v)
-    if model.min_rows == 0:
-        return states
-    too_few = (functions.at(data.X, data.levels) > 0).sum(axis=0) < model.min_rows
-    return states.take(states.total(too_few) == 0)
+    return replace(states, beta=rng.normal(*model.beta, count), gamma=gamma, v=v)
 
 
 def draw_prior(model, data, count, rng):
@@ -213,9 +230,9 @@ def draw_prior(model, data, count, rng):
         states,
         w=w,
         intercept=model.centre + rng.normal(0, deviation),
-        coefficient=rng.normal(0, deviation[states.owner]),
+        coefficient=draw_coefficients(model, states, deviation, rng),
     )
 
 
-def draw_response(f, w, beta, v, scale, rng):
-    return f + np.sqrt(w) * (beta * v + np.sqrt(scale * v) * rng.standard_normal(v.shape))
+def draw_response(f, s, w, beta, v, scale, rng):
+    return f + s * np.sqrt(w) * (beta * v + np.sqrt(scale * v) * rng.standard_normal(v.shape))

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from .factors import gains
 from .model import draw_structure
 
 _PROPOSAL_DF = 4
@@ -52,17 +53,20 @@ def _weighted_states(model, data, count, slopes, spread, rng):
     slots = 1 + np.arange(states.size.sum()) - (np.cumsum(states.size) - states.size)[states.owner]
     design = np.zeros((len(data.y), 1 + model.max_basis, len(states.size)))
     design[:, 0] = 1
-    design[:, slots, states.owner] = states.functions.at(data.X, data.levels)
-    root, allowed = _prior_root(model, states, design)
+    gain, s = gains(model, states.functions), states.scales(data)
+    design[:, slots, states.owner] = gain * states.functions.at(data.X, data.levels)
+    root, allowed = _prior_root(model, states, design / s[:, None])
+    variance = model.scale * states.w * states.v * s**2
     drawn, log_likelihood = _condition(
         np.einsum("imk,mjk->ijk", design, root),
-        data.y[:, None] - model.centre - states.beta * np.sqrt(states.w) * states.v,
-        model.scale * states.w * states.v,
+        data.y[:, None] - model.centre - states.beta * np.sqrt(states.w) * states.v * s,
+        variance,
         rng,
     )
     a = np.einsum("mjk,jk->mk", root, drawn)
-    states = replace(states, intercept=model.centre + a[0], coefficient=a[slots, states.owner])
-    weights = np.exp(log_likelihood + log_ratio)
+    coefficient = gain * a[slots, states.owner]
+    states = replace(states, intercept=model.centre + a[0], coefficient=coefficient)
+    weights = np.exp(log_likelihood + log_ratio - (model.blur / variance).sum(axis=0) / 2)
     kept = allowed & (states.w >= model.w.lower) & (weights > 0)
     return states.take(kept), weights[kept]
 

@@ -1,6 +1,8 @@
-"""Geweke's (2004) joint-distribution test.
+"""Simulation-based calibration (Talts and others 2018), of chains whose noise varies.
 
-Alternating the chain's updates with fresh draws of y must reproduce the prior and its y.
+Draw a state from the prior, y from that state, and then states from the chain given y. The first
+state's rank among the others must be uniform. Unlike Geweke's test, this one also fails if the
+chain can't find the posterior, since it starts from that of an unrelated y.
 """
 
 from dataclasses import replace
@@ -9,105 +11,77 @@ import numpy as np
 import pytest
 
 from . import statistics
-from .chains import ALL_MOVES, PLAIN_MOVES, make_chain, read_states
-from .comparison import EFFORT, Summary, assert_agree, seed_of
-from .model import GBP, GIG, HORSESHOE, Data, Model, draw_prior, draw_response, quantile, student
+from .chains import ALL_MOVES, make_chain, make_start, read_states
+from .comparison import BATCHES, EFFORT, Summary, assert_agree, assert_seen, seed_of
+from .exact import made_up_data
+from .model import GIG, SMOOTH, UNEVEN, Model, draw_prior, draw_response, quantile, student
 
-PRECISION = 0.08
-STEPS = 12_800 * EFFORT
-WARM_UP = 200
+PRECISION = 0.06
+TABLES = 10 * BATCHES * EFFORT
+DROPPED, RANKED, THIN = 1, 3, 36
+DATA, WATCHED = made_up_data(24), [0, 12, 23]
 
-# Narrow priors and weak data let y and the state wander quickly.
-BASE = Model(w=GIG(-5, 0, 10), tau=(5, 10), lam=(6, 2), max_degree=3, max_basis=5)
-MANY_MOVES = ALL_MOVES | {"per_iteration": 8}
-WIDE = replace(BASE, lam=(64, 4), max_basis=40, min_rows=0, w=GIG(-30, 0, 60), tau=(20, 4))
+LOG_S = Model(**UNEVEN, tau=(6, 3), lam=(6, 3), max_basis=4, min_rows=3)
+BASE = Model(**UNEVEN, w=GIG(-8, 0, 16), tau=(8, 8), lam=(6, 3), max_basis=4, log_s=LOG_S)
 
-# Each case is a model, its moves, its number of rows and its kernels.
+# Each case is a model and its moves.
 CASES = {
-    "t, plain": (replace(BASE, v=student(5), scale=0.6), PLAIN_MOVES, 8, "fastest"),
-    "horseshoe, npart binds": (
-        replace(BASE, v=HORSESHOE, w=GBP(3, 2, 2), min_rows=2, tau=(5, 3)),
-        MANY_MOVES,
-        7,
-        "fastest",
+    "Gaussian, smooth": (replace(BASE, **SMOOTH, log_s=replace(LOG_S, **SMOOTH)), ALL_MOVES),
+    "t, wait": (replace(BASE, v=student(4), scale=0.5), ALL_MOVES | {"wait": 2}),
+    "quantile, collapsed": (
+        replace(BASE, **quantile(0.3), tau=(8, 80)),
+        ALL_MOVES | {"collapsed": True},
     ),
-    "Normal-Wald, urn": (
-        replace(BASE, beta=(0.3, 1), gamma=(2, 0.7), scale=2, set_concentration=2),
-        MANY_MOVES,
-        5,
-        "fastest",
-    ),
-    "quantile, 70 rows, wide": (
-        replace(WIDE, **quantile(0.4), tau=(20, 20)),
-        ALL_MOVES | {"per_iteration": 20},
-        70,
-        "portable",
-    ),
-    "t, 270 rows": (
-        replace(BASE, v=student(8), w=GIG(-100, 0, 200), tau=(20, 0.6), min_rows=10),
-        MANY_MOVES,
-        270,
-        "fastest",
-    ),
+    "Normal-Wald, skewed": (replace(BASE, beta=(0.8, 0.4), gamma=(2, 0.5)), ALL_MOVES),
 }
 
 
-def made_up_data(rows):
-    rng = np.random.default_rng(rows)
-    X = np.column_stack([rng.random((rows, 3)), np.arange(rows) % 3])
-    return Data(X, (0, 0, 0, 3), rng.normal(size=rows))
+def describe(states, model, y):
+    """Rounded, so that ties are ties."""
+    found = {
+        **statistics.of_structure(states, model, DATA),
+        **statistics.of_parameters(states, model, DATA, y[WATCHED], WATCHED),
+    }
+    return {name: np.round(1.0 * values, 9) for name, values in found.items()}
 
 
-def newest_f(draws, data):
-    """The last draw's function at the rows of X. This is `States.f`, made quick for one state."""
-    terms = slice(*draws["start"][-2:])
-    rows = draws["basis"][terms]
-    variable, sign, knot = (draws[name][rows] for name in ("variable", "sign", "knot"))
-    x = data.X[:, variable]
-    hinge = np.maximum(0, sign * (x - knot)) / np.where(sign < 0, knot, 1 - knot)
-    inside = draws["subset"][rows, :, 0] >> x.astype(int) & 1
-    factors = np.where(sign != 0, hinge, inside | (variable < 0))
-    return draws["intercept"][-1] + factors.prod(axis=2) @ draws["coefficient"][terms]
+def ranks(name, truth, model, moves):
+    """Of states from `truth`, among those of a chain that believes `model`. Ties fall at random."""
+    rng, moves = np.random.default_rng(seed_of(f"tables {name}")), dict(moves)
+    drawn = draw_prior(truth, DATA, 4 * TABLES, rng)
+    drawn = drawn.take(np.arange(len(drawn.size)) < TABLES)
+    f, s = drawn.f(DATA.X, DATA.levels), drawn.scales(DATA)
+    y = draw_response(f, s, drawn.w, drawn.beta, drawn.v, truth.scale, rng)
+
+    each, start = DROPPED + RANKED, make_start(model, wait=moves.pop("wait", 1))
+    chain = make_chain(
+        model, DATA, moves, seed_of(name), start=start, kept=each * TABLES + 1, thin=THIN
+    )
+    chain.iteration = 1  # so that each stretch of THIN iterations ends in a kept draw
+    for response in y.T:
+        chain.replace_response(response)
+        chain.advance(each * THIN)
+    states = read_states(chain.draws(), len(DATA.levels))
+    sampled, found = describe(states, model, np.repeat(y, each, axis=1)), {}
+    for key, value in describe(drawn, model, y).items():
+        others = sampled[key].reshape(TABLES, each).T[DROPPED:]
+        ties = rng.random(TABLES) * (1 + (others == value).sum(axis=0))
+        found[key] = ((others < value).sum(axis=0) + ties) / (1 + RANKED)
+    return Summary.of_series(found)
 
 
-def alternate(name, model, data, moves, watched):
-    """The chain's states, and at the watched rows the y that each was drawn from."""
-    iterations = 2 if moves else 12
-    chain = make_chain(model, data, moves, seed_of(name), kept=WARM_UP + STEPS, thin=iterations)
-    rng = np.random.default_rng(seed_of(f"responses {name}"))
-    y, responses = data.y, np.empty((len(watched), WARM_UP + STEPS))
-    for step in range(WARM_UP + STEPS):
-        responses[:, step] = y[watched]
-        chain.advance(iterations)
-        draws = chain.draws()
-        w, beta, v = (draws[name][-1] for name in ("w", "beta", "v"))
-        y = draw_response(newest_f(draws, data), w, beta, v, model.scale, rng)
-        chain.replace_response(y)
-    states = read_states(draws, len(data.levels))
-    return states.take(np.arange(WARM_UP + STEPS) >= WARM_UP), responses[:, WARM_UP:]
+def uniform(names):
+    grid = np.tile((np.arange(1000) + 0.5) / 1000, BATCHES)
+    return Summary.of_series(dict.fromkeys(names, grid))
 
 
 @pytest.mark.parametrize("name", CASES)
-def test_chain_and_fresh_responses_keep_the_prior(name, use_kernels):
-    model, moves, rows, kernels = CASES[name]
-    use_kernels(kernels)
-    data, watched = made_up_data(rows), [0, rows // 2, rows - 1]
-    rng = np.random.default_rng(seed_of(f"prior {name}"))
+def test_the_truth_has_a_uniform_rank(name):
+    model, moves = CASES[name]
+    found = ranks(name, model, model, moves)
+    assert_agree(found, uniform(found.names), PRECISION)
 
-    def describe(states, y):
-        return {
-            **statistics.of_basis(states, model, data.levels),
-            **statistics.of_parameters(states, model, data, y, watched),
-        }
 
-    def batch():
-        states = draw_prior(model, data, 4000 // max(rows // 20, 4), rng)
-        f = states.f(data.X[watched], data.levels)
-        y = draw_response(f, states.w, states.beta, states.v[watched], model.scale, rng)
-        return describe(states, y), np.ones(len(states.size))
-
-    states, y = alternate(name, model, data, moves, watched)
-    if model.max_basis > 22:
-        assert np.mean(states.size > 14) > 0.4
-        assert states.size.max() > 22
-    assert_agree(Summary.of_series(describe(states, y)), Summary.of_independent(batch), PRECISION)
+def test_a_wrong_prior_on_log_s_is_rejected():
+    found = ranks("wrong", replace(BASE, log_s=replace(LOG_S, lam=(6, 1.2))), BASE, ALL_MOVES)
+    assert_seen("M in log s", found, uniform(found.names))

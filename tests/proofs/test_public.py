@@ -11,11 +11,13 @@ import pytest
 from scipy import stats
 
 import gbass
+from gbass._basis.knots import _PIECES
 from gbass._inference.defaults import OUR_DEFAULTS
 
-from .chains import read_functions
+from .chains import read_splines
 from .comparison import KEPT, THINNING, seed_of
-from .exact import NUMERIC, REPLICATED, assert_exact, probes
+from .exact import GAPPED, NUMERIC, REPLICATED, WEIGHTED, assert_exact, probes
+from .factors import Kind
 from .model import (
     GBP,
     GIG,
@@ -23,15 +25,12 @@ from .model import (
     LOGISTIC,
     STRAWDERMAN_BERGER,
     Model,
-    States,
     quantile,
     student,
 )
 
-
-def four_rows_of(data):
-    """Importance sampling of v from a wide prior needs very few rows."""
-    return replace(data, X=data.X[[0, 2, 4, 5]], y=data.y[[0, 2, 4, 5]])
+# An exact posterior needs so few rows that a fit is poor.
+pytestmark = pytest.mark.filterwarnings("ignore::gbass.FitWarning")
 
 
 def bound_in_r(data):
@@ -43,7 +42,11 @@ LARGE = replace(NUMERIC, y=40 * NUMERIC.y + 15)
 SMALL = replace(NUMERIC, y=NUMERIC.y / 50)
 FAR = replace(REPLICATED, y=40 * NUMERIC.y + 5000)
 FAR_MIXED = replace(FAR, X=np.column_stack([FAR.X[:, 0], [2, 0, 2, 0, 1, 1]]), levels=(0, 3))
-FEW_LARGE, FEW_SMALL, FEW_FAR = map(four_rows_of, [LARGE, SMALL, FAR])
+FAR_WEIGHTED = replace(FAR, row_scale=3 * WEIGHTED.row_scale)
+# Importance sampling of v from a wide prior needs very few rows.
+FEW_LARGE, FEW_SMALL, FEW_FAR, FEW_WEIGHTED = (
+    data.take([0, 2, 4, 5]) for data in (LARGE, SMALL, FAR, FAR_WEIGHTED)
+)
 JEFFREYS = GIG(0, 0, 0)
 
 # Each case is a function, its own arguments, its model and its data. The priors of the model
@@ -108,11 +111,12 @@ AS_IN_R = {
 
 
 def knot_edges(column):
-    """32 equal shares of a mixture of the uniform and the column's interpolated middle ranks."""
+    """Equal shares of a mixture of the uniform and the column's interpolated middle ranks."""
+    column = np.clip(column[~np.isnan(column)], 0, 1)
     share, grid, order = OUR_DEFAULTS.knot_data_share, np.linspace(0, 1, 10**5), np.argsort(column)
     ranks = (stats.rankdata(column)[order] - 0.5) / len(column)
     below = share * np.interp(grid, [0, *column[order], 1], [0, *ranks, 1]) + (1 - share) * grid
-    return (0, *grid[np.searchsorted(below, np.arange(1, 32) / 32)], 1)
+    return (0, *grid[np.searchsorted(below, np.arange(1, _PIECES) / _PIECES)], 1)
 
 
 def by_default(data, **changes):
@@ -121,7 +125,8 @@ def by_default(data, **changes):
         "tau": (OUR_DEFAULTS.a_tau, OUR_DEFAULTS.b_tau_per_row * len(data.y)),
         "lam": (OUR_DEFAULTS.a_lambda, OUR_DEFAULTS.b_lambda),
         "set_concentration": OUR_DEFAULTS.set_concentration,
-        "knot_edges": tuple(map(knot_edges, np.clip(data.X.T, 0, 1))),
+        "knot_edges": tuple(map(knot_edges, data.X.T)),
+        "typical_values": tuple(np.nanquantile(data.X, (np.arange(32) + 0.5) / 32, axis=0).T),
         "centre": np.median(data.y),
     }
     return Model(**defaults | changes), data
@@ -133,22 +138,10 @@ def horseshoe_by_default(data):
     return replace(model, scale=c, tau=(model.tau[0], model.tau[1] * c)), data
 
 
-BY_DEFAULT = {
-    "t": ("tbass", {}, *by_default(FAR_MIXED, w=JEFFREYS, v=student(5), scale=0.6)),
-    "quantile": ("qbass", {"q": 0.3}, *by_default(FEW_FAR, **quantile(0.3), w=GIG(-0.1, 0, 0))),
-    "Normal-Wald": (
-        "nwbass",
-        {"s_beta": 1, "m_gamma": 3, "s_gamma": 1},
-        *by_default(FEW_FAR, w=GIG(-0.1, 0, 0), beta=(0, 1), gamma=(3, 1)),
-    ),
-    "horseshoe": ("hbass", {}, *horseshoe_by_default(FEW_FAR)),
-    # Priors that the user gives keep R's meaning: y's units.
-    "priors given": (
-        "tbass",
-        {"w_prior": {"p": 1, "a": 4e-3, "b": 500, "lower_bound": 400}, "a_tau": 2, "b_tau": 5},
-        *by_default(FAR, w=GIG(1, 4e-3, 500, 400), v=student(5), scale=0.6, tau=(2, 5)),
-    ),
-}
+def with_priors(function, arguments, data, **changes):
+    """A case whose priors on w and tau are given. They keep R's meaning: y's units."""
+    model, _ = by_default(data, **changes)
+    return function, prior_arguments(model, data) | arguments, model, data
 
 
 def prior_arguments(model, data):
@@ -158,6 +151,77 @@ def prior_arguments(model, data):
         w_prior["lower_bound"] = law.lower
     names = "a_tau", "b_tau", "a_lambda", "b_lambda"
     return {"w_prior": w_prior, **dict(zip(names, model.tau + model.lam, strict=True))}
+
+
+BY_DEFAULT = {
+    "t": ("tbass", {}, *by_default(FAR_MIXED, w=JEFFREYS, v=student(5), scale=0.6)),
+    "quantile": ("qbass", {"q": 0.3}, *by_default(FEW_FAR, **quantile(0.3), w=GIG(-0.1, 0, 0))),
+    "Normal-Wald": (
+        "nwbass",
+        {"s_beta": 1, "m_gamma": 3, "s_gamma": 1},
+        *by_default(FEW_FAR, w=GIG(-0.1, 0, 0), beta=(0, 1), gamma=(3, 1)),
+    ),
+    "horseshoe": ("hbass", {}, *horseshoe_by_default(FEW_FAR)),
+    "t, bound on w, weights, tolerance": with_priors(
+        "tbass",
+        {"weights": FAR_WEIGHTED.row_scale**-2, "tolerance": 0.9},
+        FAR_WEIGHTED,
+        w=GIG(1, 4e-2, 50, 40),
+        v=student(5),
+        scale=0.6,
+        tau=(2, 50),
+    ),
+    "g-prior, weights": with_priors(
+        "bass",
+        {"g_prior": True, "weights": FAR_WEIGHTED.row_scale**-2},
+        FAR_WEIGHTED,
+        w=GIG(-2, 0, 200),
+        g_prior=True,
+        tau=(2, 10),
+    ),
+    "quantile, weights": with_priors(
+        "qbass",
+        {"q": 0.7, "weights": 1 / FEW_WEIGHTED.row_scale},
+        FEW_WEIGHTED,
+        **quantile(0.7),
+        w=GIG(-2, 0, 40),
+        tau=(2, 200),
+    ),
+    "smooth, gaps": with_priors(
+        "bass", {"smooth": True}, replace(GAPPED, y=FAR.y), w=GIG(-3, 0, 4000), tau=(3, 3)
+    ),
+    "varying noise, bound on an exponential v": with_priors(
+        "gbass",
+        {"v_prior": {"p": 1, "a": 2, "b": 0, "lower_bound": 30}, "noise": "varying"},
+        FEW_FAR,
+        w=GIG(-6, 0, 400),
+        v=GIG(1, 2, 0, 30),
+        tau=(4, 100),
+    ),
+}
+
+
+def with_tuned_parts(model, data, posterior):
+    """The unitless constants that the code is free to tune, and what a quantile's pilot found."""
+    plan = posterior.draws.continuation.plan
+
+    def factors(prior):
+        names = "kind_concentration", "gap_weights", "local_gain", "set_concentration"
+        kinds = tuple(Kind(*kind) for kind in prior.kinds)
+        return {"kinds": kinds, **{name: getattr(prior, name) for name in names}}
+
+    model = replace(model, **factors(plan.basis), blur=posterior.model.least_error**2)
+    if spline := plan.scale_spline:
+        limits = {n: getattr(spline.basis, n) for n in ("max_degree", "max_basis", "min_rows")}
+        lam, tau = spline.basis.a_lambda, spline.a_variance
+        lam, tau = (lam, spline.basis.b_lambda), (tau, spline.b_variance)
+        log_s = replace(model, **factors(spline.basis), **limits, lam=lam, tau=tau)
+        model = replace(model, log_s=log_s)
+    if posterior.model.calibrated:
+        lower = plan.target.w_prior.lower * plan.units.w_unit
+        model = replace(model, w=replace(model.w, lower=lower))
+        data = replace(data, row_scale=plan.units.row_unit * plan.row_scale[plan.places])
+    return model, data
 
 
 def fit_with(name, function, X, y, model, thin, **arguments):
@@ -175,15 +239,20 @@ def fit_with(name, function, X, y, model, thin, **arguments):
 
 def states_of(fit, data, newdata):
     """The fit's draws, once its public predictions prove to be theirs."""
-    splines, ones = fit._draws.splines, np.ones(len(fit.w))
-    states = States(
-        size=fit.M,
-        functions=read_functions(vars(splines.table), splines.basis, len(data.levels)),
-        intercept=splines.intercept,
-        coefficient=splines.coefficient,
-        gamma=fit.gamma if isinstance(fit, gbass.NWBassFit) else ones,
+    draws = fit._posterior.draws
+
+    def read(splines, **others):
+        return splines and read_splines(
+            vars(splines) | vars(splines.table), len(data.levels), **others
+        )
+
+    states = read(
+        draws.splines,
+        log_s=read(draws.log_scale),
+        gamma=fit.gamma if isinstance(fit, gbass.NWBassFit) else np.ones(len(fit.w)),
         **{"w": fit.w, "tau": fit.tau, "lam": fit.lam, "beta": fit.beta, "v": fit.v.T},
     )
+    np.testing.assert_equal(states.size, fit.M)
     np.testing.assert_allclose(
         fit.predict(newdata, predictive=False).T,
         states.f(probes(data), data.levels),
@@ -216,6 +285,6 @@ def test_our_defaults_have_the_exact_posterior(name):
     function, arguments, model, data = BY_DEFAULT[name]
     table = as_table(data.X, data.levels)
     bounds = {f"x{u}": (100, 300) for u, levels in enumerate(data.levels) if not levels}
-    fit = fit_with(f"our {name}", function, table, data.y, model, 5, bounds=bounds, **arguments)
+    fit = fit_with(f"our {name}", function, table, data.y, model, 2, bounds=bounds, **arguments)
     states = states_of(fit, data, as_table(probes(data), data.levels))
-    assert_exact(f"our {name}", states, model, data)
+    assert_exact(f"our {name}", states, *with_tuned_parts(model, data, fit._posterior))

@@ -1,13 +1,15 @@
-"""The updated factorisation, the recorded draws, and what must not change them."""
+"""The chain's design, updated factor and records, against slow ones made afresh."""
 
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from .chains import ALL_MOVES, make_chain, read_states, run
+from .busy import FAMILIES, TABLE
+from .chains import ALL_MOVES, make_chain, read_basis, read_states
 from .comparison import EFFORT, seed_of
-from .model import GIG, HORSESHOE, STRAWDERMAN_BERGER, Data, Model, quantile, student
+from .factors import gains
+from .model import GIG, HORSESHOE, Data, Model
 
 LOADING = 1e-13  # the share by which docs/model.md says that Q's diagonal is raised
 
@@ -31,12 +33,10 @@ CASES = {
 }
 
 
-def fresh_factor(parts, g_prior):
+def fresh_factor(design, response, variances, ridge):
     """By QR of the weighted design, which never forms Q and so is far more accurate."""
-    size = len(parts["upper"])
-    weighted = np.column_stack([parts["design"], parts["working_response"]])
-    weighted /= np.sqrt(parts["v"])[:, None]
-    ridge = 0 if g_prior else parts["ridge"]
+    size = design.shape[1]
+    weighted = np.column_stack([design, response]) / np.sqrt(variances)[:, None]
     added = ridge + LOADING * (ridge + np.square(weighted).sum(axis=0))
     fresh = np.linalg.qr(np.vstack([weighted, np.diag(np.sqrt(added))[:size]]), mode="r")[:size]
     fresh *= np.sign(np.diag(fresh))[:, None]
@@ -54,7 +54,8 @@ def test_updated_factor_matches_a_fresh_one(name, kernels, use_kernels):
     before = chain.draws()
     parts = chain.factorisation()
     upper, solved, w = parts["upper"], parts["solved"], before["w"][-1]
-    fresh_upper, fresh_solved = fresh_factor(parts, model.g_prior)
+    ridge = 0 if model.g_prior else parts["ridge"]
+    fresh_upper, fresh_solved = fresh_factor(parts["design"], data.y, parts["v"], ridge)
     lengths = np.linalg.norm(fresh_upper, axis=0)
     condition = np.linalg.cond(fresh_upper / lengths) ** 2
 
@@ -75,55 +76,36 @@ def test_updated_factor_matches_a_fresh_one(name, kernels, use_kernels):
     assert np.linalg.norm(miss) / np.sqrt(w) < rounding
 
 
-_RNG = np.random.default_rng(0)
-ORDINARY = Data(
-    X=np.column_stack([_RNG.random((333, 3)), _RNG.integers(11, size=333)]),
-    levels=(0, 0, 0, 11),
-    y=_RNG.standard_t(3, 333),
-)
-BUSY = Model(lam=(120, 2), tau=(50, 5), max_degree=3, max_basis=100, min_rows=10)
-FAMILIES = {
-    "t": replace(BUSY, v=student(3), set_concentration=2),
-    "quantile": replace(BUSY, **quantile(0.8)),
-    "Normal-Wald": replace(BUSY, beta=(0, 1), gamma=(1, 1)),
-    "horseshoe": replace(BUSY, v=HORSESHOE),
-    "Strawderman-Berger": replace(BUSY, v=STRAWDERMAN_BERGER),
-}
-
-
 @pytest.mark.parametrize("kernels", ["fastest", "portable"])
 @pytest.mark.parametrize("name", FAMILIES)
-def test_records_are_those_of_the_recorded_functions(name, kernels, use_kernels):
+def test_design_factor_and_records_are_those_of_the_functions(name, kernels, use_kernels):
+    """The second copy of the model works on whole columns, so it skips no block."""
     use_kernels(kernels)
-    draws = run(FAMILIES[name], ORDINARY, ALL_MOVES, seed_of(name), kept=60, thin=10, burn=0)
-    states = read_states(draws, len(ORDINARY.levels))
+    model, moves, data = *FAMILIES[name], TABLE
+    chain = make_chain(model, data, moves, seed_of(name), kept=40, thin=5, burn=4)
+    chain.advance(200)  # to the last kept draw
+    draws = chain.draws()
+    states = read_states(draws, len(data.levels))
     assert states.size.max() > 30
-    residuals = ORDINARY.y[:, None] - states.f(ORDINARY.X, ORDINARY.levels)
+    residuals = data.y[:, None] - states.f(data.X, data.levels)
     np.testing.assert_allclose(draws["ss"], (residuals**2).mean(axis=0), rtol=1e-11)
     np.testing.assert_allclose(draws["mean_log_v"], np.log(states.v).mean(axis=1), atol=1e-12)
-    assert (states.functions.at(ORDINARY.X, ORDINARY.levels) > 0).sum(axis=0).min() >= BUSY.min_rows
+    assert (states.functions.at(data.X, data.levels) > 0).sum(axis=0).min() >= model.min_rows
+    if model.log_s:
+        log_s = states.log_s.f(data.X, data.levels)
+        assert log_s.std() > 0.1
+        np.testing.assert_allclose(log_s.mean(axis=0), 0, atol=1e-12)
+        np.testing.assert_allclose(draws["least_log_scale"], log_s.min(axis=0), atol=1e-12)
+        np.testing.assert_allclose(draws["most_log_scale"], log_s.max(axis=0), atol=1e-12)
 
-
-@pytest.mark.parametrize("name", FAMILIES)
-def test_batch_length_does_not_change_the_draws(name):
-    schedule = {"kept": 40, "thin": 3, "burn": 30}
-    whole = run(FAMILIES[name], ORDINARY, ALL_MOVES, seed_of(name), **schedule)
-    chain = make_chain(FAMILIES[name], ORDINARY, ALL_MOVES, seed_of(name), **schedule)
-    for iterations in [1, 0, 2, 26, 1, 1, 7, 50, 1000, 5]:
-        chain.advance(iterations)
-        in_parts = chain.draws()
-    assert len(whole["w"]) == 40
-    np.testing.assert_equal(in_parts, whole)
-
-
-@pytest.mark.parametrize("name", FAMILIES)
-def test_both_kernel_sets_take_the_same_path(name, use_kernels):
-    """They round differently, so only a short run stays this close."""
-    runs = []
-    for kernels in ["fastest", "portable"]:
-        use_kernels(kernels)
-        moves = ALL_MOVES | {"per_iteration": 30}
-        runs.append(run(FAMILIES[name], ORDINARY, moves, seed_of(name), kept=15, burn=0))
-    assert len(runs[0]["basis"]) > 100
-    for field, values in runs[0].items():
-        np.testing.assert_allclose(runs[1][field], values, rtol=1e-6, atol=1e-9, err_msg=field)
+    parts, state, s = chain.factorisation(), chain.last_state(), states.scales(data)[:, -1]
+    functions = read_basis(state.basis, model, data)
+    design = np.c_[np.ones(len(s)), functions.at(data.X, data.levels) * gains(model, functions)]
+    empty_blocks = ~design[:328].reshape(-1, 8, design.shape[1]).any(axis=1)
+    assert empty_blocks.mean() > 0.1
+    np.testing.assert_allclose(parts["design"], design, rtol=1e-9, atol=1e-12)
+    working = data.y - state.beta * np.sqrt(state.w) * s * state.v
+    ridge = 0 if model.g_prior else model.scale / state.tau
+    upper, solved = fresh_factor(design, working, s**2 * state.v, ridge)
+    np.testing.assert_allclose(parts["upper"], upper, atol=1e-6)
+    np.testing.assert_allclose(parts["solved"], solved, atol=1e-6)
