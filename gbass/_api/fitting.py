@@ -10,6 +10,7 @@ from typing_extensions import Unpack
 
 from .._common import arguments as check
 from .._common.messages import warn
+from .._inference.automatic import sample_automatically
 from .._inference.defaults import defaults_for, given_or
 from .._inference.sample import read_data, sample
 from .._inference.settings import Settings, read_settings
@@ -20,9 +21,13 @@ from .._noise.likelihoods import (
     mixture_likelihood,
 )
 from .._noise.priors import PriorDict
+from .._posterior import Posterior
+from .._summaries.checks import fitted_r_hat
 from .fits import GBassFit, HBassFit, NWBassFit, QBassFit, TBassFit, new_fits
 from .options import GaussianOptions, RunOptions, SharedOptions, TOptions, check_names
 from .quantile_fits import QuantileFits
+
+_AGREEING_R_HAT = 1.05
 
 
 def gbass(
@@ -339,9 +344,38 @@ def bass(X: Any, y: Any, *, g_prior: bool = False, **options: Unpack[GaussianOpt
 
 
 def autobass(X: Any, y: Any, **options: Unpack[GaussianOptions]) -> GBassFit:
-    """Fit the mean of the response, with no choices to make."""
+    """Fit the mean of the response, with no choices to make.
+
+    The fit has smooth factors, interactions of up to six inputs and four chains. Short trials on
+    held-out rows choose between Gaussian errors and t errors of 3 to 15 degrees of freedom, and
+    between constant and varying noise. The chains then run until they agree, within a budget that
+    is counted in work and not in time, so that a seed repeats. `print` says if they didn't agree.
+
+    Parameters
+    ----------
+    X, y
+        As in `gbass`.
+    **options
+        The arguments of `bass`, but for `g_prior` and `r_compat`. Each overrides the choice that
+        would be made: `noise` fixes the kind of noise, and `nmcmc` the length of the run.
+
+    Returns
+    -------
+    GBassFit
+        A `TBassFit` if the errors are t.
+    """
     check_names(options, GaussianOptions, "autobass")
-    return tbass(X, y, 15, **cast(Any, {"smooth": True, "maxInt": 6, "chains": 4, **options}))
+    given = {name: value for name, value in options.items() if value is not None}
+    settings = read_settings({"smooth": True, "maxInt": 6, "chains": 4, **given})
+    if settings.r_compat:
+        raise ValueError("R has no autobass, so r_compat does not apply. Call tbass or bass.")
+    varying = settings.noise == "varying" if "noise" in given else None
+    posterior = sample_automatically(read_data(X, y, settings), settings, varying, _chains_agree)
+    return new_fits([posterior])[0]
+
+
+def _chains_agree(posterior: Posterior) -> bool:
+    return posterior.stopped_refining or fitted_r_hat(posterior) < _AGREEING_R_HAT
 
 
 def _fit(X: Any, y: Any, likelihood: Likelihood, settings: Settings) -> GBassFit:

@@ -24,11 +24,11 @@ def stack(plan: Plan, outputs: Sequence[ChainOutput]) -> Draws:
     def summed(name: str) -> NDArray[Any]:
         return np.sum([one[name] for one in kept], axis=0)
 
-    f = Splines.concatenate([_splines(plan, one["splines"]) for one in kept])
+    f = Splines.concatenate([chain_splines(plan, one["splines"]) for one in kept])
     varying = {}
     if plan.scale_spline is not None:
         varying["log_scale"] = Splines.concatenate(
-            [_splines(plan, one["log_scale"]) for one in kept]
+            [chain_splines(plan, one["log_scale"]) for one in kept]
         )
         varying["log_scale_range"] = np.c_[joined("least_log_scale"), joined("most_log_scale")]
     states = tuple(output.state for output in outputs)
@@ -57,7 +57,8 @@ def stack(plan: Plan, outputs: Sequence[ChainOutput]) -> Draws:
     )
 
 
-def _splines(plan: Plan, arrays: dict[str, NDArray[Any]]) -> Splines:
+def chain_splines(plan: Plan, arrays: dict[str, NDArray[Any]]) -> Splines:
+    """One chain's draws of a spline, in its own units and on the columns of X."""
     table = BasisTable(*(arrays[one.name] for one in fields(BasisTable)))
     # The last entry keeps -1, which marks the end of a function's factors.
     variable = np.append(plan.columns, -1).astype(np.int32)[table.variable]
