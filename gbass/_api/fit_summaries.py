@@ -87,9 +87,9 @@ class FitSummaries(FitCore):
         panels : str or sequence of str, optional
             By default, all six. "M" and "w" are traces, a line for each chain. "fitted" is fitted
             against observed values, "histogram" is the residuals under the fitted error density,
-            and "residuals" is residuals against fitted values. "input" is the data, the curve and
-            its 90% bands if there is one input, and otherwise the residuals along the input that
-            the basis functions use most.
+            or for a quantile with the share below 0, and "residuals" is residuals against fitted
+            values. "input" is the data, the curve and its 90% bands if there is one input, and
+            otherwise the residuals along the input that the basis functions use most.
 
         Returns
         -------

@@ -143,17 +143,23 @@ def _plot_histogram(ax: "Axes", fit: _Fit) -> None:
     left_out = len(residuals) - counts.sum()
     label = f"residuals ({left_out:,} off the scale)" if left_out else "residuals"
     ax.stairs(heights, edges, fill=True, alpha=0.5, label=label)
+    if posterior.model.calibrated:  # w is then a rate of learning, and no size of the errors
+        ax.axvline(0, color="C1", label=f"{np.mean(residuals < 0):.1%} lie below 0")
+        ax.set_ylim(0, 1.3 * heights.max())
+    else:
+        _plot_density(ax, posterior, np.linspace(low, high, CURVE_POINTS), heights.max())
+    ax.set(xlabel=fit.residual_label, ylabel="Density")
+    ax.legend(fontsize="small", loc="upper right")
 
+
+def _plot_density(ax: "Axes", posterior: Posterior, grid: Floats, tallest_bar: float) -> None:
     noise = posterior.noise.take(evenly_spread(len(posterior.draws.w), _DENSITY_DRAWS))
     # What each draw's fitted values add to its f, they take from its error.
     shift = noise.bias() if claims_a_mean(posterior) else np.zeros(len(noise.w))
-    grid = np.linspace(low, high, CURVE_POINTS)
     density = np.exp(noise.log_density(grid + shift[:, None])).mean(axis=0)
     ax.plot(grid, density, color="C1", label=plain(posterior.model.likelihood))
     # The horseshoe's density has a pole, which would flatten the histogram.
-    ax.set_ylim(0, 1.3 * np.clip(density.max(), heights.max(), 2 * heights.max()))
-    ax.set(xlabel=fit.residual_label, ylabel="Density")
-    ax.legend(fontsize="small", loc="upper right")
+    ax.set_ylim(0, 1.3 * np.clip(density.max(), tallest_bar, 2 * tallest_bar))
 
 
 def _plot_residuals(ax: "Axes", fit: _Fit) -> None:

@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from .._common.messages import brief
+from .._common.types import Integers
 from .findings import NEGLIGIBLE, Finding, calls_for_a_mean
-from .residuals import Residuals, quantiles, ranks_of
+from .residuals import Residuals, claims_a_mean, quantiles, ranks_of
 
 _LEAST_ROWS_PER_PART = 10
 
@@ -20,6 +21,7 @@ def mean_is_right(residuals: Residuals) -> Finding:
     if not (size > 2 * NEGLIGIBLE and abs(offset) > 3 * standard_error):
         return finding
     mean, is_an_amount = weights @ residuals.response, residuals.response.min() >= 0
+    large = size > 0.15 or (size > 0.08 and abs(offset) > 0.1 * mean and is_an_amount)
     return finding.failed(
         f"The fitted values are not the mean of {brief(posterior.data.response_name)}: they are "
         f"{abs(offset):.3g} too {'low' if offset > 0 else 'high'} on average, where the data "
@@ -27,7 +29,8 @@ def mean_is_right(residuals: Residuals) -> Finding:
         f"{posterior.model.likelihood} errors.",
         f"For the mean, use {calls_for_a_mean(posterior)}. For a typical value that ignores far "
         "rows, use qbass(X, y, q=0.5).",
-        serious=size > 0.15 or (size > 0.08 and abs(offset) > 0.1 * mean and is_an_amount),
+        # Errors with no mean are chosen to ignore far rows, but counts and zeros are not those.
+        serious=large and (claims_a_mean(posterior) or residuals.has_many_ties),
     )
 
 
@@ -39,30 +42,46 @@ def spread_is_even(residuals: Residuals) -> Finding:
         return Finding("spread", math.nan, measure)
     distances = np.abs(residuals.values / residuals.row_scale - residuals.error_quantiles[2])
     distances = np.minimum(distances, quantiles(distances, 0.95))
-    bins = residuals.ranks * parts // n
-    counts = np.bincount(bins[0])
+    places, bins = _groupings(residuals, parts)
+    counts = [np.bincount(one) for one in bins]
     scores = (ranks_of(distances) + 0.5) / n - 0.5
-    # The Kruskal-Wallis statistic, which is about χ² with parts - 1 degrees of freedom.
-    evidence = np.array([12 * np.sum(np.bincount(one, scores) ** 2 / counts) for one in bins])
-    along = int(evidence.argmax())
-    sizes = np.bincount(bins[along], distances) / counts
+    # The Kruskal-Wallis statistic, which is about χ², less the number of groups.
+    evidence = [
+        12 * np.sum(np.bincount(one, scores) ** 2 / count) - len(count)
+        for one, count in zip(bins, counts, strict=True)
+    ]
+    along = int(np.argmax(evidence))
+    sizes = np.bincount(bins[along], distances) / counts[along]
     finding = Finding("spread", float(min(sizes.max() / sizes.min(), 999)), measure)
     widest = bins[along] == sizes.argmax()
     size = np.mean(np.abs(residuals.tamed[widest])) / residuals.spread
-    significant = evidence[along] > 2 * math.log(len(bins)) + 11 + parts
+    significant = evidence[along] > 2 * math.log(len(bins)) + 11
     if not (significant and finding.figure > 2 and size > 2 * NEGLIGIBLE):
         return finding
     covered = np.mean(residuals.beyond_interval[widest] == 0)
     varies = residuals.posterior.noise_scale is not None
     return finding.failed(
-        f"The spread of the residuals changes {round(finding.figure, 1):.3g}-fold along "
-        f"{residuals.rank_names[along]}{', beyond what the fit allows for' if varies else ''}. "
+        f"The spread of the residuals changes {round(finding.figure, 1):.3g}-fold "
+        f"{places[along]}{', beyond what the fit allows for' if varies else ''}. "
         f"Where it is widest, 90% prediction intervals hold {covered:.0%} of the rows.",
         "Transform the response, as with a logarithm, or fit its quantiles with qbass."
         if varies
         else 'Fit again with noise="varying".',
         serious=covered + 2 * math.sqrt(0.09 / widest.sum()) < 0.7 and size > 0.1,
     )
+
+
+def _groupings(residuals: Residuals, parts: int) -> tuple[list[str], list[Integers]]:
+    """Ways to group the rows: where each one looks, and each row's group in it."""
+    n, names = len(residuals), residuals.rank_names
+    places, bins = [f"along {name}" for name in names], list(residuals.ranks * parts // n)
+    # A few gaps would be lost among the rows that share their part.
+    gaps = np.isnan(residuals.posterior.data.scaled[np.ix_(residuals.rows, residuals.inputs)])
+    for j, count in enumerate(gaps.sum(axis=0)):
+        if min(count, n - count) >= _LEAST_ROWS_PER_PART:
+            places.append(f"where {names[j]} is missing")
+            bins.append(gaps[:, j].astype(np.int64))
+    return places, bins
 
 
 def intervals_hold_the_rows(residuals: Residuals) -> Finding:

@@ -35,7 +35,7 @@ def no_structure(residuals: Residuals) -> Finding:
     return finding.failed(
         f"The residuals hold a pattern {where}, so the fit misses a signal worth about "
         f"{finding.figure:.0%} of the response's variance.",
-        _remedy(residuals),
+        _remedy(residuals, where),
         serious=missed > 0.1 or (missed > 0.02 and of_residuals > 0.4),
     )
 
@@ -121,14 +121,19 @@ def _cell_sums(cells: Integers, values: Floats) -> Floats:
     return np.bincount(places.ravel(), np.tile(values, views), views * width).reshape(views, -1)
 
 
-def _remedy(residuals: Residuals) -> str:
+def _remedy(residuals: Residuals, where: str) -> str:
     posterior = residuals.posterior
-    steps = [
+    remedy = (
         "Give the pattern an input of its own, such as a season, a category, a logarithm or a "
         f"product, or raise maxInt or maxBasis if you lowered them. {longer_run(posterior)}, in "
         "case the chain has yet to find it."
-    ]
+    )
+    if posterior.model.v_prior is None or posterior.is_quantile:
+        return remedy
+    calls = calls_for_a_mean(posterior)
+    if residuals.has_many_ties:
+        return f"Tied values hold back a fit with these errors: try {calls}. {remedy}"
     outlying = np.mean(np.abs(residuals.values) > 5 * residuals.error_size) > 0.02
-    if outlying and posterior.model.v_prior is not None and not posterior.is_quantile:
-        steps.insert(0, f"Heavy tails take it for outliers: try {calls_for_a_mean(posterior)}.")
-    return " ".join(steps)
+    if outlying or where.endswith(residuals.rank_names[-1]):  # found, but not followed in full
+        return f"Heavy tails may take it for outliers: try {calls}. {remedy}"
+    return remedy

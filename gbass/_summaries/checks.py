@@ -20,7 +20,7 @@ from . import (
     check_structure,
 )
 from .findings import Finding
-from .residuals import Residuals, claims_a_mean
+from .residuals import Residuals
 
 _COLUMNS = ["figure", "passed", "serious", "measure", "advice"]
 _KNOWN: WeakKeyDictionary[Posterior, tuple[Finding, ...]] = WeakKeyDictionary()
@@ -59,7 +59,7 @@ def _checks_for(posterior: Posterior) -> list[Callable[[Residuals], Finding]]:
         check_chains.noise_levels_agree: True,
         check_structure.no_structure: True,
         check_quantiles.quantile_has_its_share: quantile,
-        check_errors.mean_is_right: claims_a_mean(posterior),
+        check_errors.mean_is_right: not quantile,
         check_errors.spread_is_even: not quantile,
         check_errors.intervals_hold_the_rows: not quantile,
     }

@@ -113,6 +113,10 @@ class Residuals:
         _, which, counts = np.unique(self.response, return_inverse=True, return_counts=True)
         return counts[which] >= max(5, len(self) / 20)
 
+    @property
+    def has_many_ties(self) -> bool:
+        return bool(self.is_tied.mean() > 0.2)
+
     @cached_property
     def inputs(self) -> Integers:
         """The inputs that vary, with those first that the basis functions use most."""

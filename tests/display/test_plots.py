@@ -1,5 +1,7 @@
 """What the plots draw, for fits whose draws are written down rather than sampled."""
 
+from dataclasses import replace
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
@@ -146,6 +148,12 @@ def test_rows_with_gaps_have_a_place_of_their_own(kind):
         assert "missing" in [text.get_text() for text in (*ax.texts, *ax.get_xticklabels())]
         heights = ax.lines[0].get_ydata()
         assert heights[~np.isnan(heights)][-1] == pytest.approx(fit.predict_frame()["fit"][5])
+
+
+def test_a_calibrated_quantile_shows_its_share_of_rows_and_no_density():
+    model = replace(GAUSSIAN, family="qbass", q=0.8, calibrated=True)
+    (ax,) = linear_fit(X, Y, intercept=0.8, model=model).plot(panels="histogram")
+    assert [line.get_label() for line in ax.lines] == [f"{np.mean(NOISE < 0.8):.1%} lie below 0"]
 
 
 def test_a_skewed_density_is_centred_like_the_residuals():

@@ -120,7 +120,7 @@ def test_a_bump_taken_for_outliers_is_found_and_scattered_outliers_are_not():
         for one in (bump, np.random.default_rng(1).permutation(bump))
     )
     assert "structure" in serious(together)
-    assert "Heavy tails take it for outliers: try bass(X, y)" in words(together)
+    assert "Heavy tails may take it for outliers: try bass(X, y)" in words(together)
     assert "structure" not in failed(scattered)
 
 
@@ -137,7 +137,30 @@ def test_a_fit_through_the_mode_of_skewed_errors_is_not_the_mean():
     assert f"{np.exp(noise).mean() - 1:.1f}" in words(fit)
     assert "too low" in words(fit)
     assert "mean" not in failed(line(X, y, 1.2, "tbass", level=np.exp(0.5)))
-    assert "mean" not in line(X, y, 1, "hbass", level=1).check().index
+
+
+def test_errors_with_no_mean_warn_of_missing_it_on_counts_but_not_on_outliers():
+    X, noise = rows(500)
+    counts = line(X, np.random.default_rng(1).poisson(0.5, 500), 0.5, "hbass", slope=0, level=0.1)
+    assert "mean" in serious(counts)
+    assert "For the mean, use bass(X, y)" in words(counts)
+    outliers = line(X, 3 * X[:, 0] + noise + 20 * (np.arange(500) % 10 == 0), 1, "hbass")
+    assert "mean" in failed(outliers) - serious(outliers)
+
+
+def test_a_signal_missed_among_ties_names_a_likelihood_that_would_find_it():
+    X, noise = rows(500)
+    y = np.maximum(3 * X[:, 1] - 1.5 + 0.3 * noise, 0)
+    advice = line(X, y, y.std(), "tbass", level=y.mean(), slope=0).check()["advice"]
+    assert "Tied values hold back a fit with these errors: try bass(X, y)" in advice["structure"]
+
+
+def test_a_wider_spread_at_a_few_gaps_is_found():
+    X, noise = rows(1000)
+    gaps = np.arange(1000) % 25 == 5
+    X[gaps, 1] = np.nan
+    assert "where 'x2' is missing" in words(line(X, 3 * X[:, 0] + (1 + 3 * gaps) * noise, 1))
+    assert failed(line(X, 3 * X[:, 0] + noise, 1)) == set()
 
 
 def test_uneven_spread_is_judged_after_weights_and_varying_noise():
