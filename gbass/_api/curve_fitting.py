@@ -1,7 +1,7 @@
 """`mvbass`, the fitting function for many outputs."""
 
 import numbers
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from typing import Any
@@ -20,7 +20,7 @@ from .._inference.sample import read_data
 from .._inference.settings import Settings, read_settings
 from .._inference.waves import Waves
 from .._posterior import Posterior
-from .._prediction.outlying_runs import outlying_runs
+from .._prediction.outlying_runs import LEAST_RUNS_TO_JUDGE, outlying_runs, regime_runs
 from .._summaries.curves import runs_left_out
 from .component_fitting import Tally, fit_components, fitting_function
 from .curve_fits import CurveFit, new_curve_fit
@@ -31,8 +31,15 @@ _TOLERANCE = 0.003
 _LEAST_RUNS = 4
 _MOST_PASSES = 3
 # Scores have no noise, and mix the inputs. One chain's spread understates its error on new runs.
-_MODEL = {"smooth": True, "maxInt": 6, "chains": 2}
-_RUN_LENGTH = {"nmcmc": 1_500, "nburn": 500, "thin": 2}
+_MODEL = {"smooth": True, "maxInt": 6, "chains": 3}
+# Heavier tails would pass over the sharp features of a score, as if they were outliers.
+_DF = 20
+# With few runs a chain is cheap, and is slow to leave a basis that fits them by luck.
+_ITERATIONS_TIMES_RUNS, _ITERATIONS = 400_000, (1_000, 4_000)
+_DRAWS_PER_CHAIN = 333
+# The rough fit that finds outlying runs. It resists them, whatever the user's likelihood.
+_SCOUT = {"smooth": True, "nmcmc": 600, "nburn": 400, "thin": 5, "keep_v": False}
+_SCOUT_DF, _SCOUT_TOLERANCE = 5, 0.01
 _LIKELIHOOD_OPTIONS = ("df", "g_prior", "v_prior", "scale", "lag_beta", "m_gamma", "s_gamma")
 
 
@@ -66,11 +73,12 @@ def mvbass(
         True divides each output by its standard deviation, which outputs in different units
         need. Or give each output's own scale. Results are in Y's units either way.
     drop_outlying : bool
-        Whether to fit again without runs that the inputs can't explain, such as failed ones.
-        A warning and `outlying_runs` name them.
+        Whether to leave out runs that the inputs can't explain, such as failed ones, as found
+        by a quick robust fit. A warning and `outlying_runs` name them.
     **options
         Any arguments of the likelihood's fitting function, for every component. The defaults
-        here are ``smooth=True, maxInt=6, keep_v=False`` and two chains of 1,500 iterations.
+        here are ``df=20, smooth=True, maxInt=6, keep_v=False`` and three chains, of 4,000
+        iterations for up to 100 runs, falling to 1,000 for 400 runs or more.
         `tolerance`, 0.003 by default, is a share of the standard deviation of all of Y. `n_jobs`
         counts the components fitted at once, and never changes the draws. ``na_action="omit"``
         drops runs with a missing output.
@@ -91,10 +99,10 @@ def mvbass(
     is_flag = isinstance(standardize, bool | np.bool_)
     scale = bool(standardize) if is_flag else given_scales(standardize, outputs.labels)
     usable, weights = _usable_runs(X, outputs, settings)
-    options = _component_options(likelihood, options)
+    options = _component_options(likelihood, options, len(usable))
     with closing(Tally(settings.verbose)) as tally:
         job = _Job(X, outputs, usable, weights, scale, wanted, function, options, rng, tally)
-        parts, posteriors = job.fit_sound_runs(_MOST_PASSES if drop_outlying else 1)
+        parts, posteriors = job.fit(job.sound_runs() if drop_outlying else np.arange(len(usable)))
     if isinstance(wanted, int) and len(parts) < wanted:
         warn(f"Y has room for {len(parts):,} of the {wanted:,} components, so the fit has no more.")
     if not (finding := runs_left_out(parts)).passed:
@@ -118,8 +126,7 @@ def _wanted(components: Any) -> int | float | None:
 
 def _usable_runs(X: Any, outputs: Outputs, settings: Settings) -> tuple[Integers, Floats | None]:
     """The runs that are whole and have a weight, and their weights. It checks X on the way."""
-    # Any response will do whose values tell the runs apart.
-    stand_in = np.where(outputs.complete, np.sin(np.arange(len(outputs.index))), np.nan)
+    stand_in = np.where(outputs.complete, _stand_in(len(outputs.index)), np.nan)
     y = stand_in if counts_from_zero(outputs.index) else pd.Series(stand_in, outputs.index)
     data = read_data(X, y, settings)
     if len(data.response) < _LEAST_RUNS:
@@ -127,12 +134,19 @@ def _usable_runs(X: Any, outputs: Outputs, settings: Settings) -> tuple[Integers
     return np.flatnonzero(np.isin(stand_in, data.response)), data.weights
 
 
-def _component_options(likelihood: Any, given: dict[str, Any]) -> dict[str, Any]:
+def _stand_in(runs: int) -> Floats:
+    """A response that serves only to check other arguments. Its values tell the runs apart."""
+    return np.sin(np.arange(runs))
+
+
+def _component_options(likelihood: Any, given: dict[str, Any], runs: int) -> dict[str, Any]:
     defaults: dict[str, Any] = {"keep_v": False}
     if likelihood != "auto" and not given.get("r_compat"):
-        defaults |= _MODEL
-        if not given.keys() & _RUN_LENGTH.keys():
-            defaults |= _RUN_LENGTH
+        defaults |= _MODEL | ({"df": _DF} if likelihood == "t" else {})
+        if not given.keys() & {"nmcmc", "nburn", "thin"}:
+            total = int(np.clip(_ITERATIONS_TIMES_RUNS // runs, *_ITERATIONS))
+            thin = total * 2 // 3 // _DRAWS_PER_CHAIN
+            defaults |= {"nmcmc": total, "nburn": total - thin * _DRAWS_PER_CHAIN, "thin": thin}
     return defaults | given
 
 
@@ -149,16 +163,41 @@ class _Job:
     rng: np.random.Generator
     tally: Tally
 
-    def fit_sound_runs(self, passes: int) -> tuple[Components, list[Posterior]]:
-        """Each pass leaves out the runs that the one before it found outlying."""
-        kept = np.arange(len(self.usable))
-        for _ in range(passes - 1):
-            fitted = self.fit(kept)
-            if not (outlying := outlying_runs(*fitted)).any():
-                return fitted
-            kept = kept[~outlying]
-            del fitted  # its leftovers are as large as Y
-        return self.fit(kept)
+    def sound_runs(self) -> Integers:
+        """Positions among the usable runs: those that a rough fit follows, and any regime."""
+        kept = everything = np.arange(len(self.usable))
+        if len(kept) < LEAST_RUNS_TO_JUDGE:
+            return kept
+        # Two iterations, so that no mistake in the options waits for the search.
+        trial = self.options | {"nmcmc": 2, "nburn": 1, "thin": 1, "weights": None}
+        self._fit_others(self.function, _stand_in(len(kept)), [trial])
+        options = _SCOUT | {k: v for k, v in self.options.items() if k in ("bounds", "n_jobs")}
+        if self.options.get("nmcmc", np.inf) < _SCOUT["nmcmc"]:
+            options |= {"nmcmc": self.options["nmcmc"], "nburn": None, "thin": None}
+        robust = options | {"df": _SCOUT_DF, "tolerance": _SCOUT_TOLERANCE}
+        scout = replace(self, wanted=None, function=fitting_function("t"), options=robust)
+        misses: dict[int, Floats] = {}
+        for _ in range(_MOST_PASSES):
+            if not (found := outlying_runs(*scout.fit(kept))):
+                break
+            misses |= {int(kept[run]): miss for run, miss in found.items()}
+            kept = np.delete(kept, list(found))
+        missed = ~np.isin(everything, kept)
+
+        def fit_marks(weights: Sequence[Floats]) -> list[Posterior]:
+            each = [options | {"weights": one} for one in weights]
+            return self._fit_others(fitting_function("gaussian"), 1.0 * missed, each)
+
+        return np.union1d(kept, regime_runs(misses, len(everything), fit_marks))
+
+    def _fit_others(
+        self, function: Callable[..., GBassFit], y: Floats, options: Sequence[dict[str, Any]]
+    ) -> list[Posterior]:
+        """Fit a response that is no component to the usable runs, once for each set of options."""
+        response = pd.Series(y, self.outputs.index[self.usable])
+        tasks = [(response, one | {"rng": self.rng.integers(2**63, size=4)}) for one in options]
+        X = take_rows(self.X, self.usable)
+        return fit_components(function, X, tasks, self.options.get("n_jobs"), Tally())
 
     def fit(self, kept: Integers) -> tuple[Components, list[Posterior]]:
         """Fit some of the usable runs, in waves of components."""

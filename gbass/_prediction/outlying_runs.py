@@ -1,34 +1,70 @@
 """Runs of many outputs that the inputs can't explain."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._basis.components import Components, nearest_runs
+from .._common.types import Floats, Integers
 from .._posterior import Posterior
 from .curves import mean_scores, training_scores
 
 _TIMES_THE_TYPICAL_ERROR = 10
 _LEAST_SHARE_OF_SPREAD = 0.1
+_LEAST_SHARE_OF_DEPARTURE = 0.25  # of the fitted curve from the centre
 _NEIGHBOURS = 11
-_LEAST_RUNS = 20
+LEAST_RUNS_TO_JUDGE = 20
+_FOLDS = 5
+_HELD_OUT = 1e-6  # as a weight
+_LEAST_CHANCE = 0.2
+_LEAST_REGIME, _LEAST_SHARE_IN_REGIME = 3, 1 / 5
+_LEAST_COSINE = 0.9
 
 
-def outlying_runs(components: Components, posteriors: Sequence[Posterior]) -> NDArray[np.bool_]:
-    """Which runs the fit misses by far more than most runs, and than runs that should be alike.
+def outlying_runs(components: Components, posteriors: Sequence[Posterior]) -> dict[int, Floats]:
+    """The runs that the fit misses by far more than most runs, and than runs that should be alike.
 
-    A curve that is only unusual is not outlying: the fit follows it, or misses its neighbours too.
+    Each comes with its miss at every scaled output. A curve that is only unusual is not outlying:
+    the fit follows it, or misses its neighbours too.
     """
     data, scores = posteriors[0].data, training_scores(posteriors)
-    if len(scores) < _LEAST_RUNS:
-        return np.zeros(len(scores), dtype=bool)
     fitted = mean_scores(posteriors, data.scaled)
     leftovers = components.leftover_squares
     errors = np.sqrt(((scores - fitted) ** 2).sum(axis=1) + leftovers)
     spread = np.median(np.sqrt((scores**2).sum(axis=1) + leftovers))
     matters = errors > _LEAST_SHARE_OF_SPREAD * spread
+    matters &= errors > _LEAST_SHARE_OF_DEPARTURE * np.linalg.norm(fitted, axis=1)
     if data.weights is not None:
         errors /= posteriors[0].weight_scale(data.weights)
     nearby = np.median(errors[nearest_runs(fitted, fitted, _NEIGHBOURS)], axis=1)
-    return matters & (errors > _TIMES_THE_TYPICAL_ERROR * np.maximum(nearby, np.median(errors)))
+    far = errors > _TIMES_THE_TYPICAL_ERROR * np.maximum(nearby, np.median(errors))
+    runs = np.flatnonzero(matters & far)
+    misses = (scores - fitted)[runs] @ components.vectors + components.leftovers[runs]
+    return dict(zip(runs.tolist(), misses / components.scale, strict=True))
+
+
+def regime_runs(
+    misses: Mapping[int, Floats],
+    total: int,
+    fit_marks: Callable[[Sequence[Floats]], list[Posterior]],
+) -> Integers:
+    """The missed runs, of `total`, that form a regime which a robust fit passed over.
+
+    The inputs foretell which runs those are, and the fit misses them alike. `fit_marks` regresses
+    a mark of the missed runs on the inputs, once for each set of weights.
+    """
+    runs = np.array(list(misses), dtype=np.int64)
+    if len(runs) < _LEAST_REGIME:
+        return runs[:0]
+    # Each missed run is judged by a fit that has not seen it.
+    fold_of, chances = np.arange(len(runs)) % _FOLDS, np.empty(len(runs))
+    folds = [fold_of == fold for fold in np.unique(fold_of)]
+    weights = [np.where(np.isin(np.arange(total), runs[fold]), _HELD_OUT, 1) for fold in folds]
+    for fold, one in zip(folds, fit_marks(weights), strict=True):
+        chances[fold] = one.fitted.mean(one.data.scaled[runs[fold]])
+    foretold = chances > _LEAST_CHANCE + len(runs) / total / 2
+    if foretold.sum() < max(_LEAST_REGIME, _LEAST_SHARE_IN_REGIME * len(runs)):
+        return runs[:0]  # a few failures lie together by chance
+    directions = np.array([miss / np.linalg.norm(miss) for miss in misses.values()])
+    alike = (directions @ directions.T)[:, foretold] > _LEAST_COSINE
+    return runs[foretold | (alike.sum(axis=1) > 1)]

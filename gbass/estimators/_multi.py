@@ -27,7 +27,7 @@ class GBASSMultiOutputRegressor(Regressor):
     standardize : bool, array-like or dict, default=False
         True divides each output by its standard deviation, which outputs in different units need.
     drop_outlying : bool, default=True
-        Whether to fit again without rows that the inputs can't explain, with a warning.
+        Whether to leave out rows that the inputs can't explain, with a warning.
     likelihood, df, smooth, noise, tolerance, max_int, max_basis, npart, nmcmc, nburn : optional
         As in `GBASSRegressor`, for every component.
     thin, w_prior, a_tau, b_tau, a_lambda, b_lambda, bounds, chains, n_jobs, options : optional

@@ -1,5 +1,8 @@
 """What `mvbass` takes, chooses and refuses."""
 
+import pickle
+from types import SimpleNamespace
+
 import joblib
 import numpy as np
 import pandas as pd
@@ -8,7 +11,7 @@ from made_up_curves import BOUNDS, SHORT, TIMES, curves, inputs, shared_fit, sho
 from numpy.testing import assert_allclose, assert_array_equal
 
 import gbass
-from gbass._api import curve_fitting
+from gbass._api import component_fitting, curve_fitting
 from gbass._basis import components
 from gbass._basis.components import Spectrum
 
@@ -91,13 +94,27 @@ def test_failed_runs_are_named_and_left_out():
     failed = curves(many)
     failed.loc["run 5", 1.0:] = -3
     failed.loc["run 9"] *= 10
-    longer = {"nmcmc": 400, "nburn": 300}
+    longer = {"nmcmc": 400, "nburn": 300, "likelihood": "gaussian"}
     with pytest.warns(UserWarning, match="can't explain 2 of the runs.*'run 5', 'run 9'"):
         fit = short_fit(many, failed, **longer)
     assert list(fit.outlying_runs) == ["run 5", "run 9"]
     assert not fit.check().loc["outlying runs", "passed"]
     assert relative_error(fit, curves(NEW)).max() < 0.1
     assert len(short_fit(many, failed, 2, drop_outlying=False).predict_mean()) == 60
+
+
+def test_runs_in_another_regime_are_kept_where_the_inputs_foretell_them():
+    many = inputs(100)
+    beyond = np.maximum(many["height"] + many["decay"] - 1.5, 0)
+    fit = short_fit(many, curves(many) + 12 * np.outer(beyond, TIMES), 2, nmcmc=400)
+    assert (beyond > 0).sum() >= 10
+    assert len(fit.outlying_runs) <= 2
+
+
+def test_an_option_that_the_likelihood_lacks_is_refused_before_the_search(monkeypatch):
+    monkeypatch.setattr(curve_fitting, "Spectrum", None)
+    with pytest.raises(TypeError, match="no argument 'df'"):
+        gbass.mvbass(X, Y, likelihood="gaussian", df=3)
 
 
 @pytest.mark.parametrize(
@@ -135,15 +152,24 @@ def test_runs_with_gaps_or_no_weight_are_dropped():
     assert_allclose(weighted.predict_mean(NEW), expected)
 
 
-def test_the_draws_depend_on_the_seed_and_not_on_who_runs_the_tasks():
+def test_the_draws_depend_on_the_seed_and_not_on_who_runs_the_tasks(monkeypatch):
     def draws(**options):
         return short_fit(X, Y, 2, **options).predict(NEW, predictive=False)
 
     serial = draws()
     assert_array_equal(draws(n_jobs=2), serial)
-    with joblib.parallel_config("loky"):
-        assert_array_equal(draws(n_jobs=2), serial)
     assert not np.array_equal(draws(rng=2), serial)
+
+    # What a process or a Dask worker would be sent, and would send back.
+    def copied(value):
+        return pickle.loads(pickle.dumps(value))
+
+    def remote(work):
+        return lambda *args: (lambda: copied(copied(work)(*copied(args))), (), {})
+
+    far_away = SimpleNamespace(**vars(joblib) | {"delayed": remote})
+    monkeypatch.setattr(component_fitting, "joblib", far_away)
+    assert_array_equal(draws(), serial)
 
 
 def test_arrays_are_neither_changed_nor_kept():
@@ -182,8 +208,8 @@ def test_arrays_are_neither_changed_nor_kept():
         ({"tolerance": -1}, "tolerance"),
     ],
 )
-def test_bad_input_is_refused_before_any_fit(change, message, monkeypatch):
-    monkeypatch.setattr(curve_fitting, "fit_components", None)
+def test_bad_input_is_refused_before_any_component_is_fitted(change, message, monkeypatch):
+    monkeypatch.setattr(curve_fitting, "Waves", None)
     with pytest.raises((ValueError, TypeError), match=message):
         gbass.mvbass(**({"X": X, "Y": Y} | change))
 
