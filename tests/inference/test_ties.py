@@ -39,8 +39,9 @@ def test_tied_responses_keep_their_noise_and_a_wrong_mean_is_warned_of(function,
     assert (frame["upper"] - frame["lower"]).median() > standard_error
     covered = ((frame["pred_lower"] <= y) & (y <= frame["pred_upper"])).mean()
     assert covered > 0.9 - 4 * np.sqrt(0.09 / ROWS) or "bass(X, y)" in warned
-    if function is not gbass.hbass:  # whose errors have no mean
-        assert abs(frame["fit"].mean() - y.mean()) < 3 * standard_error or "bass(X, y)" in warned
+    # Symmetric errors can't give the mean of skewed data, and must say so. Normal-Wald errors can.
+    excused = function is not gbass.nwbass and "For the mean, use bass(X, y)" in warned
+    assert abs(frame["fit"].mean() - y.mean()) < 3 * standard_error or excused
 
 
 def test_t_errors_on_rare_large_amounts_warn_and_name_a_call_that_gives_the_mean():
