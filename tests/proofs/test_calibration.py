@@ -16,8 +16,8 @@ from .comparison import BATCHES, EFFORT, Summary, assert_agree, assert_seen, see
 from .exact import made_up_data
 from .model import GIG, SMOOTH, UNEVEN, Model, draw_prior, draw_response, quantile, student
 
-PRECISION = 0.06
-TABLES = 10 * BATCHES * EFFORT
+PRECISION = 0.04
+TABLES = 20 * BATCHES * EFFORT
 DROPPED, RANKED, THIN = 1, 3, 36
 DATA, WATCHED = made_up_data(24), [0, 12, 23]
 

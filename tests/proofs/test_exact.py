@@ -89,7 +89,7 @@ CASES = {
         ALL_MOVES | {"wait": 2},
     ),
     "log s, quantile, collapsed, weights, blur": (
-        replace(QUANTILE, blur=0.1, log_s=LOG_S),
+        Model(**quantile(0.15), w=GIG(-2, 0, 0.1), tau=(2, 60), blur=0.1, log_s=LOG_S),
         WEIGHTED,
         ALL_MOVES | {"collapsed": True},
     ),
