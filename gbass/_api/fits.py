@@ -76,7 +76,7 @@ class QBassFit(GBassFit):
         """The quantile that f estimates."""
         return cast(float, self._model.q)
 
-    def predict_frame(
+    def predict_frame(  # type: ignore[override]  # a row's weight doesn't move its quantile
         self, newdata: Any = None, level: float = 0.9, *, adjust: bool | None = None
     ) -> pd.DataFrame:
         """The quantile, with an interval for it.

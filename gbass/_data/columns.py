@@ -7,7 +7,7 @@ import datetime
 import decimal
 import numbers
 from dataclasses import dataclass, replace
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, TypeAlias, cast
 
 import numpy as np
 import pandas as pd
@@ -175,7 +175,7 @@ def _in_order(column: pd.Series, labels: list[Level]) -> tuple[Level, ...]:
     if isinstance(dtype, pd.CategoricalDtype) and dtype.ordered:
         declared = list(dtype.categories)
     elif isinstance(dtype, pd.ArrowDtype) and getattr(dtype.pyarrow_dtype, "ordered", False):
-        chunks = column.array.__arrow_array__().chunks  # type: ignore[attr-defined]
+        chunks = cast(Any, column.array).__arrow_array__().chunks
         declared = [value for chunk in chunks for value in chunk.dictionary.to_pylist()]
     else:
         return tuple(sorted(occurring, key=lambda level: (isinstance(level, str), level)))
@@ -216,7 +216,8 @@ def level_codes(
     codes, distinct = _factorize(column, where)
     gap = len(levels)
     # A file may turn the level '7' into 7, or the other way round.
-    code_of: dict[Level, int] = {"": gap} | {tidy(level): k for k, level in enumerate(levels)}
+    code_of: dict[Level, int] = {"": gap}
+    code_of.update({tidy(level): code for code, level in enumerate(levels)})
     code_of.update({level: code for code, level in enumerate(levels)})
     known = [code_of.get(as_level(value), code_of.get(tidy(value), -1)) for value in distinct]
     result = np.array([*known, gap], dtype=np.int64)[codes]

@@ -79,7 +79,8 @@ def _unmasked(data: np.ma.MaskedArray) -> np.ndarray:
     """A plain array with a gap in each masked cell."""
     kind = data.dtype.kind
     if kind in "mM":
-        return data.filled(np.array("NaT", data.dtype))
+        no_time: Any = np.array("NaT", data.dtype)
+        return data.filled(no_time)
     values = data.data if kind in "biuf" else data.data.astype(str if kind == "S" else object)
     return np.where(data.mask, np.nan, values.astype(np.float64 if kind in "biuf" else object))
 

@@ -119,7 +119,7 @@ def _check_gaps(
 ) -> None:
     """Give one warning for all that training had no example of."""
     gaps = np.isnan(values)
-    pairs = zip(space.inputs, gaps.any(axis=0), strict=True) if gaps.any() else ()
+    pairs = zip(space.inputs, gaps.max(axis=0), strict=True) if gaps.any() else ()
     fresh = [one.name for one, gap in pairs if gap and not (one.has_gaps or one.is_constant)]
     if fresh and len(space) > 1 and not lenient:
         _refuse_empty_rows(space, values, index)

@@ -68,8 +68,8 @@ class InputAxis:
         if self.one.has_gaps and not self.one.is_categorical:
             start, end = self.x[-2:]
             ax.axvspan(start, end, color="0.92", linewidth=0, zorder=0)
-            place = {"transform": ax.get_xaxis_transform(), "ha": "center", "va": "bottom"}
-            ax.text(start + (end - start) / 2, 1, "missing", size="x-small", **place)
+            middle, top = start + (end - start) / 2, ax.get_xaxis_transform()
+            ax.text(middle, 1, "missing", size="x-small", transform=top, ha="center", va="bottom")
 
     def _coordinates(self, scaled: Floats) -> Any:
         """Matplotlib draws dates, but not durations, which stay in seconds."""

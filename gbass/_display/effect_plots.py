@@ -124,7 +124,7 @@ def _plot_pair(
         else:
             _plot_map(ax, data, (across, up), one[..., 0], means, title)
         if q is not None:
-            ax.set_title(_name(q))
+            ax.set(title=_name(q))
     return panels[0] if None in values else np.array(panels, dtype=object)
 
 
@@ -168,7 +168,7 @@ def _plot_map(
             mean = np.insert(mean, -1, np.nan, axis=axis)
         marks.append(scale.place(shown[:, grid.position], pattern=axis))
     mesh = ax.pcolormesh(*(s.edges for s in scales), mean.T, vmin=every.min(), vmax=every.max())
-    ax.scatter(*marks, s=5, color="white", edgecolors="0.2", linewidths=0.3, alpha=0.7)
+    ax.scatter(marks[0], marks[1], s=5, color="white", edgecolors="0.2", linewidths=0.3, alpha=0.7)
     ax.figure.colorbar(mesh, ax=ax, label=title)
     for scale, own_axis in zip(scales, (ax.xaxis, ax.yaxis), strict=True):
         scale.label(own_axis)

@@ -25,7 +25,9 @@ class InputScale:
     def __init__(self, one: Input, scaled: Floats) -> None:
         self.input, self.scaled = one, scaled
         numbers = self._numbers(scaled[~np.isnan(scaled)])
-        self.low, self.high = (numbers.min(), numbers.max()) if len(numbers) else (0.0, 0.0)
+        self.low, self.high = (
+            (float(numbers.min()), float(numbers.max())) if len(numbers) else (0.0, 0.0)
+        )
         self.step = _GAP_SHARE * ((self.high - self.low) or abs(self.high) or 1.0)
         has_gap = not one.is_categorical and np.isnan(scaled).any()
         self.gap_width = self.step if has_gap else 0.0
@@ -64,7 +66,7 @@ class InputScale:
     def edges(self) -> Floats:
         """Of a cell about each of the rising places. A gap's cell comes after a blank one."""
         if self.input.is_categorical:
-            return np.arange(len(self.scaled) + 1) - 0.5
+            return np.arange(len(self.scaled) + 1, dtype=np.float64) - 0.5
         x = self.places[~np.isnan(self.scaled)]
         pad = self.step / 2 if self.low == self.high or len(x) <= 12 else 0
         ends = [self.high + pad] if len(x) else []

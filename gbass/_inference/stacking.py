@@ -25,7 +25,7 @@ def stack(plan: Plan, outputs: Sequence[ChainOutput]) -> Draws:
         return np.sum([one[name] for one in kept], axis=0)
 
     f = Splines.concatenate([chain_splines(plan, one["splines"]) for one in kept])
-    varying = {}
+    varying: dict[str, Any] = {}
     if plan.scale_spline is not None:
         varying["log_scale"] = Splines.concatenate(
             [chain_splines(plan, one["log_scale"]) for one in kept]

@@ -41,7 +41,7 @@ def finer_start(
     if variance < 100 * problem.target.least_blur:
         return None
     basis, teeth = state.basis, 0
-    for j in np.flatnonzero(problem.inputs.level_counts == 0):
+    for j in np.flatnonzero(problem.inputs.level_counts == 0).tolist():
         x = problem.inputs.values[rows, j]
         order = np.argsort(x, kind="stable")[: np.count_nonzero(~np.isnan(x))]
         room = problem.basis.max_basis - len(basis.choices)

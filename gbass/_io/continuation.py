@@ -123,7 +123,7 @@ def check_continuation(continuation: Continuation, data: TrainingData, draws: Dr
     levels = data.space.level_counts[plan.columns]
     gaps = np.isnan(data.scaled[np.ix_(plan.rows, plan.columns)])
     require(not gaps.all(axis=0).any(), "columns names an input that is always missing")
-    has_gaps = gaps.any(axis=0)
+    has_gaps = gaps.max(axis=0)
     _check_walk(plan.basis, plan.moves, draws.splines, levels)
     if spline is not None and draws.log_scale is not None:
         _check_walk(spline.basis, spline.moves, draws.log_scale, levels)
@@ -138,8 +138,9 @@ def check_continuation(continuation: Continuation, data: TrainingData, draws: Dr
 
 
 def _check_ranges(value: Any, where: str) -> None:
-    ranges = RANGES.get(type(value), {})
-    for name in fields_of(type(value)):
+    kind: Any = type(value)
+    ranges = RANGES.get(kind, {})
+    for name in fields_of(kind):
         part = getattr(value, name)
         if name in ranges and part is not None:
             (low, high), numbers = ranges[name], np.asarray(part, dtype=np.float64)

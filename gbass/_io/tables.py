@@ -172,7 +172,7 @@ def _to_polars(frame: pd.DataFrame, dtypes: list[list[Any]]) -> Any:
         if name == "Date":
             values = values.astype("M8[D]")
         if values.dtype == object:
-            cells = np.where(column.isna(), None, values).tolist()
+            cells = np.where(column.isna(), np.array(None), values).tolist()
             columns.append(polars.Series(label, cells, dtype=dtype))
         else:
             columns.append(polars.Series(label, values, nan_to_null=True).cast(dtype))

@@ -67,9 +67,10 @@ def factors_of(table: BasisTable, distributions: Sequence[InputDistribution]) ->
     start = np.searchsorted(records["variable"], np.arange(len(distributions) + 1))
     for variable in np.flatnonzero(np.diff(start)).tolist():
         rows, observed = slice(*start[variable : variable + 2]), distributions[variable].observed
-        is_numeric = isinstance(observed, Marginal)
         masses[variable] = (
-            _moments(records[rows], breaks[rows], observed) if is_numeric else observed
+            _moments(records[rows], breaks[rows], observed)
+            if isinstance(observed, Marginal)
+            else observed
         )
     gap_shares = {variable: distributions[variable].gap_share for variable in masses}
     subsets = np.ascontiguousarray(distinct.subset[:, 0])
@@ -86,7 +87,14 @@ def single_factors(table: BasisTable, chosen: NDArray[np.bool_]) -> BasisTable:
 
 
 def _distinct(every: BasisTable) -> tuple[Integers, Integers]:
-    keys = [every.variable, every.knot, every.sign, every.shape, every.width, every.lift]
+    keys: list[np.ndarray] = [
+        every.variable,
+        every.knot,
+        every.sign,
+        every.shape,
+        every.width,
+        every.lift,
+    ]
     subset = distinct_rows(every.subset[:, 0])[1]
     return distinct_rows(np.column_stack([*keys, np.nan_to_num(every.missing, nan=-1), subset]))
 

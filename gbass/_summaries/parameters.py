@@ -13,7 +13,11 @@ def _scalars(posterior: Posterior) -> dict[str, Floats | Integers]:
     log_scale, extent = posterior.draws.log_scale, posterior.draws.log_scale_range
     if log_scale is None or extent is None:
         return posterior.scalars
-    of_log_scale = {"M_s": log_scale.sizes, "log_s_min": extent[:, 0], "log_s_max": extent[:, 1]}
+    of_log_scale: dict[str, Floats | Integers] = {
+        "M_s": log_scale.sizes,
+        "log_s_min": extent[:, 0],
+        "log_s_max": extent[:, 1],
+    }
     return posterior.scalars | of_log_scale
 
 

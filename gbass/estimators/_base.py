@@ -58,7 +58,7 @@ class Regressor(RegressorMixin, BaseEstimator):
 
     def _keep(self, parameters: Mapping[str, Any]) -> None:
         """Store a constructor's `locals()` as they are."""
-        vars(self).update({name: one for name, one in parameters.items() if name != "self"})
+        self.__dict__.update({name: one for name, one in parameters.items() if name != "self"})
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A parameter that an older release's pickle lacks gets its default."""
