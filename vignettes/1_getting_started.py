@@ -95,5 +95,5 @@ ax.set(xlabel="Time after impact (ms)", ylabel="Knots per draw")
 plt.show()
 
 # %% [markdown]
-# The median's knots gather where the curve turns: at the start of the fall, at its bottom, and at
-# the top of the rebound.
+# The median's knots gather where the curve turns, most of all at the start of the fall, and are few
+# where it is flat.

@@ -74,7 +74,7 @@ fits["heavier tails"].plot()
 plt.show()
 
 # %% [markdown]
-# In the last panel, the fitted density follows the residuals' long left tail.
+# In the histogram, the fitted density follows the residuals' long left tail.
 #
 # ## The shape triangle
 #

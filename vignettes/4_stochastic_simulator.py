@@ -107,6 +107,25 @@ plt.show()
 # smooths the jump and places it too early, so read that quantile's indices as a direction, not as
 # figures. Tails need more runs than the middle.
 #
+# ## Which inputs drive the noise?
+#
+# With `noise="varying"`, a second spline s(x) scales the error, and its logarithm has Sobol indices
+# of its own. The t likelihood treats the outbreaks that die out as outliers, so s describes the
+# scatter among the others.
+
+# %%
+usual = gbass.tbass(X, y, noise="varying", bounds=BOUNDS, rng=1)
+noise = usual.sobol(of="noise", getEffects=True)
+print(noise)
+noise.plot("effects")
+plt.show()
+
+# %% [markdown]
+# `contacts` drives the noise too, but not in the same way. The mean rises all along it, while the
+# scatter peaks near two contacts a day, where the outbreak is in full growth on day 21 and a day's
+# delay at its start counts most. With more contacts or more `transmission`, almost everyone has
+# been infected by then, which is why the two interact.
+#
 # ## What if contacts were kept low?
 #
 # Indices depend on how the inputs vary. `prior` changes their distributions, without a new fit.
