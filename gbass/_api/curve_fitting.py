@@ -31,12 +31,12 @@ _TOLERANCE = 0.003
 _LEAST_RUNS = 4
 _MOST_PASSES = 3
 # Scores have no noise, and mix the inputs. One chain's spread understates its error on new runs.
-_MODEL = {"smooth": True, "maxInt": 6, "chains": 3}
+_MODEL = {"smooth": True, "maxInt": 6, "chains": 2}
 # Heavier tails would pass over the sharp features of a score, as if they were outliers.
 _DF = 20
 # With few runs a chain is cheap, and is slow to leave a basis that fits them by luck.
-_ITERATIONS_TIMES_RUNS, _ITERATIONS = 400_000, (1_000, 4_000)
-_DRAWS_PER_CHAIN = 333
+_ITERATIONS_TIMES_RUNS, _ITERATIONS = 450_000, (1_500, 4_500)
+_DRAWS_PER_CHAIN = 500
 # The rough fit that finds outlying runs. It resists them, whatever the user's likelihood.
 _SCOUT = {"smooth": True, "nmcmc": 600, "nburn": 400, "thin": 5, "keep_v": False}
 _SCOUT_DF, _SCOUT_TOLERANCE = 5, 0.01
@@ -77,8 +77,8 @@ def mvbass(
         by a quick robust fit. A warning and `outlying_runs` name them.
     **options
         Any arguments of the likelihood's fitting function, for every component. The defaults
-        here are ``df=20, smooth=True, maxInt=6, keep_v=False`` and three chains, of 4,000
-        iterations for up to 100 runs, falling to 1,000 for 400 runs or more.
+        here are ``df=20, smooth=True, maxInt=6, keep_v=False`` and two chains, of 4,500
+        iterations for up to 100 runs, falling to 1,500 for 300 runs or more.
         `tolerance`, 0.003 by default, is a share of the standard deviation of all of Y. `n_jobs`
         counts the components fitted at once, and never changes the draws. ``na_action="omit"``
         drops runs with a missing output.
