@@ -9,13 +9,14 @@ import gbass
 from gbass._data.training import training_data
 from gbass._inference.copies import originals
 
-QUICK = {"nmcmc": 1000, "rng": 1, "n_jobs": 1, "verbose": False}
+QUICK = {"nmcmc": 1500, "rng": 1, "n_jobs": 1, "verbose": False}
 ROWS = 300
 # Each takes a level between 0 and 1, on which its mean depends.
 RESPONSES = {
     "scores": lambda rng, level: rng.binomial(6, 0.2 + 0.6 * level),
     "halves": lambda rng, level: np.round(4 * level + rng.normal(size=ROWS)) / 2,
     "counts": lambda rng, level: rng.poisson(0.3 + 1.5 * level),
+    "rare counts": lambda rng, level: rng.poisson(0.1 + 0.6 * level),
     "amounts or zero": lambda rng, level: np.maximum(3 * level - 1.5 + rng.normal(size=ROWS), 0),
 }
 
