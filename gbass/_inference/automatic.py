@@ -11,6 +11,7 @@ from .._plan import Plan
 from .._posterior import Model, Posterior
 from .._sampler.problem import ScaleState, State
 from .chains import Task, run_chains
+from .defaults import given_or
 from .error_choice import Errors, choose_errors
 from .plan import make_plan, place_rows
 from .rows import problem_for
@@ -18,6 +19,8 @@ from .settings import Settings
 from .stacking import stack
 from .trials import FOLDS, Trial, new_generator, run_trial
 
+_A_LAMBDA = 10
+_ROWS_PER_FUNCTION, _PRIOR_FUNCTIONS = 4, (50, 250)  # set the prior mean of M
 _TRIAL_ITERATIONS = 400
 _TRIAL_DRAWS = 20
 _FIRST_ROUND = 1_000
@@ -32,6 +35,8 @@ def sample_automatically(
 ) -> Posterior:
     """Each round starts where the last one stopped, and only the last one's draws are kept."""
     places, rng = place_rows(data, settings, settings.chains), check.generator(settings.rng)
+
+    settings = _with_rich_basis(settings, len(places))
 
     def planned(errors: Errors, length: dict[str, int]) -> tuple[Model, Plan]:
         chosen = replace(settings, noise="varying" if errors.varying else "constant", **length)  # type: ignore[arg-type]
@@ -63,6 +68,13 @@ def sample_automatically(
             return posterior
         # The round after this one must be longer still, or this one takes all that is left.
         total = 2 * total if budget > 5 * total * work else int(budget / work)
+
+
+def _with_rich_basis(settings: Settings, rows: int) -> Settings:
+    """Functions that the data don't need stand for what they might yet show, and widen intervals."""
+    shape = given_or(settings.a_lambda, _A_LAMBDA)
+    mean = np.clip(rows / _ROWS_PER_FUNCTION, *_PRIOR_FUNCTIONS)
+    return replace(settings, a_lambda=shape, b_lambda=given_or(settings.b_lambda, shape / mean))
 
 
 def _run_length(total: int, burn_share: float, draws: int) -> dict[str, int]:

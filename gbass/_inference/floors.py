@@ -17,7 +17,7 @@ _LEAST_BLUR = 1e-10  # keeps a perfect fit finite
 # Test errors come out at up to four times the blur, as the fit does better on its own rows.
 BLUR_PER_TOLERANCE = 0.25
 _BLUR_SHARE = 0.1  # near 1/12, which is what rounding to the reach would add
-_STRONG_BLUR_SHARE = 0.6  # against the horseshoe's pole at 0, and where the signal is all in a tail
+_STRONG_BLUR_SHARE = 0.6  # against the horseshoe's pole at 0
 _FAR = 10  # spreads from the median
 
 
@@ -29,11 +29,10 @@ def with_blur(
     least = max((BLUR_PER_TOLERANCE * tolerance * size) ** 2, _LEAST_BLUR)
     if not guards:
         return replace(target, least_blur=least)
-    clings = far_signal > 0 or target.v_prior.kind == GBP
     return replace(
         target,
         least_blur=least,
-        blur_share=_STRONG_BLUR_SHARE if clings else _BLUR_SHARE,
+        blur_share=_STRONG_BLUR_SHARE if target.v_prior.kind == GBP else _BLUR_SHARE,
         blur_reach=max(_resolution(response), far_signal),
     )
 

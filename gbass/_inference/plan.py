@@ -72,8 +72,7 @@ def make_plan(
     target = with_blur(target, response, far_signal, tolerance, guards)
     schedule = _schedule(likelihood.lag_beta, len(places), runs, settings, defaults)
     if guards and far_signal and not quantile:
-        # Heavy tails would write those rows off before the basis could reach them.
-        schedule = replace(schedule, v_lag=schedule.burn // 2)
+        schedule = _opening_gaussian(schedule, settings)
     basis = basis_prior(len(rows), len(columns), settings, defaults)
     has_gaps = bool(np.isnan(data.scaled).any())
     moves = basis_moves(basis, len(data.space), has_gaps, columns, settings, defaults)
@@ -115,6 +114,13 @@ def _schedule(
     total, burn, thin = _run_length(settings, defaults)
     schedule = Schedule(total, burn, thin, False, min(lag_beta, burn))
     return checked_schedule(schedule, schedule.kept * runs, rows, settings.keep_v)
+
+
+def _opening_gaussian(schedule: Schedule, settings: Settings) -> Schedule:
+    """Heavy tails would write off a signal in far rows, unless the basis already fits it well."""
+    extra = 3 * schedule.burn if settings.nmcmc is None and settings.nburn is None else 0
+    burn = schedule.burn + extra
+    return replace(schedule, total=schedule.total + extra, burn=burn, v_lag=burn * 3 // 4)
 
 
 def checked_schedule(schedule: Schedule, kept: int, rows: int, keep_v: bool | None) -> Schedule:
