@@ -8,12 +8,11 @@ import argparse
 import itertools
 from collections.abc import Callable, Mapping
 
-import numpy as np
 import pandas as pd
 
 from ..support import peers
 from ..support.memory import in_fresh_process
-from ..support.report import print_machine, print_table
+from ..support.report import geometric_mean, print_machine, print_table
 from ..support.running import add_jobs, make_parser, positive, run_all
 from ..support.simulators import NOISES, SIMULATORS
 from .suite_runs import SHAPE_PARAMETERS, Method, Ours, Peer, Problem, Scores
@@ -87,10 +86,6 @@ def summarise(results: pd.DataFrame, by: str) -> pd.DataFrame:
         "Seconds": groups["seconds"].mean(),
     }
     return pd.DataFrame(columns).rename_axis(by.capitalize())
-
-
-def geometric_mean(values: pd.Series) -> float:
-    return float(np.exp(np.log(values).mean()))
 
 
 def main_study(suite: Suite) -> None:

@@ -3,8 +3,10 @@
 import multiprocessing
 import re
 import sys
-from collections.abc import Callable
+import tempfile
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,9 +20,24 @@ class Usage(NamedTuple):
     peak: float
 
 
-def in_fresh_process(work: Callable[..., Any], *args: Any) -> Usage:
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+def in_fresh_process(work: Callable[..., Any], *args: Any, build: Path | None = None) -> Usage:
+    """With `build`, the process imports the gbass in that folder."""
+    spawn = multiprocessing.get_context("spawn")
+    with _first_on_path(build), ProcessPoolExecutor(1, spawn) as pool:
         return pool.submit(on_one_core, _measure, work, *args).result()
+
+
+@contextmanager
+def _first_on_path(build: Path | None) -> Iterator[None]:
+    """Through a link, so that the build's own benchmarks don't hide these."""
+    with tempfile.TemporaryDirectory() as folder:
+        if build is not None:
+            Path(folder, "gbass").symlink_to((build / "gbass").resolve(strict=True))
+        sys.path.insert(0, folder)
+        try:
+            yield
+        finally:
+            sys.path.remove(folder)
 
 
 def _measure(work: Callable[..., Any], *args: Any) -> Usage:

@@ -10,7 +10,7 @@ import joblib
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
-from gbass._inference.defaults import defaults_for
+import gbass
 
 Result = TypeVar("Result")
 
@@ -43,12 +43,19 @@ def fit_settings(nmcmc: int | None, /, **settings: Any) -> dict[str, Any]:
 
 def run_length(nmcmc: int | None) -> int:
     """The number of iterations that `fit_settings(nmcmc)` leads to."""
+    from gbass._inference.defaults import defaults_for  # which older builds keep elsewhere
+
     return nmcmc or defaults_for(r_compat=False).nmcmc
 
 
 def timed(work: Callable[..., Result], *args: Any, **kwargs: Any) -> tuple[Result, float]:
     start = time.perf_counter()
     return work(*args, **kwargs), time.perf_counter() - start
+
+
+def cpu_timed(work: Callable[..., Result], *args: Any, **kwargs: Any) -> tuple[Result, float]:
+    start = time.process_time()
+    return work(*args, **kwargs), time.process_time() - start
 
 
 def run_all(
@@ -65,4 +72,5 @@ def on_one_core(work: Callable[..., Result], *args: Any) -> Result:
     with threadpool_limits(1), warnings.catch_warnings():
         # Held-out rows often lie a little outside the training range.
         warnings.filterwarnings("ignore", message="newdata lies well outside")
+        warnings.filterwarnings("ignore", category=getattr(gbass, "FitWarning", UserWarning))
         return work(*args)

@@ -1,0 +1,1 @@
+"""`autobass` beside a Gaussian process and beside published results."""
