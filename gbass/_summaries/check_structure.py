@@ -51,7 +51,7 @@ def _scores(residuals: Residuals) -> tuple[Floats, Floats] | None:
         return _centred(bounded, np.sqrt(weights)), _centred(values, weights)
     # A curve that runs along tied values has them on either side by accident.
     on_curve = residuals.is_tied & (np.abs(values) < 10 * NEGLIGIBLE)
-    above = _centred(1.0 * (values > 0), weights)
+    above = _centred((values > 0).astype(np.float64), weights)
     if on_curve.mean() > min(q, 1 - q) / 4 or not 0 < np.mean(values > 0) < 1:
         return None
     return above, above * values.std() / np.std(values > 0)
@@ -118,7 +118,8 @@ def _cell_sums(cells: Integers, values: Floats) -> Floats:
     """Views by cells."""
     views, width = len(cells), cells.max() + 1
     places = cells + width * np.arange(views)[:, None]
-    return np.bincount(places.ravel(), np.tile(values, views), views * width).reshape(views, -1)
+    sums = np.bincount(places.ravel(), np.tile(values, views), views * width)
+    return sums.astype(np.float64, copy=False).reshape(views, -1)
 
 
 def _remedy(residuals: Residuals, where: str) -> str:
