@@ -22,11 +22,11 @@ from .fits import GBassFit
 
 _MEAN_LIKELIHOODS = [name for name, kind in LIKELIHOODS.items() if "q" not in kind.shapes]
 _SECONDS_BEFORE_A_COUNT = 2
-_FORMAT = "gbass: {n_fmt} components fitted [{elapsed}]"
+_FORMAT = "gbass: {n_fmt} fits of components done [{elapsed}]"
 
 
 class Tally:
-    """A count of the components fitted, shown on a long fit. A copy in another process is mute."""
+    """A count of the fits done, shown when they are slow. A copy in another process is mute."""
 
     def __init__(self, verbose: bool = False) -> None:
         hidden = not verbose or sys.stderr is None  # pythonw has none

@@ -1,5 +1,6 @@
 """`mvbass`, the fitting function for many outputs."""
 
+import inspect
 import numbers
 from collections.abc import Callable, Sequence
 from contextlib import closing
@@ -93,6 +94,7 @@ def mvbass(
         raise TypeError("scale is the likelihood's constant. To scale outputs, use standardize.")
     options = {name: value for name, value in options.items() if value is not None}
     function, settings = fitting_function(likelihood), read_settings(options)
+    _check_likelihood_options(likelihood, function, options)
     wanted, drop_outlying = _wanted(components), check.flag(drop_outlying, "drop_outlying")
     rng, X = check.generator(settings.rng), as_container(X, "X")
     outputs = read_outputs(X, Y, settings.na_action)
@@ -108,6 +110,15 @@ def mvbass(
     if not (finding := runs_left_out(parts)).passed:
         warn(finding.advice)
     return new_curve_fit(parts, posteriors)
+
+
+def _check_likelihood_options(
+    likelihood: Any, function: Callable[..., GBassFit], options: dict[str, Any]
+) -> None:
+    for name in _LIKELIHOOD_OPTIONS:
+        if name in options and name not in inspect.signature(function).parameters:
+            mend = "Pass likelihood=None with it." if name == "v_prior" else "Drop or change one."
+            raise TypeError(f"{name} does not go with likelihood={likelihood!r}. {mend}")
 
 
 def _wanted(components: Any) -> int | float | None:

@@ -111,12 +111,6 @@ def test_runs_in_another_regime_are_kept_where_the_inputs_foretell_them():
     assert len(fit.outlying_runs) <= 2
 
 
-def test_an_option_that_the_likelihood_lacks_is_refused_before_the_search(monkeypatch):
-    monkeypatch.setattr(curve_fitting, "Spectrum", None)
-    with pytest.raises(TypeError, match="no argument 'df'"):
-        gbass.mvbass(X, Y, likelihood="gaussian", df=3)
-
-
 @pytest.mark.parametrize(
     ("likelihood", "options", "kind"),
     [
@@ -203,6 +197,8 @@ def test_arrays_are_neither_changed_nor_kept():
         ({"standardize": [1, 2]}, "each of Y's 21 columns"),
         ({"likelihood": "quantile"}, "quantiles of components"),
         ({"likelihood": "gausian"}, "Did you mean 'gaussian'"),
+        ({"likelihood": "gaussian", "df": 3}, "df does not go with likelihood='gaussian'"),
+        ({"df": -1}, "df must be"),
         ({"scale": True}, "use standardize"),
         ({"seed": 1}, "Did you mean 'rng'"),
         ({"tolerance": -1}, "tolerance"),
