@@ -9,6 +9,10 @@
 #include <stdint.h>
 #include <string.h>
 
+#if defined(__GNUC__) && defined(__x86_64__)
+#include <immintrin.h>
+#endif
+
 #if defined(__clang__)
 #pragma STDC FP_CONTRACT OFF
 #elif defined(__GNUC__)
@@ -102,10 +106,9 @@ INLINE void add_body(const Mixture *mixture, double y, int64_t first, int count,
         }
 }
 
-INLINE BodySums sum_body(const Mixture *mixture, double y)
+/* `lanes` holds the sums over the draws before `first`, which is a multiple of RUN. */
+INLINE BodySums sum_body(const Mixture *mixture, double y, int64_t first, double lanes[4][LANES])
 {
-    double lanes[4][LANES] = {{0}};
-    int64_t first = 0;
     for (; first + RUN <= mixture->draws; first += RUN)
         add_body(mixture, y, first, RUN, lanes);
     add_body(mixture, y, first, (int)(mixture->draws - first), lanes);
@@ -144,23 +147,91 @@ typedef struct {
     GapSums (*gaps)(const Mixture *, double, const double *);
 } Passes;
 
-#define DEFINE_PASSES(name, target) \
-    target static BodySums name##_body(const Mixture *m, double y) { return sum_body(m, y); } \
+INLINE int64_t add_no_runs(const Mixture *mixture, double y, double lanes[4][LANES]) { return 0; }
+
+/* `add_runs` may take some whole runs of draws its own way, and returns how many draws it took. */
+#define DEFINE_PASSES(name, target, add_runs) \
+    target static BodySums name##_body(const Mixture *m, double y) \
+    { \
+        double lanes[4][LANES] = {{0}}; \
+        return sum_body(m, y, add_runs(m, y, lanes), lanes); \
+    } \
     target static GapSums name##_gaps(const Mixture *m, double y, const double *standard) \
     { \
         return sum_gaps(m, y, standard); \
     } \
     static const Passes name = {name##_body, name##_gaps};
 
-DEFINE_PASSES(portable, )
+DEFINE_PASSES(portable, , add_no_runs)
 
 #if defined(__GNUC__) && defined(__x86_64__)
-DEFINE_PASSES(avx2, __attribute__((target("avx2"))))
+#define AVX2 __attribute__((target("avx2")))
 #if defined(__clang__)
-DEFINE_PASSES(avx512, __attribute__((target("avx512f,avx512dq,avx512vl"))))
+#define AVX512 __attribute__((target("avx512f,avx512dq,avx512vl")))
 #else
-DEFINE_PASSES(avx512, __attribute__((target("avx512f,avx512dq,avx512vl,prefer-vector-width=512"))))
+#define AVX512 __attribute__((target("avx512f,avx512dq,avx512vl,prefer-vector-width=512")))
 #endif
+
+AVX2 INLINE __m256d two_pairs(const double *low, const double *high)
+{
+    return _mm256_insertf128_pd(_mm256_castpd128_pd256(_mm_loadu_pd(low)), _mm_loadu_pd(high), 1);
+}
+
+/* The twin of `add_body`, whose look-ups the compiler turns into far slower code for AVX2. */
+AVX2 INLINE int64_t add_runs_avx2(const Mixture *mixture, double y, double lanes[4][LANES])
+{
+    const Table table = mixture->table;
+    const __m256d zero = _mm256_setzero_pd(), one = _mm256_set1_pd(1), sign = _mm256_set1_pd(-0.0);
+    const __m256d end = _mm256_set1_pd(float_of(BITS_OF_ONE + (table.half << table.shift)));
+    const __m256i shapes = _mm256_set1_epi64x(table.shapes), steps = {0, 1, 2, 3};
+    const int64_t own = table.shapes > 1 ? -1 : 0, taken = mixture->draws - mixture->draws % RUN;
+    const __m128i shift = _mm_cvtsi32_si128(table.shift);
+    for (int64_t first = 0; first < taken; first += RUN) {
+        __m256d offset[RUN / 4], rate[RUN / 4];
+        int64_t entry[RUN];
+        for (int i = 0; i < RUN; i += 4) {
+            __m256d scale = _mm256_loadu_pd(mixture->precision + first + i) * table.per_unit;
+            __m256d z = (y - _mm256_loadu_pd(mixture->location + first + i)) * scale;
+            __m256d x = one + _mm256_andnot_pd(sign, z), inside = _mm256_cmp_pd(x, end, _CMP_LT_OQ);
+            __m256d held = _mm256_blendv_pd(one, x, inside);
+            __m256i ring = _mm256_srl_epi64((__m256i)held - BITS_OF_ONE, shift);
+            __m256i cell = table.half + (ring ^ (__m256i)_mm256_cmp_pd(z, zero, _CMP_LT_OQ));
+            __m256i place = _mm256_mul_epu32(cell, shapes) + ((first + i + steps) & own);
+            __m256d edge = (__m256d)(_mm256_sll_epi64(ring, shift) + BITS_OF_ONE);
+            _mm256_storeu_si256((__m256i *)(entry + i), place << 2);
+            offset[i / 4] = _mm256_or_pd(held - edge, _mm256_and_pd(sign, z));
+            rate[i / 4] = _mm256_and_pd(inside, scale);
+        }
+        for (int lane = 0; lane < LANES; lane += 4) {
+            __m256d sums[4];
+            for (int k = 0; k < 4; k++)
+                sums[k] = _mm256_loadu_pd(lanes[k] + lane);
+            for (int i = lane; i < RUN; i += LANES) {
+                const double *p = table.cubics + entry[i], *q = table.cubics + entry[i + 1];
+                const double *r = table.cubics + entry[i + 2], *s = table.cubics + entry[i + 3];
+                __m256d even = two_pairs(p, r), odd = two_pairs(q, s);
+                __m256d c0 = _mm256_unpacklo_pd(even, odd), c1 = _mm256_unpackhi_pd(even, odd);
+                even = two_pairs(p + 2, r + 2), odd = two_pairs(q + 2, s + 2);
+                __m256d d = offset[i / 4], top = _mm256_unpackhi_pd(even, odd) * d;
+                __m256d second = _mm256_unpacklo_pd(even, odd) + top;
+                __m256d secant = c1 + d * second, rising = second + top;
+                __m256d in = _mm256_and_pd(_mm256_cmp_pd(c0, zero, _CMP_GT_OQ), one);
+                in = _mm256_and_pd(_mm256_cmp_pd(rate[i / 4], zero, _CMP_GT_OQ), in);
+                __m256d scale = in * rate[i / 4];
+                sums[0] += in;
+                sums[1] += in * (c0 + d * secant);
+                sums[2] += scale * (secant + d * rising);
+                sums[3] += scale * scale * (rising + top);
+            }
+            for (int k = 0; k < 4; k++)
+                _mm256_storeu_pd(lanes[k] + lane, sums[k]);
+        }
+    }
+    return taken;
+}
+
+DEFINE_PASSES(avx2, AVX2, add_runs_avx2)
+DEFINE_PASSES(avx512, AVX512, add_no_runs)
 
 static Passes fastest_passes(int most_bits)
 {

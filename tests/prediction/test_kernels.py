@@ -24,7 +24,7 @@ def test_a_nan_among_the_draws_gives_nan():
 
 @pytest.mark.parametrize("family", ["tbass", "nwbass"])
 def test_every_instruction_set_gives_the_same_bits(family):
-    fit, frames = family_fit(family, functions(75, size=2)), []
+    fit, frames = family_fit(family, functions(139, size=2)), []
     for bits in 0, 256, 512:
         limit_vectors(bits)
         frames.append(fit.predict_frame())
