@@ -24,7 +24,8 @@ def score(folder: Path, name: str, split: int, nmcmc: int | None) -> dict:
     distribution = fit.predict_distribution(X_test)
     return {
         "Table": name,
-        "Errors": fit._posterior.model.likelihood + ", varying" * (fit._posterior.noise_scale is not None),
+        "Errors": fit._posterior.model.likelihood
+        + ", varying" * (fit._posterior.noise_scale is not None),
         "Negative log density": -np.mean(distribution.logpdf(y_test)),
         "RMSE": rmse(distribution.mean(), y_test),
         "Mean M": fit.M.mean(),

@@ -248,7 +248,7 @@ class FitEffects(FitCore, Effects):
     def _interval(self, level: float) -> Interval:
         """A quantile's intervals are widened as `predict_frame` widens them by default."""
         widens = self._posterior.is_quantile and not self._model.r_compat
-        return Interval(probability(level, "level"), stretch(self._model) if widens else 1.0)
+        return Interval(probability(level, "level"), stretch(self._posterior) if widens else 1.0)
 
     @cached_property
     def _derivatives(self) -> dict[str, Derivative]:

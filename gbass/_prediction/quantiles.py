@@ -16,11 +16,12 @@ import numpy as np
 import pandas as pd
 
 from .._common.types import Floats
-from .._posterior import Model, Posterior
+from .._posterior import Posterior
 from .intervals import mean_and_interval, tail_of
 from .rows import Chunk, Rows
 
 _COLUMNS = pd.Index(["fit", "lower", "upper"])
+_FEW_ROWS = 8
 
 
 def sandwich_ratio(q: float) -> float:
@@ -29,14 +30,19 @@ def sandwich_ratio(q: float) -> float:
     return (q / density) * ((1 - q) / density)
 
 
-def stretch(model: Model) -> float:
+def stretch(posterior: Posterior) -> float:
     """The factor on the width of the posterior's interval."""
-    return 1.0 if model.calibrated else math.sqrt(sandwich_ratio(cast(float, model.q)))
+    q = cast(float, posterior.model.q)
+    sandwich = math.sqrt(sandwich_ratio(q))
+    if not posterior.model.calibrated:
+        return sandwich
+    # With few rows beyond it, a curve leans on the prior, and its bias outgrows its variance.
+    return min(1 + _FEW_ROWS / (len(posterior.data.response) * min(q, 1 - q)), sandwich)
 
 
 def quantile_frame(posterior: Posterior, newdata: Any, level: float, adjust: bool) -> pd.DataFrame:
     tail = tail_of(level)
-    growth = (stretch(posterior.model) - 1) / 2 if adjust else 0
+    growth = (stretch(posterior) - 1) / 2 if adjust else 0
 
     def columns(chunk: Chunk) -> tuple[Floats, ...]:
         mean, lower, upper = mean_and_interval(chunk.f, tail)
