@@ -73,6 +73,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("peer", type=Path, nargs="?", help="a folder that holds a built gbass")
     parser.add_argument("--rows", type=int, default=1_000_000, help="of the large table")
+    parser.add_argument("--rounds", type=int, default=3, help="the builds take turns; least counts")
     parser.add_argument("--fits", nargs="+", default=["tbass", "qbass", "nwbass"])
     parser.add_argument("--measure", type=Path, help=argparse.SUPPRESS)
     arguments = parser.parse_args()
@@ -89,7 +90,11 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         for name in arguments.fits:
             path = Path(folder, f"{name}.gbass")
-            times = {key: measured_by(one, path, arguments.rows) for key, one in builds.items()}
+            rounds = [
+                {key: measured_by(one, path, arguments.rows) for key, one in builds.items()}
+                for _ in range(max(arguments.rounds, 1))
+            ]
+            times = {key: pd.DataFrame([one[key] for one in rounds]).min() for key in builds}
             frame = pd.DataFrame(times, times["This build"].index).rename_axis("Call")
             if arguments.peer:
                 frame["Ratio"] = frame["Peer"] / frame["This build"]
