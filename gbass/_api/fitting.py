@@ -118,6 +118,19 @@ def gbass(
         with `r_compat` [0, 1].
     keep_v : bool, optional
         Whether to keep every draw of v. By default they are kept if they take under 256 MB.
+    smooth : bool
+        If True, a factor may also be a power of a hinge, a line, a bump or a smooth step, and the
+        chain learns which kinds each input needs.
+    noise : {"constant", "varying"}
+        If "varying", each row's error is multiplied by s(x), where log s is a second spline.
+    weights : array_like of shape (n,), optional
+        Known precisions, such as counts of replicates. A weight divides its row's error variance,
+        or in `qbass` multiplies its loss, and 0 drops the row. A new row has a weight of 1.
+    na_action : {"fail", "omit"}
+        Whether a missing y is an error, or drops its row. Missing inputs are always fitted.
+    tolerance : float, optional
+        The fit stops refining once its error is below about this share of y's standard deviation,
+        0.001 by default. With 0 it goes on.
     r_compat : bool
         If True, use R's priors, moves, run length and units instead of ours.
 
@@ -189,7 +202,9 @@ def qbass(
     q : float or sequence of float
         The quantile, strictly between 0 and 1. Several are fitted in parallel.
     w_prior : dict, optional
-        The prior on w. The default is GIG(-0.1, 0, b), with b tiny beside the spread of y.
+        The prior on w, which sets how fast the chain learns from its loss. By default a short
+        first fit finds the rate that the data support, and w is bounded there. Under a prior of
+        your own, a tail's curve may follow single rows.
     **options
         The other arguments of `gbass`, but for `v_prior`, `scale`, `m_beta`, `s_beta` and
         `likelihood`.
@@ -286,7 +301,7 @@ def nwbass(
     scale, Iw0, Zw0, verbose
         As in `gbass`.
     **options
-        `rng`, `chains`, `n_jobs`, `bounds`, `keep_v` and `r_compat`, as in `gbass`.
+        The other parameters of `gbass`, such as `rng`, `chains` and `noise`.
 
     Returns
     -------
