@@ -12,6 +12,7 @@ from .._common.pickles import Lasting
 from .._common.types import Floats, Integers
 
 VALUES_PER_BLOCK = 2**21
+_VALUES_IN_CACHE = 2**16
 # A run pulls on the components no harder than one at this many times the median distance.
 _FARTHEST_PULL = 3
 # Below this share of the largest, an eigenvalue of a Gram matrix is lost in rounding.
@@ -105,9 +106,13 @@ class Spectrum:
         return Components(labels, self.centre, self.scale, vectors, Y, leverage, outlying)
 
 
-def blocks(length: int, depth: int) -> Iterator[slice]:
-    """Slices of `length` items, each of which brings `depth` values, in bounded memory."""
-    step = max(VALUES_PER_BLOCK // max(depth, 1), 1)
+def blocks(length: int, depth: int, cached: bool = False) -> Iterator[slice]:
+    """Slices of `length` items, each of which brings `depth` values, in bounded memory.
+
+    Work that passes over a block several times is quicker if the block is `cached`.
+    """
+    most = min(VALUES_PER_BLOCK, _VALUES_IN_CACHE) if cached else VALUES_PER_BLOCK
+    step = max(most // max(depth, 1), 1)
     for first in range(0, length, step):
         yield slice(first, min(first + step, length))
 

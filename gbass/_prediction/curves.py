@@ -103,10 +103,10 @@ class _Sampler:
     def cells(self, rows: int, chosen: Integers) -> Iterator[tuple[slice, slice, "_Outputs"]]:
         """Blocks of rows and of the chosen outputs, whose draws fit in bounded memory."""
         parts = self.components
-        for columns in blocks(len(chosen), max(self.size, len(self.training))):
+        for columns in blocks(len(chosen), max(self.size, len(self.training)), cached=True):
             at = chosen[columns]
             outputs = _Outputs(parts.centre[at], parts.vectors[:, at], parts.leftovers[:, at])
-            for some in blocks(rows, self.size * len(at)):
+            for some in blocks(rows, self.size * len(at), cached=True):
                 yield some, columns, outputs
 
 
