@@ -160,7 +160,8 @@ class CurveFit:
         prior : list, dict or DataFrame, optional
             The inputs' distributions, as in `gbass.sobol`.
         mcmc_use : optional
-            As in `predict`.
+            As in `predict`. A draw's time grows with the square of its basis functions in all
+            the components, so a large fit may want ``slice(None, None, 20)``.
 
         Returns
         -------

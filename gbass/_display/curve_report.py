@@ -11,13 +11,14 @@ from . import html
 from .report import _counted, _data_facts, _lines, _text
 
 _COMPONENTS_SHOWN = 12
-_FORMATS = {"share": "{:.3%}", "unexplained": "{:.3%}", "M": "{:.1f}", "r_hat": "{:.2f}"}
 
 
 def curves_text(components: Components, posteriors: Sequence[Posterior]) -> str:
     summary = component_summary(components, posteriors).reset_index()
     table = summary.head(_COMPONENTS_SHOWN).to_string(
-        index=False, formatters={name: form.format for name, form in _FORMATS.items()}
+        index=False,
+        formatters={"share": _percent, "unexplained": _percent, "M": "{:.1f}".format},
+        float_format="{:.2f}".format,
     )
     if len(summary) > _COMPONENTS_SHOWN:
         table += f"\n... and {len(summary) - _COMPONENTS_SHOWN:,} more, in summary()"
@@ -32,6 +33,11 @@ def curves_html(components: Components, posteriors: Sequence[Posterior]) -> str:
         html.table(component_summary(components, posteriors), _COMPONENTS_SHOWN),
         *map(html.paragraph, _notes(components, posteriors)),
     )
+
+
+def _percent(share: float) -> str:
+    """Shares span many powers of ten, and fixed decimals would show most as 0."""
+    return f"{100 * share:.3g}%" if share >= 1e-6 else "<0.0001%"
 
 
 def _title(posteriors: Sequence[Posterior]) -> str:
@@ -52,7 +58,7 @@ def _facts(components: Components, posteriors: Sequence[Posterior]) -> dict[str,
         f"{components.labels.max():g}{scaled}",
         "Runs": f"{len(components.leftovers):,}",
         **shared,
-        "Leftover": f"{left:.3%} of the variance, outside the components",
+        "Leftover": f"{_percent(left)} of the variance, outside the components",
     }
 
 
