@@ -16,7 +16,7 @@ class ByQuantile(Lasting, Mapping[float, Member]):
     """Its keys rise, and need only be given up to rounding."""
 
     def __init__(self, members: Mapping[float, Member]) -> None:
-        self._by_q = {_tidy(q): members[q] for q in sorted(members)}
+        self._by_q = {q: members[q] for q in sorted(members)}
 
     def __getitem__(self, q: float) -> Member:
         return self._by_q[_near_key(q, self._by_q)]
@@ -26,12 +26,6 @@ class ByQuantile(Lasting, Mapping[float, Member]):
 
     def __len__(self) -> int:
         return len(self._by_q)
-
-
-def _tidy(q: float) -> float:
-    """0.3 for 0.1 + 0.2. A q that is no short decimal, such as 1/3, stays as it is."""
-    short = float(f"{q:.6g}")
-    return short if abs(short - q) < 1e-10 * min(q, 1 - q) else q
 
 
 def _near_key(q: object, keys: Collection[float]) -> float:

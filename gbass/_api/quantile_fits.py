@@ -27,8 +27,8 @@ if TYPE_CHECKING:
 class QuantileFits(ByQuantile[QBassFit], Effects):
     """A mapping from each q to its fit, in rising order, as `qbass` returns for several q.
 
-    Keys are free of rounding error, and need only be given up to it: the fit at ``0.1 + 0.2`` is
-    under 0.3, and either finds it. Frames with rows for each fit have an outer level `q`.
+    A key need only be given up to rounding: 0.3 finds the fit at ``0.1 + 0.2``. Frames are labelled
+    by each q as it was given. Those with rows for each fit have an outer level `q`.
 
     Parameters
     ----------

@@ -24,7 +24,7 @@ def test_sobol_results_forgive_the_same_rounding(fits):
 
 
 def test_keys_rise_and_forgive_rounding(fits):
-    assert list(fits) == [0.3, 0.5, 0.9]
+    assert list(fits) == [0.1 + 0.2, 0.5, 0.9]
     assert fits[0.3].q == 0.1 + 0.2
     assert fits[np.float32(0.9)].q == 0.9
     for key in 0.9001, 0, "0.5", None, np.nan:

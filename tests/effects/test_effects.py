@@ -161,16 +161,17 @@ def test_a_fit_with_no_functions_has_no_effects():
     assert (fit.partial_dependence([0, 1]) == 2).all(axis=None)
 
 
-def test_quantile_fits_join_their_members_frames_under_tidy_keys():
+def test_quantile_fits_join_their_members_frames_under_the_keys_given():
     fits = gbass.QuantileFits({q: random_fit(X, k, q) for k, q in enumerate([0.1 + 0.2, 1 / 3])})
-    assert list(fits) == list(fits.predict_frame()) == [0.3, 1 / 3]
+    assert list(fits) == list(fits.predict_frame()) == [0.1 + 0.2, 1 / 3]
     assert "0.30000000000000004" not in repr(fits) + fits._repr_html_()
     calls = {"gradient": (), "importance": (), "term_frame": (), "check": ()}
     for name, arguments in {**calls, "partial_dependence": (["dose", "site"],)}.items():
         frame, own = (getattr(one, name)(*arguments) for one in (fits, fits[0.3]))
         assert frame.index.names == ["q", *own.index.names]
-        pd.testing.assert_frame_equal(frame.loc[0.3].reset_index(), own.reset_index())
-    np.testing.assert_array_equal(fits.gradient(draws=True)[0.3], fits[0.3].gradient(draws=True))
+        pd.testing.assert_frame_equal(frame.loc[0.1 + 0.2].reset_index(), own.reset_index())
+    draws = fits.gradient(draws=True)[0.1 + 0.2]
+    np.testing.assert_array_equal(draws, fits[0.3].gradient(draws=True))
 
 
 def test_a_quantiles_intervals_are_those_of_predict_frame():
