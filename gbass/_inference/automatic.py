@@ -71,7 +71,7 @@ def sample_automatically(
 
 
 def _with_rich_basis(settings: Settings, rows: int) -> Settings:
-    """Functions that the data don't need stand for what they might yet show, and widen intervals."""
+    """Idle functions stand for what the data might yet show, and so widen the intervals."""
     shape = given_or(settings.a_lambda, _A_LAMBDA)
     mean = np.clip(rows / _ROWS_PER_FUNCTION, *_PRIOR_FUNCTIONS)
     return replace(settings, a_lambda=shape, b_lambda=given_or(settings.b_lambda, shape / mean))

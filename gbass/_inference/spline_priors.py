@@ -41,7 +41,7 @@ def basis_prior(rows: int, inputs: int, settings: Settings, defaults: Defaults) 
         max_basis=settings.max_basis,
         min_rows=_min_rows(settings, rows),
         set_concentration=defaults.set_concentration,
-        local_gain=defaults.local_gain,
+        gain_threshold=defaults.gain_threshold,
     )
     if settings.smooth:
         return replace(prior, kinds=SMOOTH_KINDS, kind_concentration=_KIND_CONCENTRATION)

@@ -20,7 +20,7 @@ cdef class Factors:
     cdef const uint8_t[::1] has_gaps
     cdef const double[:, ::1] knot_quantiles, typical_values
     cdef const double[::1] gap_weights
-    cdef bint local_gain
+    cdef double gain_threshold
     cdef Kind* kinds
     cdef double kind_concentration
     cdef double[::1] kind_shares  # about which each input's urn is centred

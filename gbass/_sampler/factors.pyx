@@ -37,7 +37,7 @@ cdef Factors new_factors(
     self.knot_quantiles = np.array(inputs.knot_quantiles, float, order="C")
     self.typical_values = np.array(inputs.typical_values, float, order="C")
     self.gap_weights = np.array(prior.gap_weights, float)
-    self.local_gain = prior.local_gain
+    self.gain_threshold = prior.gain_threshold
     self.memory = kinds
     self.kinds = <Kind*>&kinds[0]
     for k, kind in enumerate(prior.kinds):
@@ -166,7 +166,7 @@ cdef class Factors:
     cdef void derive(self, Factor* factor) noexcept nogil:
         """Fill in the curve from the numbers that the chain samples."""
         cdef const Kind* kind = &self.kinds[factor.kind]
-        cdef double width, lower, upper, rank = factor.rank, lift = factor.lift * kind.lifted
+        cdef double width, near, lower, upper, rank = factor.rank, lift = factor.lift * kind.lifted
         cdef bint rises = factor.sign > 0
         factor.low, factor.high, factor.gain = -INFINITY, INFINITY, 1
         if factor.sign == 0:
@@ -188,11 +188,10 @@ cdef class Factors:
         else:
             width = 1 - factor.knot if rises else factor.knot
             lower = upper = factor.knot
-            if self.local_gain and not kind.lifted:
-                factor.gain = width / max(  # beside one absurd value, the gap can round to 0
-                    fabs(self.quantile(factor, (rank + rises) / 2) - factor.knot), 1e-15
-                )
-                factor.gain = (factor.gain / 2) ** (
+            if not kind.lifted:
+                near = fabs(self.quantile(factor, (rank + rises) / 2) - factor.knot)
+                # Beside one absurd value, `near` can round to 0.
+                factor.gain = max(1, width / (2 * max(near, 1e-15) * self.gain_threshold)) ** (
                     1 + (kind.shape == SQUARE) + 2 * (kind.shape == CUBE)
                 )
         factor.slope = factor.sign / width

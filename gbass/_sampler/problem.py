@@ -39,7 +39,9 @@ class BasisPrior(Lasting):
     kind_concentration: float = 1  # of each input's urn on kinds, about their shares
     # At a missing input a factor is its average, its lowest or its highest value; or it is a GAP.
     gap_weights: tuple[float, float, float, float] = (0.5, 0.125, 0.125, 0.25)
-    local_gain: bool = False  # scale a hinge's coefficient by the rows near its knot
+    # A hinge's coefficient is scaled up where its rows are over this many times nearer to its knot
+    # than if they were evenly spread.
+    gain_threshold: float = math.inf
 
 
 @dataclass(frozen=True)

@@ -28,7 +28,7 @@ KEYS = {
     "least_blur blur_share blur_reach",
     "VariancePrior": "kind p a b unit lower",
     "BasisPrior": "a_lambda b_lambda max_degree max_basis min_rows set_concentration kinds "
-    "kind_concentration gap_weights local_gain",
+    "kind_concentration gap_weights gain_threshold",
     "Kind": "shape weight narrowest widest whole lifted",
     "Moves": "kinds degree_weights variable_weights per_iteration mutations copy_share "
     "collapse_shape most_ahead functions_per_wait functions_per_effort most_effort",

@@ -117,7 +117,7 @@ def _as_basis(model):
         kinds=tuple(compiled.Kind(**kind._asdict()) for kind in model.kinds),
         kind_concentration=model.kind_concentration,
         gap_weights=model.gap_weights,
-        local_gain=model.local_gain,
+        gain_threshold=model.gain_threshold,
     )
 
 

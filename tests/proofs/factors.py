@@ -73,16 +73,15 @@ def knot_at(model, u, rank):
 
 
 def factor_gains(model, functions, u):
-    """Local gain makes a hinge reach 1/2 where half of the prior on its side lies behind."""
+    """Where half of the prior on its side lies behind, a hinge is at least 1/2 over the threshold."""
     gains = np.ones(functions.uses.shape[1])
-    if not model.local_gain:
-        return gains
     sign, shape = functions.sign[u], functions.shape[u]
     hinges = functions.uses[u] & (sign != 0) & (shape <= LINE) & (functions.lift[u] == 0)
     knot, end = functions.knot[u, hinges], sign[hinges] > 0
     edges = model.knot_edges[u % len(model.knot_edges)]
     middle = knot_at(model, u, (np.interp(knot, edges, np.linspace(0, 1, len(edges))) + end) / 2)
-    gains[hinges] = (2 * (middle - knot) / (end - knot)) ** -np.array([1, 2, 3, 1])[shape[hinges]]
+    height = np.minimum(2 * model.gain_threshold * (middle - knot) / (end - knot), 1)
+    gains[hinges] = height ** -np.array([1, 2, 3, 1])[shape[hinges]]
     return gains
 
 

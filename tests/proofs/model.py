@@ -60,7 +60,7 @@ STRAWDERMAN_BERGER = GBP(0.5, 1, 0.5)
 LOGISTIC = GIG(2.5, 15 / math.pi**2, 0)
 
 # Fields of a Model. Uneven weights and edges keep any term from cancelling by luck.
-UNEVEN = {"knot_edges": ((0, 0.1, 0.15, 0.6, 1), (0, 0.5, 0.8, 0.9, 1)), "local_gain": True}
+UNEVEN = {"knot_edges": ((0, 0.1, 0.15, 0.6, 1), (0, 0.5, 0.8, 0.9, 1)), "gain_threshold": 0.7}
 SMOOTH = UNEVEN | {
     "kind_concentration": 2,
     "kinds": (
@@ -97,7 +97,7 @@ class Model:
     kind_concentration: float = 1
     gap_weights: tuple = (0.4, 0.1, 0.2, 0.3)
     typical_values: tuple = ((0.1, 0.3, 0.35, 0.9),)  # by input, recycled
-    local_gain: bool = False
+    gain_threshold: float = np.inf
     blur: float = 0
     log_s: "Model | None" = None  # its basis, with `tau` for its coefficients' variance
 

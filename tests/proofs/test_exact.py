@@ -128,7 +128,7 @@ def test_slightly_wrong_weights_blur_gain_or_log_s_are_rejected():
     mistakes = {
         "log w": (replace(model, blur=0.24), WEIGHTED),
         "f at probe 1": (model, replace(WEIGHTED, row_scale=WEIGHTED.row_scale**0.7)),
-        "coefficients": (replace(model, local_gain=False), WEIGHTED),
+        "coefficients": (replace(model, gain_threshold=float("inf")), WEIGHTED),
         "coefficients in log s": (replace(model, log_s=replace(model.log_s, tau=(4, 4))), WEIGHTED),
     }
     for symptom, wrong in mistakes.items():

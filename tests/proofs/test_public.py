@@ -206,7 +206,7 @@ def with_tuned_parts(model, data, posterior):
     plan = posterior.draws.continuation.plan
 
     def factors(prior):
-        names = "kind_concentration", "gap_weights", "local_gain", "set_concentration"
+        names = "kind_concentration", "gap_weights", "gain_threshold", "set_concentration"
         kinds = tuple(Kind(*kind) for kind in prior.kinds)
         return {"kinds": kinds, **{name: getattr(prior, name) for name in names}}
 
