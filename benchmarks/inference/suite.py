@@ -2,6 +2,9 @@
 
 gbass fits with `tbass`, or with `nwbass` where the noise is skewed. The baseline is one chain of
 the same function with `r_compat=True`. Every fit has one core, so its chains run in turn.
+
+The study `awkward` has other data: ties, zeros, far inputs, many cycles, no noise and the like.
+Tail quantiles are in benchmarks/prediction/quantiles.py. Run both before changing a default.
 """
 
 import argparse
@@ -15,6 +18,7 @@ from ..support.memory import in_fresh_process
 from ..support.report import geometric_mean, print_machine, print_table
 from ..support.running import add_jobs, make_parser, positive, run_all
 from ..support.simulators import NOISES, SIMULATORS
+from . import awkward
 from .suite_runs import SHAPE_PARAMETERS, Method, Ours, Peer, Problem, Scores
 
 OURS = "gbass, 4 chains"
@@ -130,6 +134,10 @@ def families_study(suite: Suite) -> None:
     print_table("Other likelihoods", summarise(pd.concat(results), "method"), note)
 
 
+def awkward_study(suite: Suite) -> None:
+    awkward.print_study(suite.options.seeds, suite.options.nmcmc, suite.options.jobs)
+
+
 def long_study(suite: Suite) -> None:
     methods = {
         "`nmcmc=25_000`, 4 chains": Ours(lengthen=10),
@@ -160,6 +168,7 @@ STUDIES: dict[str, Callable[[Suite], None]] = {
     "main": main_study,
     "peers": peers_study,
     "families": families_study,
+    "awkward": awkward_study,
 }
 
 
