@@ -197,7 +197,7 @@ class _Job:
 
         def fit_marks(weights: Sequence[Floats]) -> list[Posterior]:
             each = [options | {"weights": one} for one in weights]
-            return self._fit_others(fitting_function("gaussian"), 1.0 * missed, each)
+            return self._fit_others(fitting_function("gaussian"), missed.astype(float), each)
 
         return np.union1d(kept, regime_runs(misses, len(everything), fit_marks))
 

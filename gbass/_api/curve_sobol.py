@@ -158,7 +158,8 @@ class CurveSobol(Lasting):
 
     def _report(self) -> SobolReport:
         summary, shown = self.summary(), _leading(self.T.to_numpy())
-        table = pd.concat([summary.xs(one).rename(columns={"mean": one}) for one in KINDS], axis=1)
+        parts = [pd.DataFrame(summary.xs(one)).rename(columns={"mean": one}) for one in KINDS]
+        table = pd.concat(parts, axis=1)
         notes = [
             "Shares of the variance summed over the outputs: posterior means, with 90% credible "
             "intervals. by_output() has each output's."
@@ -168,7 +169,7 @@ class CurveSobol(Lasting):
         return SobolReport(
             f"Sobol indices of {len(self._labels):,} outputs, from {len(self.S):,} draws",
             notes,
-            [pd.DataFrame(table).iloc[shown].rename_axis(None)],
+            [table.iloc[shown].rename_axis(None)],
             {self.S.columns[j]: self._assumed.distributions[j] for j in shown},
             self._assumed.notes,
         )

@@ -86,7 +86,7 @@ def _numbers(frame: pd.DataFrame) -> NDArray[Any]:
 
 def _complete_runs(values: NDArray[Any], frame: pd.DataFrame, na_action: str) -> NDArray[np.bool_]:
     def cell(row: int, wrong: NDArray[np.bool_]) -> str:
-        return f"{row_name(frame.index, row)}, column {brief(frame.columns[wrong.argmax()])}"
+        return f"{row_name(frame.index, row)}, column {brief(frame.columns[int(wrong.argmax())])}"
 
     extent = np.abs(np.array([values.min(axis=1), values.max(axis=1)], np.float64)).max(axis=0)
     complete = ~np.isnan(extent)

@@ -89,7 +89,7 @@ def _places(labels: pd.Index) -> pd.Index | None:
 
 def _legend(ax: "Axes", lines: list[Any], names: Sequence[Any], title: str) -> None:
     # Labels are set afterwards, since a legend drops those that start with an underscore.
-    place = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
+    place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
     legend = ax.legend(lines, ["name"] * len(lines), title=title, **place)
     for text, name in zip(legend.get_texts(), names, strict=True):
         text.set_text(plain(name))

@@ -204,14 +204,10 @@ def curve_bands(
 def under_each(heads: Sequence[str], labels: pd.Index) -> pd.MultiIndex:
     """The labels, repeated under each head. The codes rise, or pandas would warn of look-ups."""
     inner = [labels.get_level_values(k).factorize() for k in range(labels.nlevels)]
-    return pd.MultiIndex(
-        levels=[list(heads), *(level for _, level in inner)],
-        codes=[
-            np.repeat(np.arange(len(heads)), len(labels)),
-            *(np.tile(codes, len(heads)) for codes, _ in inner),
-        ],
-        names=[None, *labels.names],
-    )
+    levels: list[Any] = [list(heads), *(level for _, level in inner)]
+    codes: list[Any] = [np.repeat(np.arange(len(heads)), len(labels))]
+    codes += [np.tile(own, len(heads)) for own, _ in inner]
+    return pd.MultiIndex(levels, codes, names=[None, *labels.names])
 
 
 def _limits(values: Floats, tail: float) -> Floats:

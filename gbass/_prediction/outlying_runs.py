@@ -9,7 +9,7 @@ from .._common.types import Floats, Integers
 from .._posterior import Posterior
 from .curves import mean_scores, training_scores
 
-_TIMES_THE_TYPICAL_ERROR = 10
+_TIMES_THE_TYPICAL_ERROR = 8
 _LEAST_SHARE_OF_SPREAD = 0.1
 _LEAST_SHARE_OF_DEPARTURE = 0.25  # of the fitted curve from the centre
 _NEIGHBOURS = 11
@@ -17,7 +17,8 @@ LEAST_RUNS_TO_JUDGE = 20
 _FOLDS = 5
 _HELD_OUT = 1e-6  # as a weight
 _LEAST_CHANCE = 0.2
-_LEAST_REGIME, _LEAST_SHARE_IN_REGIME = 3, 1 / 5
+_LEAST_REGIME = 3
+_PLAIN_REGIME = 8  # so many foretold runs need not be alike
 _LEAST_COSINE = 0.9
 
 
@@ -63,8 +64,9 @@ def regime_runs(
     for fold, one in zip(folds, fit_marks(weights), strict=True):
         chances[fold] = one.fitted.mean(one.data.scaled[runs[fold]])
     foretold = chances > _LEAST_CHANCE + len(runs) / total / 2
-    if foretold.sum() < max(_LEAST_REGIME, _LEAST_SHARE_IN_REGIME * len(runs)):
-        return runs[:0]  # a few failures lie together by chance
     directions = np.array([miss / np.linalg.norm(miss) for miss in misses.values()])
-    alike = (directions @ directions.T)[:, foretold] > _LEAST_COSINE
-    return runs[foretold | (alike.sum(axis=1) > 1)]
+    alike = directions @ directions.T > _LEAST_COSINE
+    # A few failures may lie together by chance, but then they are seldom alike as well.
+    core = foretold & (alike[:, foretold].sum(axis=1) >= _LEAST_REGIME)
+    many = foretold.sum() >= max(_PLAIN_REGIME, len(runs) / 2)
+    return runs[(alike[:, core].sum(axis=1) > 1) | (foretold & many)]

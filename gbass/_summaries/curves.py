@@ -35,7 +35,7 @@ def curve_check(components: Components, posteriors: Sequence[Posterior]) -> pd.D
     names = ["figure", "passed", "serious", "measure", "advice"]
     columns = {name: [getattr(one, name) for one in found] for name in names}
     frame = pd.DataFrame(columns, pd.Index([one.name for one in found], name="check"))
-    frame.insert(1, "component", pd.array(list(numbers), dtype="Int64"))
+    frame.insert(1, "component", pd.Series(list(numbers), frame.index, "Int64"))
     return frame
 
 

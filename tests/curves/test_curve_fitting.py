@@ -14,6 +14,7 @@ import gbass
 from gbass._api import component_fitting, curve_fitting
 from gbass._basis import components
 from gbass._basis.components import Spectrum
+from gbass._prediction.outlying_runs import regime_runs
 
 X = inputs(40)
 Y = curves(X)
@@ -109,6 +110,17 @@ def test_runs_in_another_regime_are_kept_where_the_inputs_foretell_them():
     fit = short_fit(many, curves(many) + 12 * np.outer(beyond, TIMES), 2, nmcmc=400)
     assert (beyond > 0).sum() >= 10
     assert len(fit.outlying_runs) <= 2
+
+
+def test_a_few_missed_runs_that_lie_together_are_a_regime_only_if_they_are_alike():
+    sure = SimpleNamespace(fitted=SimpleNamespace(mean=lambda rows: 1.0))
+    sure.data = SimpleNamespace(scaled=X.to_numpy())
+
+    def kept(misses):
+        return list(regime_runs(dict(enumerate(misses)), 40, lambda folds: [sure] * len(folds)))
+
+    assert kept(np.eye(4)) == []
+    assert kept(np.array([[1, 0], [2, 0.1], [3, 0], [0, 1]])) == [0, 1, 2]
 
 
 @pytest.mark.parametrize(
