@@ -4,12 +4,7 @@ The peer fits and saves each model, so that both builds predict from the same dr
 """
 
 import argparse
-import json
-import os
-import subprocess
-import sys
 import tempfile
-import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -18,6 +13,10 @@ import numpy as np
 import pandas as pd
 
 import gbass
+
+from ..support.memory import in_fresh_process
+from ..support.report import print_machine, print_table
+from ..support.running import cpu_timed, positive
 
 TRAINING_ROWS, INPUTS, SCORED_ROWS = 1000, 10, 1000
 
@@ -31,10 +30,7 @@ def made_rows(count: int, seed: int) -> tuple[pd.DataFrame, np.ndarray]:
 
 
 def cpu_seconds(work: Callable[[], Any], repeats: int = 1) -> float:
-    start = time.process_time()
-    for _ in range(repeats):
-        work()
-    return (time.process_time() - start) / repeats
+    return sum(cpu_timed(work)[1] for _ in range(repeats)) / repeats
 
 
 def measure(path: Path, rows: int) -> dict[str, float]:
@@ -61,29 +57,15 @@ def measure(path: Path, rows: int) -> dict[str, float]:
     return {name: 1000 * value for name, value in seconds.items()}
 
 
-def measured_by(build: Path, path: Path, rows: int) -> pd.Series:
-    """`measure`, in a fresh process that imports the gbass in the folder `build`."""
-    threads = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
-    environment = os.environ | threads | {"PYTHONPATH": str(build.resolve())}
-    command = [sys.executable, __file__, "--rows", str(rows), "--measure", str(path)]
-    return pd.Series(json.loads(subprocess.check_output(command, env=environment)))
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("peer", type=Path, nargs="?", help="a folder that holds a built gbass")
-    parser.add_argument("--rows", type=int, default=1_000_000, help="of the large table")
-    parser.add_argument("--rounds", type=int, default=3, help="the builds take turns; least counts")
+    parser.add_argument("--rows", type=positive, default=1_000_000, help="of the large table")
+    parser.add_argument("--rounds", type=positive, default=3, help="of which the least counts")
     parser.add_argument("--fits", nargs="+", default=["tbass", "qbass", "nwbass"])
-    parser.add_argument("--measure", type=Path, help=argparse.SUPPRESS)
     arguments = parser.parse_args()
-    if arguments.measure:
-        print(json.dumps(measure(arguments.measure, arguments.rows)))
-        return
     if arguments.peer and not (arguments.peer / "gbass").is_dir():
         parser.error(f"{arguments.peer} has no folder gbass")
-    from ..support.report import print_machine, print_table  # a measuring process has no package
-
     print_machine()
     builds = {"Peer": arguments.peer} if arguments.peer else {}
     builds["This build"] = Path(gbass.__file__).parent.parent
@@ -91,8 +73,11 @@ def main() -> None:
         for name in arguments.fits:
             path = Path(folder, f"{name}.gbass")
             rounds = [
-                {key: measured_by(one, path, arguments.rows) for key, one in builds.items()}
-                for _ in range(max(arguments.rounds, 1))
+                {
+                    key: in_fresh_process(measure, path, arguments.rows, build=one).result
+                    for key, one in builds.items()
+                }
+                for _ in range(arguments.rounds)
             ]
             times = {key: pd.DataFrame([one[key] for one in rounds]).min() for key in builds}
             frame = pd.DataFrame(times, times["This build"].index).rename_axis("Call")
