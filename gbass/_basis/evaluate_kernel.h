@@ -15,12 +15,15 @@
 #elif defined(__GNUC__)
 #pragma GCC push_options
 #pragma GCC optimize("fp-contract=off", "no-trapping-math", "no-loop-unroll-and-jam")
+#pragma GCC optimize("no-tree-loop-distribute-patterns") /* or sums are zeroed in memory */
 #endif
 
 #if defined(__GNUC__)
 #define INLINE static inline __attribute__((always_inline))
+#define PREFETCH(address) __builtin_prefetch(address, 1, 2)
 #else
 #define INLINE static __forceinline
+#define PREFETCH(address)
 #endif
 
 /* For a loop whose rows are independent. GCC would unroll a narrow one, and leave it scalar. */
@@ -186,9 +189,10 @@ INLINE void write_tile(Block block, int64_t first, int draws, int width)
     const double *intercept = block.intercept + first;
     char *out = block.out + first * block.draw_stride;
     if (block.draw_stride == sizeof(double) && draws == TILE) {
-        for (int i = 0; i < block.rows; i++) {
+        for (ptrdiff_t i = 0; i < block.rows; i++) {
             double *__restrict row = (double *)(out + i * block.row_stride);
-            for (int k = 0; k < TILE; k++)
+            PREFETCH(row + 2 * TILE); /* the rows are too many for the processor to follow */
+            for (ptrdiff_t k = 0; k < TILE; k++)
                 row[k] = block.tile[k * width + i] + intercept[k];
         }
         return;
