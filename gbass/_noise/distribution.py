@@ -1,8 +1,9 @@
 """The error √w (β v + √(c v) ζ) of each draw, with the latent variance v integrated out."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from scipy import special
@@ -11,6 +12,7 @@ from .._common.types import Floats
 from .interpolation import through_table
 from .mixing_kernel import MixingKernel
 from .mixtures import standard_quantiles, standard_tails
+from .near_tail import NearTail
 from .priors import Prior
 from .tail_table import TailTable
 
@@ -22,7 +24,9 @@ _LARGEST_ORDER = 20
 _BATCH = 1 << 16
 _RARE_DROP = 25.0  # of v's log density from its peak: smaller v add no detail to the error's
 _POWER_TAIL = 2.0**40  # typical errors, past which a tail is a pure power, or nothing
-_REMEMBERED_QUANTILES = 16
+_REMEMBERED_QUANTILES = 32
+
+Found = TypeVar("Found")
 
 LOWER, UPPER = 1, -1  # the sides of a distribution, as the compiled code numbers them
 
@@ -50,6 +54,14 @@ class Noise:
     def has_crps(self) -> bool:
         """Whether the squares of the tails have finite integrals."""
         return self._has_moment(0.5 if self.beta.any() else 0.25)
+
+    @cached_property
+    def has_spike(self) -> bool:
+        """Whether the density's peak is sharper than Laplace's, as the horseshoe's pole is."""
+        if self.v_prior is None:
+            return False
+        kernel = _kernel(self.v_prior, self.gamma)
+        return kernel.power < 1 and not kernel.root_b.any()
 
     @cached_property
     def spread(self) -> Floats:
@@ -102,16 +114,21 @@ class Noise:
 
     def standard_quantiles(self, mass: float, side: int) -> Floats:
         """Each draw's z with `mass` on one side of it."""
-        known = self._known_quantiles
-        found = known.get((mass, side))
-        if found is None:
-            found = np.broadcast_to(standard_quantiles(self.table, mass, side), self.w.shape).copy()
-            if len(known) < _REMEMBERED_QUANTILES:
-                known[mass, side] = found
+        found = self._remembered(standard_quantiles, mass, side)
+        return np.ascontiguousarray(np.broadcast_to(found, self.w.shape))
+
+    def near_tail(self, mass: float, side: int) -> NearTail | None:
+        return self._remembered(NearTail.of, mass, side)
+
+    def _remembered(self, find: Callable[..., Found], mass: float, side: int) -> Found:
+        known, key = self._known_quantiles, (find, mass, side)
+        found = known[key] if key in known else find(self.table, mass, side)
+        if len(known) < _REMEMBERED_QUANTILES:
+            known[key] = found
         return found
 
     @cached_property
-    def _known_quantiles(self) -> dict[tuple[float, int], Floats]:
+    def _known_quantiles(self) -> dict[tuple[Any, float, int], Any]:
         return {}
 
     @cached_property

@@ -1,10 +1,18 @@
 from .._common.types import Floats
+from .near_tail import NearTail
 from .tail_table import TailTable
 
 class Mixtures:
     def __init__(self, table: TailTable, location: Floats, precision: Floats) -> None: ...
     def tails(self, y: Floats, side: int) -> Floats: ...
-    def quantiles(self, mass: float, side: int, standard: Floats, tolerance: float) -> Floats: ...
+    def quantiles(
+        self,
+        mass: float,
+        side: int,
+        standard: Floats,
+        tolerance: float,
+        near_tail: NearTail | None = None,
+    ) -> Floats: ...
     def scores(self, y: Floats, centre: Floats, width: Floats) -> Floats: ...
 
 def limit_vectors(most_bits: int) -> None: ...

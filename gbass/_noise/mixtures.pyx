@@ -14,6 +14,8 @@ from libc.stdint cimport int64_t
 
 cdef extern from "mixtures_kernel.h" nogil:
     const int64_t BITS_OF_ONE
+    enum:
+        TERMS
 
     ctypedef struct Table:
         double per_unit
@@ -29,6 +31,14 @@ cdef extern from "mixtures_kernel.h" nogil:
         const double *location
         const double *precision
 
+    ctypedef struct Near:
+        double centre, per_reach
+        float terms[TERMS]
+
+    ctypedef struct NearSums:
+        double mass, slope
+        bint reached
+
     ctypedef struct BodySums:
         double count, mass, slope, bend
 
@@ -38,6 +48,7 @@ cdef extern from "mixtures_kernel.h" nogil:
     ctypedef struct Passes:
         BodySums (*body)(const Mixture *, double) noexcept nogil
         GapSums (*gaps)(const Mixture *, double, const double *) noexcept nogil
+        NearSums (*nearby)(const Mixture *, double, const Near *) noexcept nogil
 
     Passes fastest_passes(int most_bits)
     int64_t bits_of(double)
@@ -47,6 +58,7 @@ cdef extern from "mixtures_kernel.h" nogil:
 cdef Passes passes = fastest_passes(512)
 cdef int64_t BITS_OF_LARGEST = 0x7E00000000000000  # about 1e299, which leaves room for a scale
 cdef int MOST_STEPS = 200
+cdef double GAPS_REACHED = 3  # standard deviations, short of which a `NearTail` isn't tried
 cdef int DEEPEST_SPLIT = 24
 cdef double SCORE_TOLERANCE = 1e-5  # of each panel, before its correction
 cdef double FARTHEST_PANEL = 512
@@ -110,11 +122,19 @@ cdef class Mixtures:
                 result[i] = mixed_tail(&mixture, y[i % y.shape[0]], side).mass
         return np.asarray(result)
 
-    def quantiles(self, double mass, int side, const double[::1] standard, double tolerance):
+    def quantiles(
+        self, double mass, int side, const double[::1] standard, double tolerance, near_tail=None
+    ):
         """The y with `mass` on one side of it. `standard` is from `standard_quantiles`.
 
         The last step of the search is at most `tolerance` of the mass, and leaves about its cube.
+        A `NearTail` takes the first step in the rows whose draws it reaches, and adds its error.
         """
+        cdef Near first
+        first.per_reach = INFINITY
+        if near_tail is not None:
+            first.centre, first.per_reach = near_tail.centre, 1 / near_tail.reach
+            first.terms = near_tail.terms
         cdef double[::1] result = np.empty(self.location.shape[0])
         cdef Mixture mixture
         cdef Py_ssize_t i
@@ -122,7 +142,7 @@ cdef class Mixtures:
         with nogil:
             for i in range(result.shape[0]):
                 mixture = self.row(i)
-                result[i] = mixed_quantile(&mixture, mass, side, &standard[0], tolerance)
+                result[i] = mixed_quantile(&mixture, mass, side, &standard[0], tolerance, &first)
         return np.asarray(result)
 
     def scores(self, const double[::1] y, const double[::1] centre, const double[::1] width):
@@ -268,7 +288,8 @@ cdef inline double own_quantile(
 
 
 cdef double mixed_quantile(
-    const Mixture *mixture, double mass, int side, const double *standard, double tolerance
+    const Mixture *mixture, double mass, int side, const double *standard, double tolerance,
+    const Near *first,
 ) noexcept nogil:
     """Halley's method on the log of the tail. It works on u = side · y, in which the tail rises."""
     cdef double origin = own_quantile(mixture, standard, 0), per_unit = mixture.table.per_unit
@@ -278,9 +299,12 @@ cdef double mixed_quantile(
     cdef double shift = gaps.a / gaps.p, spread = mixture.draws / gaps.p
     cdef double variance = max(gaps.aa - shift * (2 * gaps.ap - shift * gaps.pp), 0) / mixture.draws
     cdef double reach = mass / (tail.slope * per_unit)  # over which a draw's tail changes much
+    cdef bint quick = GAPS_REACHED * sqrt(variance) * first.per_reach < 1
+    cdef double curl = tail.bend / tail.slope * per_unit
     variance /= 1 + sqrt(1 + variance / (4 * reach * reach))
-    cdef double u = side * (origin + shift) - tail.bend / tail.slope * per_unit * variance * spread
+    cdef double u = side * (origin + shift) - curl * variance * spread
     cdef double low = -INFINITY, high = INFINITY, last_step = INFINITY, miss, hazard, step
+    cdef NearSums sums
     cdef int steps
     for steps in range(MOST_STEPS):
         if steps == 1 or not (steps or low < u < high):
@@ -289,7 +313,15 @@ cdef double mixed_quantile(
             u, last_step = low / 2 + high / 2, INFINITY
             if not low < u < high:
                 break
-        tail = mixed_tail(mixture, side * u, side)
+        if quick:
+            sums = passes.nearby(mixture, side * u, first)
+        if quick and sums.reached:
+            tail.mass = mass * sums.mass / mixture.draws
+            tail.slope = side * mass * sums.slope / mixture.draws
+            tail.bend = tail.slope * curl / spread
+        else:
+            tail = mixed_tail(mixture, side * u, side)
+        quick = False
         miss, hazard = log(tail.mass / mass), tail.slope / tail.mass
         if miss == 0:
             break

@@ -33,7 +33,7 @@
 #define EACH_LANE
 #endif
 
-enum { LANES = 8, RUN = 64 };
+enum { LANES = 8, RUN = 64, TERMS = 9 };
 #define BITS_OF_ONE INT64_C(0x3FF0000000000000)
 
 /* A `TailTable`. */
@@ -52,10 +52,18 @@ typedef struct {
     const double *location, *precision;
 } Mixture;
 
+/* A `NearTail`. */
+typedef struct {
+    double centre, per_reach;
+    float terms[TERMS];
+} Near;
+
 /* Over the draws whose z lies in the body: their number, and F and its derivatives in y. */
 typedef struct { double count, mass, slope, bend; } BodySums;
 /* Of each draw's precision p, and of the gap a from its z to its standard quantile. */
 typedef struct { double a, p, aa, ap, pp; } GapSums;
+/* Of the polynomial and of its derivative in y, if it reaches every draw's z. */
+typedef struct { double mass, slope; int reached; } NearSums;
 
 INLINE int64_t bits_of(double x) { int64_t bits; memcpy(&bits, &x, 8); return bits; }
 INLINE double float_of(int64_t bits) { double x; memcpy(&x, &bits, 8); return x; }
@@ -142,9 +150,54 @@ INLINE GapSums sum_gaps(const Mixture *mixture, double y, const double *standard
     return sums;
 }
 
+/* Single precision is enough, and takes twice the draws at once. `unit` keeps the rates near 1. */
+INLINE void add_near(const Mixture *mixture, double y, const Near *tail, double unit, int64_t first,
+                     int count, float lanes[3][RUN])
+{
+    const double *location = mixture->location + first, *precision = mixture->precision + first;
+    const float *c = tail->terms;
+    float places[RUN], rates[RUN];
+    for (int i = 0; i < count; i++) {
+        places[i] = (float)(((y - location[i]) * precision[i] - tail->centre) * tail->per_reach);
+        rates[i] = (float)(precision[i] * unit);
+    }
+    /* Estrin's scheme in two loops, as Horner's would leave the processor waiting on each step. */
+    for (int i = 0; i < count; i++) {
+        float t = places[i], s = t * t, u = s * s;
+        float low = (c[0] + c[1] * t) + s * (c[2] + c[3] * t);
+        float high = (c[4] + c[5] * t) + s * (c[6] + c[7] * t);
+        lanes[0][i] += low + u * (high + c[8] * u);
+        lanes[2][i] += s <= 1 ? 0 : 1;
+    }
+    for (int i = 0; i < count; i++) {
+        float t = places[i], s = t * t;
+        float low = (c[1] + 2 * c[2] * t) + s * (3 * c[3] + 4 * c[4] * t);
+        float high = (5 * c[5] + 6 * c[6] * t) + s * (7 * c[7] + 8 * c[8] * t);
+        lanes[1][i] += (low + s * s * high) * rates[i];
+    }
+}
+
+INLINE NearSums sum_near(const Mixture *mixture, double y, const Near *tail)
+{
+    const double unit = 1 / mixture->precision[0];
+    float lanes[3][RUN] = {{0}};
+    double sums[3][LANES] = {{0}};
+    int64_t first = 0;
+    for (; first + RUN <= mixture->draws; first += RUN)
+        add_near(mixture, y, tail, unit, first, RUN, lanes);
+    add_near(mixture, y, tail, unit, first, (int)(mixture->draws - first), lanes);
+    for (int k = 0; k < 3; k++)
+        for (int i = 0; i < RUN; i += LANES)
+            EACH_LANE for (int j = 0; j < LANES; j++)
+                sums[k][j] += lanes[k][i + j];
+    NearSums result = {total(sums[0]), total(sums[1]) * tail->per_reach / unit, !total(sums[2])};
+    return result;
+}
+
 typedef struct {
     BodySums (*body)(const Mixture *, double);
     GapSums (*gaps)(const Mixture *, double, const double *);
+    NearSums (*nearby)(const Mixture *, double, const Near *);
 } Passes;
 
 INLINE int64_t add_no_runs(const Mixture *mixture, double y, double lanes[4][LANES]) { return 0; }
@@ -160,7 +213,11 @@ INLINE int64_t add_no_runs(const Mixture *mixture, double y, double lanes[4][LAN
     { \
         return sum_gaps(m, y, standard); \
     } \
-    static const Passes name = {name##_body, name##_gaps};
+    target static NearSums name##_near(const Mixture *m, double y, const Near *tail) \
+    { \
+        return sum_near(m, y, tail); \
+    } \
+    static const Passes name = {name##_body, name##_gaps, name##_near};
 
 DEFINE_PASSES(portable, , add_no_runs)
 

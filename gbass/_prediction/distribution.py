@@ -13,10 +13,9 @@ from .._common.types import Floats
 from .._noise.distribution import LOWER, UPPER
 from .._posterior import Model
 from .intervals import tail_of
-from .rows import Chunk, Rows
+from .rows import ROUGHLY, Chunk, Rows
 
 _TOLERANCE = 1e-5  # of the last step towards a quantile
-_ROUGHLY = 0.1
 
 
 class PredictiveDistribution:
@@ -90,7 +89,7 @@ class PredictiveDistribution:
             return self._series("crps", lambda _: np.inf)
 
         def crps(chunk: Chunk) -> Floats:
-            low, high = (chunk.quantiles(0.2, side, _ROUGHLY) for side in (LOWER, UPPER))
+            low, high = (chunk.quantiles(0.2, side, ROUGHLY) for side in (LOWER, UPPER))
             width = np.maximum(high - low, np.spacing(np.abs(high))) / 2
             return chunk.mixtures.scores(values[chunk.rows], (low + high) / 2, width)
 

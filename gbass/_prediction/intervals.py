@@ -8,11 +8,9 @@ import pandas as pd
 
 from .._common.arguments import probability
 from .._common.types import Floats
-from .rows import Chunk, Rows
+from .rows import ROUGHLY, Chunk, Rows
 from .selection import summarise_rows
 
-# Nearly always met by the first step, which leaves a tail within about 1e-4 of its size.
-_TOLERANCE = 0.05
 # Were the draws Gaussian, the search for a quantile would cover this many times those beyond it.
 _SPARE, _SPARE_DRAWS = 2.5, 5
 _RESPONSE_COLUMNS = pd.Index(["fit", "lower", "upper", "pred_lower", "pred_upper"])
@@ -23,7 +21,7 @@ def response_frame(rows: Rows, level: float) -> pd.DataFrame:
     tail = tail_of(level)
 
     def columns(chunk: Chunk) -> tuple[Floats, ...]:
-        responses = chunk.interval(tail, _TOLERANCE)
+        responses = chunk.interval(tail, ROUGHLY)
         return *mean_and_interval(chunk.means(), tail), *responses
 
     return rows.frame(_RESPONSE_COLUMNS, columns)

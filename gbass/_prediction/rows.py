@@ -18,6 +18,9 @@ from .._noise.distribution import LOWER, UPPER, Noise
 from .._noise.mixtures import Mixtures
 from .._posterior import NoiseScale, Posterior
 
+# A tolerance that the first step nearly always meets, which leaves a tail within 0.1% of its size.
+ROUGHLY = 0.05
+_ACROSS_SPIKES = 0.001  # where a step leaves a share of its own size, not its cube
 _NUMBERS = {"integer", "floating", "mixed-integer-float", "decimal", "boolean", "empty"}
 
 
@@ -47,7 +50,10 @@ class Chunk:
     def quantiles(self, mass: float, side: int, tolerance: float) -> Floats:
         """The response with `mass` on one side of it. See `Mixtures.quantiles`."""
         standard = self.noise.standard_quantiles(mass, side)
-        return self.mixtures.quantiles(mass, side, standard, tolerance)
+        near_tail = self.noise.near_tail(mass, side) if tolerance >= ROUGHLY else None
+        if self.noise.has_spike:
+            tolerance = min(tolerance, _ACROSS_SPIKES)
+        return self.mixtures.quantiles(mass, side, standard, tolerance, near_tail)
 
     def interval(self, tail: float, tolerance: float) -> tuple[Floats, Floats]:
         lower, upper = (self.quantiles(tail, side, tolerance) for side in (LOWER, UPPER))
