@@ -58,7 +58,10 @@ def _keeps_the_mean(trial: Trial, base: Trial) -> bool:
     """Tails that resist outliers also shift the fit from the mean of skewed errors."""
     errors = trial.residual / trial.row_scale
     bias = abs(errors.mean()) / math.sqrt(trial.squared_error)
-    unbiased = bias < max(_MOST_BIAS, 3 / math.sqrt(len(errors)))
+    low, middle, high = np.quantile(errors / np.exp(trial.log_scale), [0.1, 0.5, 0.9])
+    chance = 3 / math.sqrt(len(errors))  # three standard errors, of the bias and of this skewness
+    skewed = abs(high + low - 2 * middle) > chance * (high - low)
+    unbiased = bias < max(_MOST_BIAS, 0 if skewed else chance)
     return unbiased and trial.squared_error < _MOST_ERROR * base.squared_error
 
 
