@@ -17,8 +17,7 @@ from ..support.running import cpu_timed, fit_settings, run_all
 from .awkward_cases import KINDS, make_case
 
 FUNCTIONS = ("tbass", "bass", "nwbass", "hbass", "autobass")
-# A fit is wrong if its error is both large and well above the best on the same data.
-LARGE_ERROR, TIMES_THE_BEST = 0.25, 2
+SMALL_ERROR, GROSS_ERROR = 0.2, 0.7  # between these, a fit is judged by the best on the same data
 
 
 def score(kind: str, function: str, seed: int, nmcmc: int | None) -> dict[str, Any]:
@@ -60,8 +59,10 @@ def print_study(seeds: int, nmcmc: int | None, jobs: int) -> None:
     print_table("Coverage on awkward data", coverage, note, dict.fromkeys(FUNCTIONS, ".0%"))
 
     results["Best error"] = results.groupby(["Data", "Seed"])["Error"].transform("min")
-    wrong = results["Error"] > np.maximum(LARGE_ERROR, TIMES_THE_BEST * results["Best error"])
+    wrong = results["Error"] > (2 * results["Best error"]).clip(SMALL_ERROR, GROSS_ERROR)
     silent = results[wrong & ~results["warned"]].set_index(["Data", "Function", "Seed"])
-    note = f"Errors over {LARGE_ERROR}, and over {TIMES_THE_BEST} times the best on the same data."
+    note = (
+        f"Errors over {GROSS_ERROR}, or over both {SMALL_ERROR} and twice the best on those data."
+    )
     columns = ["Error", "Best error", "Coverage", "Failed checks"]
     print_table("Wrong with no warning", silent[columns], note, {"Coverage": ".0%"})

@@ -111,7 +111,9 @@ def skewed_inputs(rng: Rng) -> Case:
 
     case = _case(rng, (400, 4), mean, lambda f, X: rng.normal(f, 0.15))
     X, new = (stats.lognorm.ppf(unit, 2) for unit in (case.X, case.new))
-    return case._replace(X=X, new=new)
+    # One row far beyond the others would decide the RMSE, and predicting there gives a warning.
+    inside = np.all((X.min(axis=0) <= new) & (new <= X.max(axis=0)), axis=1)
+    return Case(X, case.y, new[inside], case.truth[inside])
 
 
 KINDS: dict[str, Callable[[Rng], Case]] = {
