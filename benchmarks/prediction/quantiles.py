@@ -29,7 +29,7 @@ NOISES = {
 }
 KEY = (
     "Each cell has three means over seeds: how often new rows pass the curve, over how often they "
-    "should; the pinball loss, over the true quantile's; and how often 90% intervals hold the truth."
+    "should; the pinball loss, over the true quantile's; and the coverage of 90% intervals."
 )
 
 

@@ -91,8 +91,8 @@ class QBassFit(GBassFit):
             The probability in the central interval.
         adjust : bool, optional
             Whether to widen the posterior's interval; by default True, but False under
-            `r_compat`. A default fit is calibrated, and its width grows only by 8 over the count
-            of rows beyond the quantile. Under `r_compat` or a given `w_prior`, and in files of
+            `r_compat`. A default fit is calibrated, and its width grows 1.2 times, or more with
+            few rows beyond q. Under `r_compat` or a given `w_prior`, and in files of
             format 1, it grows 1.25 times at q = 0.5, and 1.71 times at 0.1 and 0.9.
 
         Returns

@@ -3,7 +3,8 @@
 Under the asymmetric Laplace with scale σ = √w, a quantile's posterior variance is σ/(n d), where d
 is the error's true density there. Its sampling variance is q(1 - q)/(n d²). The two agree at
 σ = q(1 - q)/d, but the likelihood would choose the mean check loss, which in a tail is many times
-less, and the basis would then chase single rows. So w is bounded below by a pilot's estimate.
+less, and the basis would then chase single rows. So σ is bounded below by half of a pilot's
+estimate. The whole of it would cost real tables their finer terms.
 """
 
 from dataclasses import replace
@@ -15,6 +16,8 @@ from .._common.types import Floats
 from .._plan import Plan
 from .._posterior import Posterior
 
+_SHARE = 0.5
+_LEAST_LOCAL, _LOCAL_POWER = 0.5, 0.7
 _WINDOW = 0.4  # normal scores, on either side of the quantile's
 _ROWS_OUTSIDE = 2
 _PILOT_DRAWS = 20
@@ -29,9 +32,12 @@ def calibrated(plan: Plan, q: float, pilot: Posterior) -> Plan:
     residuals = pilot.data.response[rows] - pilot.draws.splines.take(some).evaluate(scaled)
     assert pilot.noise_scale is not None
     local = np.exp(np.log(pilot.noise_scale.take(some).evaluate(scaled)).mean(axis=0))
+    # The pilot sizes the bulk of the errors, which says only so much about their tail. Where it
+    # finds next to none, the few rows that are far out would decide the whole curve.
+    local = np.maximum(local, _LEAST_LOCAL * local.mean()) ** _LOCAL_POWER
     row_scale = plan.row_scale * local
     standard = residuals / (plan.units.spread * row_scale)
-    least_w = (q * (1 - q) * sparsity(standard, q)) ** 2
+    least_w = (_SHARE * q * (1 - q) * sparsity(standard, q)) ** 2
     w_prior = replace(plan.target.w_prior, lower=max(plan.target.w_prior.lower, least_w))
     return replace(
         plan,

@@ -21,7 +21,7 @@ from .intervals import mean_and_interval, tail_of
 from .rows import Chunk, Rows
 
 _COLUMNS = pd.Index(["fit", "lower", "upper"])
-_FEW_ROWS = 8
+_CALIBRATED_STRETCH, _FEW_ROWS = 1.2, 5
 
 
 def sandwich_ratio(q: float) -> float:
@@ -37,7 +37,8 @@ def stretch(posterior: Posterior) -> float:
     if not posterior.model.calibrated:
         return sandwich
     # With few rows beyond it, a curve leans on the prior, and its bias outgrows its variance.
-    return min(1 + _FEW_ROWS / (len(posterior.data.response) * min(q, 1 - q)), sandwich)
+    beyond = len(posterior.data.response) * min(q, 1 - q)
+    return min(_CALIBRATED_STRETCH + _FEW_ROWS / beyond, sandwich)
 
 
 def quantile_frame(posterior: Posterior, newdata: Any, level: float, adjust: bool) -> pd.DataFrame:

@@ -1,5 +1,7 @@
 """Whatever reads a fit's error knows of s(x) and of weights."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +9,8 @@ from made_up_families import MODELS, family_fit, functions, scipy_error, table, 
 from made_up_fits import value_of
 from made_up_noise import ROWS, TRAINING_WEIGHTS, WEIGHTS, factor_at, s_at, varying_fit
 from scipy import stats
+
+from gbass._prediction.quantiles import quantile_frame
 
 F = np.array([value_of(draw, unit_columns(table())) for draw in functions(12)])
 F_AT_ROWS = F[:, ::13]
@@ -112,9 +116,12 @@ def test_residuals_are_y_less_the_fit(family, make):
     pd.testing.assert_series_equal(fit.residuals, expected, rtol=1e-9)
 
 
-@pytest.mark.parametrize(("calibrated", "growth"), [(True, 1), (False, 1.42876)])
-def test_only_an_uncalibrated_quantiles_interval_is_stretched(calibrated, growth):
-    frame = varying_fit("qbass", model={"calibrated": calibrated}).predict_frame()
+@pytest.mark.parametrize(("calibrated", "growth"), [(True, 1.2 + 5 / 20), (False, 1.70942)])
+def test_a_calibrated_quantiles_interval_is_stretched_less(calibrated, growth):
+    fit = family_fit("qbass", model={"calibrated": calibrated, "q": 0.9})
+    data = fit._posterior.data
+    longer = replace(data, response=np.tile(data.response, 5))  # 20 of 200 rows lie beyond q
+    frame = quantile_frame(replace(fit._posterior, data=longer), table(), 0.9, adjust=True)
     lower, upper = np.quantile(F, [0.05, 0.95], axis=0)
     np.testing.assert_allclose(frame["upper"] - frame["lower"], growth * (upper - lower), 1e-5)
     np.testing.assert_allclose(frame["upper"] + frame["lower"], upper + lower, atol=1e-9)

@@ -220,12 +220,12 @@ def test_indices_by_quantile(draws):
     fits = QuantileFits({q: fit_with(part, X, q=q) for q, part in parts.items()})
     prior = {"c": {"dist": "normal", "mean": 0.5, "sd": 0.1}}
     result = fits.sobol(prior)
-    assert list(result) == [0.1, 0.3, 0.9]
+    assert list(result) == [0.1, 0.1 + 0.2, 0.9]
     assert 0.5 not in result
     alone = sobol(fits[0.3], prior)
     pd.testing.assert_frame_equal(result[0.3].S, alone.S)
     expected = [alone.T.mean(), alone.T.quantile(0.1), alone.T.quantile(0.9)]
-    assert_allclose(result.summary().loc[0.3, "total"].T, expected)
+    assert_allclose(result.summary().loc[0.1 + 0.2, "total"].T, expected)
     assert f"{alone.T['d'].mean():.3f}" in repr(result)
     assert "&lt;b&gt;" in result._repr_html_()
     with pytest.raises(TypeError, match=r"fits\.sobol\(\)"):
