@@ -17,6 +17,7 @@ nav:
       - Skewed noise: vignettes/3_skewed_noise.md
       - A stochastic simulator: vignettes/4_stochastic_simulator.md
       - A real table: vignettes/5_real_table.md
+      - A deterministic simulator: vignettes/6_deterministic_simulator.md
       - Curves: vignettes/7_curves.md
   - Guide:
       - likelihoods.md
