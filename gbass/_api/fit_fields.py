@@ -20,19 +20,21 @@ class FitFields(FitCore):
     _KEYS: ClassVar[tuple[str, ...]] = (
         *("M", "nbasis", "w", "tau", "lam", "beta", "s2", "bias", "ss", "v", "v_typical"),
         *("a", "lookup", "basis", "cnt1", "cnt2", "acc_rate_w", "acc_rate_v"),
-        *("v_prior", "scale", "X", "y", "weights", "residuals"),
+        *("v_prior", "scale", "X", "y"),
     )
+    # Programs loop over `keys`, and expect of each field what release 0.1.0 had there.
+    _UNLISTED = ("weights", "residuals")
 
     def keys(self) -> list[str]:
-        """The names of the fields."""
+        """The names of the fields, other than `weights` and `residuals`."""
         return list(self._KEYS)
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._KEYS)
 
     def __getitem__(self, key: str) -> Any:
-        if key not in self._KEYS:
-            raise KeyError(f"This fit has no field {key!r}. {suggestion(key, self._KEYS)}")
+        if key not in (known := self._KEYS + self._UNLISTED):
+            raise KeyError(f"This fit has no field {key!r}. {suggestion(key, known)}")
         return getattr(self, key)
 
     @property

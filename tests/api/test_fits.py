@@ -38,11 +38,9 @@ def errors_of(family, fit):
 def test_each_family_has_its_class_and_fields(family, kind, extra):
     fit = family_fit(family)
     assert type(fit) is kind
-    assert (
-        set(fit.keys())
-        == set(dict(fit))
-        == R_FIELDS | extra | {"v_typical", "weights", "residuals"}
-    )
+    assert set(fit.keys()) == set(dict(fit)) == R_FIELDS | extra | {"v_typical"}
+    assert fit["residuals"].equals(fit.residuals)
+    assert fit["weights"] is None
     np.testing.assert_array_equal(fit["w"], fit.w)
     with pytest.raises(KeyError, match="Did you mean 'tau'"):
         fit["taus"]

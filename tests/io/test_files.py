@@ -68,7 +68,7 @@ def test_a_fit_comes_back_whole(function, arguments, tmp_path):
     assert repr(loaded) == repr(fit)
     pd.testing.assert_frame_equal(loaded.X, X)
     pd.testing.assert_series_equal(loaded.y, Y)
-    for key in set(fit.keys()) - {"X", "y"}:
+    for key in {*fit, "weights", "residuals"} - {"X", "y"}:
         as_compared = list if key in ("a", "basis", "lookup", "residuals") else lambda value: value
         np.testing.assert_equal(as_compared(loaded[key]), as_compared(fit[key]), err_msg=key)
     pd.testing.assert_frame_equal(loaded.predict_frame(), fit.predict_frame(X), check_exact=True)
