@@ -20,7 +20,7 @@ from .._sensitivity.anova import Anova
 from .._sensitivity.assumptions import Assumptions, assumptions
 from .._sensitivity.empirical import with_two_valued_inputs
 from .._sensitivity.indices import of_kind, set_labels, sobol_indices
-from .._sensitivity.marginals import InputDistribution
+from .._sensitivity.marginals import GRID_POINTS, InputDistribution
 from .by_quantile import ByQuantile
 
 if TYPE_CHECKING:
@@ -165,6 +165,8 @@ class SobolResult(Lasting):
         if self.effects is None:
             raise ValueError("There are no main effects to plot. Call sobol with getEffects=True.")
         curves = list(self.effects.values())
+        for j in self._assumptions.flags:
+            curves[j] = curves[j].iloc[:, [0, *range(GRID_POINTS - 1, curves[j].shape[1])]]
         panels = [(self._space.inputs[j], curves[j]) for j in _largest(self.T.mean(), top)]
         return plot_effects(panels, self._response_name, ax, level)
 

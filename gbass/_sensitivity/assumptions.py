@@ -22,6 +22,7 @@ _FEWEST_ROWS, _MOST_ROWS = 30, 500  # from which a correlation is taken
 class Assumptions(Lasting):
     distributions: tuple[str, ...] = ()  # each input's, in words
     notes: tuple[str, ...] = ()
+    flags: tuple[int, ...] = ()  # the inputs whose effects mean something only at their two ends
 
 
 def assumptions(
@@ -42,7 +43,8 @@ def assumptions(
             )
         numeric = [j for j in leading if not space.inputs[j].is_categorical]
         notes += _dependence_notes(training_scaled, numeric, space.names)
-    return Assumptions(tuple(_words(*pair) for pair in pairs), tuple(notes))
+    flags = tuple(j for j, one in enumerate(distributions) if one.is_flag)
+    return Assumptions(tuple(_words(*pair) for pair in pairs), tuple(notes), flags)
 
 
 def missing_share(one: Input, distribution: InputDistribution) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 from .._common.types import Floats
 from .._data.newdata import new_rows
 from .._data.space import Input, InputSpace
-from .marginals import InputDistribution, Marginal
+from .marginals import GRID_POINTS, InputDistribution, Marginal
 from .wording import shown
 
 _FEW_VALUES = 10  # up to this many, an effect is given at the values and not along a line
@@ -67,5 +67,7 @@ def with_two_valued_inputs(
             words = " or ".join(shown(one, value) for value in values)
             words = f"{words}, equally likely" if len(values) == 2 else f"fixed at {words}"
             marginal = Marginal(atoms=values, masses=np.ones(len(values)))
-            result[j] = InputDistribution(marginal, words, points=values, is_default=True)
+            # Programs stack the inputs' effects, so this one keeps the length of the others.
+            points = np.linspace(0, 1, GRID_POINTS) if len(values) == 2 else values
+            result[j] = InputDistribution(marginal, words, points=points, is_default=True)
     return result

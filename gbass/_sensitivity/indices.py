@@ -12,9 +12,7 @@ from .._common.types import Floats, Integers
 from .._data.space import Input, InputSpace
 from .anova import Anova, check_size, decompose, main_effects
 from .assumptions import missing_share
-from .marginals import InputDistribution, Marginal
-
-_GRID_POINTS = 101
+from .marginals import GRID_POINTS, InputDistribution, Marginal
 
 
 def sobol_indices(
@@ -30,7 +28,7 @@ def sobol_indices(
     draws = chosen_draws(mcmc_use, len(splines))
     splines = splines.take(draws)
     check_size(splines)
-    values = len(draws) * len(space) * (2 + effects * _GRID_POINTS)
+    values = len(draws) * len(space) * (2 + effects * GRID_POINTS)
     require_memory(8 * values, "The result", "Choose fewer draws with mcmc_use.")
     anova = decompose(splines, distributions, verbose)
     index = pd.Index(draws, name="draw")
@@ -60,7 +58,7 @@ def _grid(one: Input, distribution: InputDistribution) -> Floats:
     if distribution.points is not None:
         grid = distribution.points
     elif isinstance(distribution.observed, Marginal):
-        grid = np.unique(np.linspace(*distribution.observed.extent(), _GRID_POINTS))
+        grid = np.unique(np.linspace(*distribution.observed.extent(), GRID_POINTS))
     else:
         grid = np.arange(len(one.levels or ()), dtype=np.float64)
     if not missing_share(one, distribution):

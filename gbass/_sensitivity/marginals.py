@@ -24,6 +24,8 @@ _SPLITS_PER_ROUND = 512  # bounds the work on a density too noisy to meet the to
 _DOUBLINGS = 200  # an unbounded tail is a power law, or nothing, after so many cells
 _DOUBLINGS_PER_STEP = 4
 
+GRID_POINTS = 101  # of an effect
+
 
 class InfiniteVariance(ArithmeticError):
     pass
@@ -99,8 +101,14 @@ class InputDistribution:
     observed: Marginal | Floats  # for a categorical input, the probability of each code
     words: str
     gap_share: float = 0.0  # the probability of NaN
-    points: Floats | None = None  # the values, where there are so few that an effect is no curve
+    points: Floats | None = None  # where to give an effect, if not evenly over the extent
     is_default: bool = False
+
+    @property
+    def is_flag(self) -> bool:
+        """Whether by default it takes only the two ends of the unit scale."""
+        own = self.observed
+        return self.is_default and isinstance(own, Marginal) and own.atoms.tolist() == [0, 1]
 
 
 def uniform(low: float, high: float) -> Marginal:

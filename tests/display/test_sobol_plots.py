@@ -111,6 +111,14 @@ def test_every_level_has_a_label_and_none_collide(levels):
     assert all(left.x1 <= right.x0 for left, right in pairwise(boxes))
 
 
+def test_a_flags_effect_is_drawn_at_its_two_values():
+    X = pd.DataFrame({"x": unit_rows(1)[:, 0], "on": np.resize([3, 5], 30)})
+    result = fit_of(random_chain(np.random.default_rng(1), 3, 8, [0, 0]), X).sobol(getEffects=True)
+    assert np.stack(list(result.effects.values())).shape == (2, 3, 101)
+    points = result.plot("effects")[1].lines[0]
+    assert_allclose(points.get_xydata(), result.effects["on"][[3, 5]].mean().reset_index())
+
+
 def test_effects_of_gaps_and_of_two_values():
     X = pd.DataFrame({"x": unit_rows(1)[:, 0], "on": np.resize([True, False], 30)})
     X["kind"] = np.resize(["p", "q", None], 30)
