@@ -7,7 +7,6 @@ from .._data.training import TrainingData
 from .._display.report import fit_html, fit_text
 from .._io.records import save_posteriors
 from .._posterior import Draws, Model, Posterior
-from .._summaries.checks import fitted_r_hat
 
 
 class FitCore:
@@ -23,10 +22,6 @@ class FitCore:
 
     def _repr_html_(self) -> str:
         return fit_html(type(self).__name__, self._posterior)
-
-    @property
-    def _fitted_r_hat(self) -> float:
-        return fitted_r_hat(self._posterior)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fit to a file that `gbass.load` reads.

@@ -51,10 +51,10 @@ class QuantileFits(ByQuantile[QBassFit], Effects):
         return self._by_q
 
     def __repr__(self) -> str:
-        return quantiles_text(self._posteriors, [fit._fitted_r_hat for fit in self.values()])
+        return quantiles_text(self._posteriors)
 
     def _repr_html_(self) -> str:
-        return quantiles_html(self._posteriors, [fit._fitted_r_hat for fit in self.values()])
+        return quantiles_html(self._posteriors)
 
     def predict_frame(self, newdata: Any = None) -> pd.DataFrame:
         """Curves of the quantiles that never cross.

@@ -60,6 +60,11 @@ class Splines(Lasting):
     def draw_of_term(self) -> Integers:
         return np.repeat(np.arange(len(self)), self.sizes)
 
+    def input_uses(self, inputs: int) -> Integers:
+        """How many terms, over all draws, have each of so many inputs."""
+        variables = self.table.variable[self.basis]
+        return np.bincount(variables[variables >= 0], minlength=inputs)
+
     def take(self, draws: Integers) -> "Splines":
         """The given draws, with a table of only the functions that they use."""
         if np.array_equal(draws, np.arange(len(self))) and self._uses_whole_table:

@@ -79,9 +79,7 @@ class InputAxis:
 def most_used_input(posteriors: Iterable[Posterior], data: TrainingData) -> int:
     uses = np.array([float(not one.is_constant) for one in data.space.inputs])
     for posterior in posteriors:
-        splines = posterior.draws.splines
-        variables = splines.table.variable[splines.basis]
-        uses += np.bincount(variables[variables >= 0], minlength=len(uses))
+        uses += posterior.draws.splines.input_uses(len(uses))
     return int(uses.argmax())
 
 

@@ -1,7 +1,7 @@
 """The panels that show one fit."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +10,7 @@ import pandas as pd
 
 from .._common.arguments import suggestion
 from .._common.types import Floats
-from .._data.newdata import held_values
+from .._data.newdata import ScaledRows, held_values
 from .._posterior import Posterior
 from .._prediction.intervals import response_frame
 from .._prediction.quantiles import quantile_frame
@@ -191,13 +191,11 @@ def _plot_along_input(ax: "Axes", fit: _Fit) -> None:
 
 def _bands(posterior: Posterior, scaled: Floats) -> pd.DataFrame:
     """The columns of `predict_frame` at rows on the unit scale, which have the median weight."""
-    data = posterior.data
-    weights = None if data.weights is None else np.full(len(scaled), np.median(data.weights))
-    rows = replace(data, scaled=scaled, index=pd.RangeIndex(len(scaled)), weights=weights)
-    on_grid = replace(posterior, data=rows)
+    rows, weights = ScaledRows(scaled, pd.RangeIndex(len(scaled))), posterior.data.weights
     if posterior.is_quantile:
-        return quantile_frame(on_grid, None, _LEVEL, adjust=not posterior.model.r_compat)
-    return response_frame(Rows.of(on_grid), _LEVEL)
+        return quantile_frame(posterior, rows, _LEVEL, adjust=not posterior.model.r_compat)
+    weight = None if weights is None else np.median(weights)
+    return response_frame(Rows.of(posterior, rows, weight), _LEVEL)
 
 
 def _plot_curve(ax: "Axes", fit: _Fit, axis: InputAxis, bands: pd.DataFrame) -> None:

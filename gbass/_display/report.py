@@ -37,17 +37,17 @@ def fit_html(kind: str, posterior: Posterior) -> str:
     )
 
 
-def quantiles_text(posteriors: Sequence[Posterior], r_hats: Sequence[float]) -> str:
-    table = _by_quantile(posteriors, r_hats).reset_index().to_string(index=False)
+def quantiles_text(posteriors: Sequence[Posterior]) -> str:
+    table = _by_quantile(posteriors).reset_index().to_string(index=False)
     lines = [*_lines(_quantiles_facts(posteriors)), textwrap.indent(table, "  ")]
     return _text(_quantiles_title(posteriors), lines, _notes(posteriors))
 
 
-def quantiles_html(posteriors: Sequence[Posterior], r_hats: Sequence[float]) -> str:
+def quantiles_html(posteriors: Sequence[Posterior]) -> str:
     return html.card(
         _quantiles_title(posteriors),
         html.facts(_quantiles_facts(posteriors)),
-        html.table(_by_quantile(posteriors, r_hats)),
+        html.table(_by_quantile(posteriors)),
         *map(html.paragraph, _notes(posteriors)),
     )
 
@@ -88,10 +88,10 @@ def _quantiles_title(posteriors: Sequence[Posterior]) -> str:
     return f"QuantileFits: Bayesian MARS at {_counted(len(posteriors), 'quantile')}"
 
 
-def _by_quantile(posteriors: Sequence[Posterior], r_hats: Sequence[float]) -> pd.DataFrame:
+def _by_quantile(posteriors: Sequence[Posterior]) -> pd.DataFrame:
     columns: dict[str, list[Any]] = {
         "mean M": [round(one.draws.splines.sizes.mean(), 1) for one in posteriors],
-        "R-hat": [round(r_hat, 2) for r_hat in r_hats],
+        "R-hat": [round(fitted_r_hat(one), 2) for one in posteriors],
     }
     failed = [[found.name for found in findings(one) if not found.passed] for one in posteriors]
     if any(failed):

@@ -9,11 +9,13 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
 from .._basis.splines import VALUES_PER_CHUNK, Splines
 from .._common.types import Floats
 from .._posterior import Posterior, SkewedMean
 from .parameters import varying_scalars
+from .residuals import evenly_spread
 
 _MIN_DRAWS = 4
 _MAX_ROWS = 200
@@ -36,8 +38,7 @@ def diagnostics(posterior: Posterior) -> pd.DataFrame:
 def _values_at_rows(posterior: Posterior, function: Splines | SkewedMean) -> Iterator[Floats]:
     """Draws at evenly spread training rows, a few rows at a time."""
     scaled = posterior.data.scaled
-    spread = np.linspace(0, len(scaled) - 1, min(len(scaled), _MAX_ROWS)).round().astype(np.int64)
-    for _, values in function.evaluate_in_chunks(scaled[spread]):
+    for _, values in function.evaluate_in_chunks(scaled[evenly_spread(len(scaled), _MAX_ROWS)]):
         by_chain = values.reshape(len(values), posterior.draws.chains, -1)
         yield from np.array_split(by_chain, min(len(values), 1 + values.size // VALUES_PER_CHUNK))
 
@@ -76,8 +77,7 @@ def _split(values: Floats) -> Floats:
 
 def _normal_scores(values: Floats) -> Floats:
     """Normal quantiles of each quantity's ranks, where ties share their mean rank."""
-    from scipy.special import ndtri  # scipy.stats.rankdata would take a second to import
-
+    # scipy.stats.rankdata would take a second to import.
     flat = values.reshape(len(values), -1)
     size = flat.shape[1]
     order = flat.argsort(axis=1)

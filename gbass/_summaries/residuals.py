@@ -120,10 +120,8 @@ class Residuals:
     @cached_property
     def inputs(self) -> Integers:
         """The inputs that vary, with those first that the basis functions use most."""
-        space, splines = self.posterior.data.space, self.splines
-        variables = splines.table.variable[splines.basis]
-        uses = np.bincount(variables[variables >= 0], minlength=len(space))
-        order = np.argsort(-uses, kind="stable")
+        space = self.posterior.data.space
+        order = np.argsort(-self.splines.input_uses(len(space)), kind="stable")
         varying = [j for j in order if not space.inputs[j].is_constant]
         return np.array(varying[:_MOST_INPUTS], dtype=np.int64)
 
