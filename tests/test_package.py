@@ -54,6 +54,12 @@ def test_the_main_job_needs_no_optional_package(tmp_path):
     assert result.returncode == 0, result.stderr
 
 
+def test_the_main_job_needs_none_of_scipys_slow_imports(tmp_path):
+    hide = "import sys; sys.modules.update(dict.fromkeys(['scipy.stats', 'scipy.optimize']))"
+    result = run(hide + FIT + "print(fit, fit.predict_frame(x))", tmp_path, path=PACKAGE.parent)
+    assert result.returncode == 0, result.stderr
+
+
 @pytest.mark.parametrize(
     ("package", "extra", "use"),
     [

@@ -8,7 +8,6 @@ and fades as the fit comes to explain them.
 from dataclasses import replace
 
 import numpy as np
-from scipy import stats
 
 from .._common.types import Floats
 from .._sampler.problem import FIXED, GBP, Target
@@ -57,6 +56,8 @@ def foretold_tail(inputs: Floats, response: Floats) -> float:
     far = np.abs(deviations) > _FAR
     if far.sum() < max(5, 0.02 * len(response)):
         return 0.0
+    from scipy import stats  # which takes a second
+
     # With signs, so that wild errors in one region cancel.
     marks = np.sign(deviations) * far
     marks = (marks - marks.mean()) / marks.std()
