@@ -1,7 +1,8 @@
 """`autobass`: trials choose the errors, and then ever longer rounds run until the chains agree."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from .._sampler.problem import ScaleState, State
 from .chains import Task, run_chains
 from .defaults import given_or
 from .error_choice import Errors, choose_errors
+from .floors import BLUR_PER_TOLERANCE
 from .plan import make_plan, place_rows
 from .rows import problem_for
 from .settings import Settings
@@ -20,14 +22,16 @@ from .stacking import stack
 from .trials import FOLDS, Trial, new_generator, run_trial
 
 _A_LAMBDA = 10
-_ROWS_PER_FUNCTION, _PRIOR_FUNCTIONS = 4, (50, 250)  # set the prior mean of M
+_ROWS_PER_FUNCTION, _PRIOR_FUNCTIONS = 4, (12, 250)  # set the prior mean of M
 _TRIAL_ITERATIONS = 400
 _TRIAL_DRAWS = 20
 _FIRST_ROUND = 1_000
+_BURN_SHARE = 0.3
 _DRAWS_PER_CHAIN = 400
-# The budget for each chain on up to 1,000 rows, in the units of `_work`. 1e9 take about a second.
-_BUDGET = 1.6e9
-_BUDGET_GROWTH = 1.1  # the power of the rows
+# The budget for each chain on 1,000 rows, in the units of `_work`. 1e9 take about a second.
+_BUDGET = 1.8e9
+_FIXED_WORK = 5e4  # of drawing an iteration's moves
+_BUDGET_GROWTH = 1.25  # the power of the rows
 
 
 def sample_automatically(
@@ -38,36 +42,42 @@ def sample_automatically(
 
     settings = _with_rich_basis(settings, len(places))
 
-    def planned(errors: Errors, length: dict[str, int]) -> tuple[Model, Plan]:
-        chosen = replace(settings, noise="varying" if errors.varying else "constant", **length)  # type: ignore[arg-type]
+    def planned(errors: Errors, length: dict[str, Any]) -> tuple[Model, Plan]:
+        chosen = replace(settings, noise="varying" if errors.varying else "constant", **length)
         model, plan = make_plan(errors.likelihood, data, places, chosen, settings.chains)
-        return replace(model, automatic=True), replace(
-            plan, schedule=replace(plan.schedule, v_lag=0)
-        )
+        # The Gaussian trial stands in for a Gaussian opening.
+        schedule = replace(plan.schedule, v_lag=0)
+        return replace(model, automatic=True), replace(plan, schedule=schedule)
 
     def attempt(errors: Errors) -> Trial:
         length = _run_length(_TRIAL_ITERATIONS, 0.8, _TRIAL_DRAWS)
         return run_trial(planned(errors, length)[1], data, settings, rng)
 
-    fixed = (settings.nmcmc, settings.nburn, settings.thin) != (None, None, None)
-    model, plan = planned(Errors(), {})  # which refuses bad settings before any long work
-    errors, trial = choose_errors(attempt, varying, 8 * model.least_error / plan.units.spread)
-    states = [_start(trial, chain % FOLDS, errors) for chain in range(settings.chains)]
-    rows = len(plan.row_scale)
-    budget, total = _BUDGET * max(rows / 1000, 1) ** _BUDGET_GROWTH, _FIRST_ROUND
-    while True:
-        model, plan = planned(errors, {} if fixed else _run_length(total, 0.2, _DRAWS_PER_CHAIN))
+    def run(length: dict[str, Any]) -> Posterior:
+        model, plan = planned(errors, length)
         problem = problem_for(plan, data)
         tasks = [Task(problem, state, new_generator(rng), scans=True) for state in states]
         (outputs,) = run_chains([tasks], settings.n_jobs, settings.verbose)
-        posterior = Posterior(model, data, stack(plan, outputs))
-        states = [output.state for output in outputs]
-        work = np.mean([_work(state, rows, errors) for state in states])
-        budget -= total * work
-        if fixed or budget < total * work or agree(posterior):
+        states[:] = [output.state for output in outputs]
+        return Posterior(model, data, stack(plan, outputs))
+
+    model, plan = planned(Errors(), {})  # which refuses bad settings before any long work
+    tolerated = model.least_error / BLUR_PER_TOLERANCE / plan.units.spread
+    errors, trial = choose_errors(attempt, varying, tolerated)
+    states = [_start(trial, chain % FOLDS, errors) for chain in range(settings.chains)]
+    if (settings.nmcmc, settings.nburn, settings.thin) != (None, None, None):
+        return run({})
+    rows = len(plan.row_scale)
+    budget, total = _BUDGET * max(rows / 1000, 0.5) ** _BUDGET_GROWTH, _FIRST_ROUND
+    while True:
+        affordable = int(budget / _work(states, rows, errors))
+        # A round takes all that is left, unless that would pay for a longer one after it.
+        last = affordable < 3 * total
+        total = max(affordable, total // 2, _FIRST_ROUND) if last else total
+        posterior = run(_run_length(total, _BURN_SHARE, _DRAWS_PER_CHAIN))
+        if last or agree(posterior):
             return posterior
-        # The round after this one must be longer still, or this one takes all that is left.
-        total = 2 * total if budget > 5 * total * work else int(budget / work)
+        budget, total = budget - total * _work(states, rows, errors), 2 * total
 
 
 def _with_rich_basis(settings: Settings, rows: int) -> Settings:
@@ -91,8 +101,8 @@ def _start(trial: Trial, fold: int, errors: Errors) -> State:
     return replace(state, v=v, scale=state.scale if errors.varying else ScaleState())
 
 
-def _work(state: State, rows: int, errors: Errors) -> float:
-    """The cost of an iteration: passes over the rows and over the Cholesky factor."""
-    size = len(state.basis.choices)
-    per_row = size + 100 * (1 + errors.varying)
-    return state.effort * (rows * per_row + 6 * size**2)
+def _work(states: Sequence[State], rows: int, errors: Errors) -> float:
+    """The mean cost of an iteration: passes over the rows and over the Cholesky factor."""
+    sizes = np.array([len(state.basis.choices) for state in states])
+    per_row = sizes + 100 * (1 + errors.varying)
+    return float(np.mean([state.effort for state in states] * (_FIXED_WORK + rows * per_row + 6 * sizes**2)))

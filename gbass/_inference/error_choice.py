@@ -18,8 +18,10 @@ from .trials import Trial
 _DEGREES = (3, 5, 8, 15, math.inf)
 _TRIAL_DEGREES = 5
 _LEAST_GAIN = 3  # in the log density of all the held-out rows
-_MOST_ERROR = 1.1  # mean squared error, over that of constant Gaussian errors
+_MOST_ERROR = 1.3  # mean squared error, over that of constant Gaussian errors
 _MOST_BIAS = 0.03  # of the residuals' root mean square
+_OUTLYING = 3  # times the width of the central 80%: about 8 sd of a Gaussian
+_DECILES = (0.1, 0.5, 0.9)
 _LEAST_ROWS = 20
 _MOST_ROWS_SCORED = 5_000
 
@@ -57,8 +59,13 @@ def choose_errors(
 def _keeps_the_mean(trial: Trial, base: Trial) -> bool:
     """Tails that resist outliers also shift the fit from the mean of skewed errors."""
     errors = trial.residual / trial.row_scale
-    bias = abs(errors.mean()) / math.sqrt(trial.squared_error)
-    low, middle, high = np.quantile(errors / np.exp(trial.log_scale), [0.1, 0.5, 0.9])
+    standard = errors / np.exp(trial.log_scale)
+    if not trial.mostly_tied:  # or the few rows that are not would all seem to be outliers
+        low, middle, high = np.quantile(standard, _DECILES)
+        usual = np.abs(standard - middle) <= _OUTLYING * (high - low)
+        errors, standard = errors[usual], standard[usual]
+    low, middle, high = np.quantile(standard, _DECILES)
+    bias = abs(errors.mean()) / np.sqrt(np.mean(errors**2))
     chance = 3 / math.sqrt(len(errors))  # three standard errors, of the bias and of this skewness
     skewed = abs(high + low - 2 * middle) > chance * (high - low)
     unbiased = bias < max(_MOST_BIAS, 0 if skewed else chance)

@@ -27,6 +27,7 @@ class Trial:
     doubt: Floats  # the variance of f
     log_scale: Floats  # log s, which is 0 for constant noise
     row_scale: Floats
+    mostly_tied: bool  # half of the responses are one value
     states: tuple[State, ...]  # with no v, as each chain had its own rows
 
     @property
@@ -53,7 +54,8 @@ def run_trial(
             extent = kept["least_log_scale"].mean(), kept["most_log_scale"].mean()
             log_scale[held] = spline.mean(scaled[held]).clip(*extent)
     states = tuple(replace(output.state, v=1.0) for output in outputs)
-    return Trial(residual, doubt, log_scale, plan.row_scale, states)
+    tied = np.mean(whole.response == np.median(whole.response)) >= 0.5
+    return Trial(residual, doubt, log_scale, plan.row_scale, bool(tied), states)
 
 
 def new_generator(rng: np.random.Generator) -> np.random.SFC64:

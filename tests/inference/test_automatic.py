@@ -105,6 +105,16 @@ def test_outliers_get_t_errors():
     assert rmse(fit, NEW, wave(NEW)) < error_bound(0.2, 150)
 
 
+def test_outliers_on_one_side_get_t_errors_and_a_warning_about_the_mean():
+    rng = np.random.default_rng(0)
+    X = rng.random((300, 2))
+    f = np.sin(6 * X[:, 0]) + X[:, 1]
+    y = rng.normal(f, 0.1) + 5 * (np.arange(300) < 15)
+    with pytest.warns(gbass.FitWarning, match="not the mean"):
+        fit = gbass.autobass(X, y, nmcmc=200, rng=0, verbose=False)
+    assert np.std(fit.predict_frame()["fit"] - f) < 0.05
+
+
 def test_one_huge_response_is_ignored():
     X, y = plain(150)
     y[7] = 1e9
