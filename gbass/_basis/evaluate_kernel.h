@@ -113,6 +113,17 @@ INLINE void times_curve(double *values, const double *before, const double *x, P
     }
 }
 
+/* The commonest factor. With `base` for its 0, the compiler takes a maximum in one instruction. */
+INLINE void times_plain_hinge(double *values, const double *x, const PackedFactor *factor,
+                              int first, int width)
+{
+    const double knot = factor->knot, slope = factor->slope, zero = factor->base;
+    EACH_ROW for (ptrdiff_t i = 0; i < width; i++) {
+        double u = (x[i] - knot) * slope, height = u > zero ? u : zero;
+        values[i] = first ? height : values[i] * height;
+    }
+}
+
 /* Compares x with 32 levels at a time, which vectorises where a look-up would not. */
 INLINE void times_subset(double *values, const double *before, const double *x, PackedFactor factor,
                          const uint32_t *subset, int64_t words, int width)
@@ -149,6 +160,13 @@ INLINE void evaluate_function(const EvaluationPlan *plan, const Block *block, in
         PackedFactor factor = plan->factors[j];
         const double *x = block->columns + (int64_t)factor.variable * width;
         int plain = !block->has_gaps & (factor.base == 0) & (factor.gain == 1);
+        if (plain && factor.shape == HINGE) {
+            if (before == values)
+                times_plain_hinge(values, x, plan->factors + j, 0, width);
+            else
+                times_plain_hinge(values, x, plan->factors + j, 1, width);
+            continue;
+        }
         switch (factor.shape) {
             TIMES_EITHER(HINGE);
             TIMES_EITHER(SQUARE);
