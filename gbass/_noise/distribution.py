@@ -115,7 +115,7 @@ class Noise:
     def standard_quantiles(self, mass: float, side: int) -> Floats:
         """Each draw's z with `mass` on one side of it."""
         found = self._remembered(standard_quantiles, mass, side)
-        return np.ascontiguousarray(np.broadcast_to(found, self.w.shape))
+        return found.repeat(len(self.w) // len(found))
 
     def near_tail(self, mass: float, side: int) -> NearTail | None:
         return self._remembered(NearTail.of, mass, side)
