@@ -20,7 +20,7 @@ from ._noise.variates import rgig2, rMHN
 
 _register_old_modules()
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "CurveFit",
     "FitWarning",

@@ -105,4 +105,6 @@ def _work(states: Sequence[State], rows: int, errors: Errors) -> float:
     """The mean cost of an iteration: passes over the rows and over the Cholesky factor."""
     sizes = np.array([len(state.basis.choices) for state in states])
     per_row = sizes + 100 * (1 + errors.varying)
-    return float(np.mean([state.effort for state in states] * (_FIXED_WORK + rows * per_row + 6 * sizes**2)))
+    return float(
+        np.mean([state.effort for state in states] * (_FIXED_WORK + rows * per_row + 6 * sizes**2))
+    )
