@@ -1,5 +1,4 @@
 from .._common.types import Floats
-from .near_tail import NearTail
 from .tail_table import TailTable
 
 class Mixtures:
@@ -11,7 +10,7 @@ class Mixtures:
         side: int,
         standard: Floats,
         tolerance: float,
-        near_tail: NearTail | None = None,
+        near_tail: tuple[float, float, Floats] | None = None,
     ) -> Floats: ...
     def scores(self, y: Floats, centre: Floats, width: Floats) -> Floats: ...
 

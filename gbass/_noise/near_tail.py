@@ -1,6 +1,6 @@
 """An error's tail near one of its quantiles, as a polynomial, which is quicker than the table."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,8 +15,7 @@ _PLACES = np.cos(np.linspace(0, np.pi, 129))
 _REACHES = 4 * 0.8 ** np.arange(10)
 
 
-@dataclass(frozen=True, eq=False)
-class NearTail:
+class NearTail(NamedTuple):
     """The tail at z = centre + reach · t, over that at the centre, for t between -1 and 1."""
 
     centre: float
