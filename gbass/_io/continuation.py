@@ -68,7 +68,7 @@ RANGES: dict[type, dict[str, tuple[float, float]]] = {
         "max_degree": (1, MAX_DEGREE),
         "max_basis": (1, MAX_BASIS),
         "min_rows": (0, MAX_ROWS),
-        "set_concentration": (1e-30, math.inf),
+        **dict.fromkeys(["set_concentration", "gain_threshold"], (1e-30, math.inf)),
         "gap_weights": _WEIGHT,
     },
     chain.Kind: {
