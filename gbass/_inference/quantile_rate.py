@@ -30,12 +30,12 @@ def calibrated(plan: Plan, q: float, pilot: Posterior) -> Plan:
     some = np.linspace(0, len(pilot.draws.w) - 1, _PILOT_DRAWS).astype(np.int64)
     # The residuals of single draws, unlike those of their mean, are as large as the errors.
     residuals = pilot.data.response[rows] - pilot.draws.splines.take(some).evaluate(scaled)
-    assert pilot.noise_scale is not None
-    local = np.exp(np.log(pilot.noise_scale.take(some).evaluate(scaled)).mean(axis=0))
-    # The pilot sizes the bulk of the errors, which says only so much about their tail. Where it
-    # finds next to none, the few rows that are far out would decide the whole curve.
-    local = np.maximum(local, _LEAST_LOCAL * local.mean()) ** _LOCAL_POWER
-    row_scale = plan.row_scale * local
+    row_scale = plan.row_scale
+    if pilot.noise_scale is not None:
+        local = np.exp(np.log(pilot.noise_scale.take(some).evaluate(scaled)).mean(axis=0))
+        # The pilot sizes the bulk of the errors, which says only so much about their tail. Where
+        # it finds next to none, the few rows that are far out would decide the whole curve.
+        row_scale = row_scale * np.maximum(local, _LEAST_LOCAL * local.mean()) ** _LOCAL_POWER
     standard = residuals / (plan.units.spread * row_scale)
     least_w = (_SHARE * q * (1 - q) * sparsity(standard, q)) ** 2
     w_prior = replace(plan.target.w_prior, lower=max(plan.target.w_prior.lower, least_w))

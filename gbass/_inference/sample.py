@@ -22,6 +22,7 @@ from .start import make_start
 
 _PILOT = LIKELIHOODS["t"].with_shapes(df=8)
 _PILOT_SHARE = 0.2  # of a chain's iterations
+_ROWS_TO_VARY = 80  # On fewer, the pilot would take a curve's steep end for noise.
 
 
 def read_data(X: Any, y: Any, settings: Settings) -> TrainingData:
@@ -66,7 +67,7 @@ def _pilot(data: TrainingData, plan: Plan, settings: Settings, seed: Integers) -
     total = int(np.clip(_PILOT_SHARE * plan.schedule.total, 20, 1000))
     short = replace(
         settings,
-        noise="varying",
+        noise="varying" if len(plan.row_scale) >= _ROWS_TO_VARY else "constant",
         nmcmc=total,
         nburn=total * 3 // 4,
         thin=max(total // 80, 1),

@@ -73,7 +73,7 @@ def knot_at(model, u, rank):
 
 
 def factor_gains(model, functions, u):
-    """Where half of the prior on its side lies behind, a hinge is at least 1/2 over the threshold."""
+    """Halfway along its side in rank, a hinge with its gain is at least 1 / (2 threshold)."""
     gains = np.ones(functions.uses.shape[1])
     sign, shape = functions.sign[u], functions.shape[u]
     hinges = functions.uses[u] & (sign != 0) & (shape <= LINE) & (functions.lift[u] == 0)
