@@ -16,7 +16,7 @@ from .._display.curve_plots import plot_indices_along, shown_outputs
 from .._display.sobol_report import SobolReport
 from .._posterior import Posterior, SkewedMean
 from .._prediction.curves import joint_draws
-from .._prediction.intervals import sort_for_interval, tail_of
+from .._prediction.intervals import mean_and_interval, tail_of
 from .._sensitivity.assumptions import Assumptions, assumptions
 from .._sensitivity.cross import CrossVariances, cross_variances
 from .._sensitivity.curves import KINDS, output_indices, overall_indices
@@ -68,7 +68,7 @@ class CurveSobol(Lasting):
         DataFrame
             The columns `mean`, `lower` and `upper`, by `kind` ("main" or "total") and `effect`.
         """
-        values = _summarised(np.vstack([self.S.T, self.T.T]), tail_of(level))
+        values = mean_and_interval(np.vstack([self.S.T, self.T.T]), tail_of(level)).T
         index = _product([KINDS, self.S.columns], ["kind", "effect"])
         return pd.DataFrame(values, index, _STATISTICS)
 
@@ -151,7 +151,7 @@ class CurveSobol(Lasting):
         require_memory(8 * len(chosen) * len(columns), "The indices", "Choose fewer outputs.")
         result = np.empty((len(chosen), len(columns)))
         for block, shares in output_indices(self._cross, self._vectors[:, chosen]):
-            values = _summarised(shares.reshape(-1, len(self.S)), tail)
+            values = mean_and_interval(shares.reshape(-1, len(self.S)), tail).T
             values = values.reshape(*shares.shape[:3], len(_STATISTICS)).transpose(1, 0, 3, 2)
             result[block] = values.reshape(-1, len(columns))
         return pd.DataFrame(result, self._labels[chosen], columns, copy=False)
@@ -209,11 +209,6 @@ def _caveats(components: Components, posteriors: Sequence[Posterior]) -> list[st
 def _leading(totals: Floats) -> list[int]:
     """The inputs with the largest total indices, in their own order."""
     return sorted(np.argsort(-totals.mean(axis=0), kind="stable")[:_INPUTS_SHOWN].tolist())
-
-
-def _summarised(draws: Floats, tail: float) -> Floats:
-    """Each row's mean and limits. It sorts the rows."""
-    return np.column_stack([draws.mean(axis=1), sort_for_interval(draws, tail)])
 
 
 def _product(levels: list[Any], names: list[str]) -> pd.MultiIndex:

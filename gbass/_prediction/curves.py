@@ -19,7 +19,7 @@ from .._common.limits import require_memory
 from .._common.types import Floats, Integers, Seed
 from .._data.outputs import output_positions
 from .._posterior import Posterior
-from .intervals import sort_for_interval, tail_of
+from .intervals import mean_and_interval, tail_of
 
 _LEAST_NEIGHBOURS = 30
 _BAND_DRAWS = 1_000
@@ -213,8 +213,8 @@ def under_each(heads: Sequence[str], labels: pd.Index) -> pd.MultiIndex:
 def _limits(values: Floats, tail: float) -> Floats:
     """Rows by the two limits by outputs."""
     rows, outputs, draws = values.shape
-    limits = sort_for_interval(values.reshape(-1, draws), tail)
-    return limits.reshape(rows, outputs, 2).transpose(0, 2, 1)
+    limits = mean_and_interval(values.reshape(-1, draws), tail)[1:]
+    return limits.reshape(2, rows, outputs).transpose(1, 0, 2)
 
 
 def _require_room(values: int, what: str, mend: str) -> None:

@@ -45,8 +45,3 @@ def mean_and_interval(values: Floats, tail: float) -> Floats:
     """The mean of each row of `values`, and its quantiles at `tail` from each end, as (3, rows)."""
     cut = -NormalDist().inv_cdf(min(_SPARE * tail + _SPARE_DRAWS / values.shape[1], 0.5))
     return summarise_rows(np.ascontiguousarray(values), tail, cut)
-
-
-def sort_for_interval(values: Floats, tail: float) -> Floats:
-    """Only the two quantiles, as (rows, 2)."""
-    return mean_and_interval(values, tail)[1:].T
