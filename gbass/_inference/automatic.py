@@ -25,11 +25,11 @@ _A_LAMBDA = 10
 _ROWS_PER_FUNCTION, _PRIOR_FUNCTIONS = 4, (12, 250)  # set the prior mean of M
 _TRIAL_ITERATIONS = 400
 _TRIAL_DRAWS = 20
-_FIRST_ROUND = 1_000
+_FIRST_ROUND = 600
 _BURN_SHARE = 0.3
 _DRAWS_PER_CHAIN = 400
 # The budget for each chain on 1,000 rows, in the units of `_work`. 1e9 take about a second.
-_BUDGET = 1.8e9
+_BUDGET = 2e9
 _FIXED_WORK = 5e4  # of drawing an iteration's moves
 _BUDGET_GROWTH = 1.25  # the power of the rows
 
@@ -70,14 +70,14 @@ def sample_automatically(
     rows = len(plan.row_scale)
     budget, total = _BUDGET * max(rows / 1000, 0.5) ** _BUDGET_GROWTH, _FIRST_ROUND
     while True:
-        affordable = int(budget / _work(states, rows, errors))
-        # A round takes all that is left, unless that would pay for a longer one after it.
-        last = affordable < 3 * total
-        total = max(affordable, total // 2, _FIRST_ROUND) if last else total
         posterior = run(_run_length(total, _BURN_SHARE, _DRAWS_PER_CHAIN))
-        if last or agree(posterior):
+        work = _work(states, rows, errors)
+        budget -= total * work
+        affordable = int(budget / work)
+        if affordable < total or agree(posterior):
             return posterior
-        budget, total = budget - total * _work(states, rows, errors), 2 * total
+        # A round takes all that is left, unless that would pay for a longer one after it.
+        total = affordable if affordable < 5 * total else 2 * total
 
 
 def _with_rich_basis(settings: Settings, rows: int) -> Settings:

@@ -19,6 +19,7 @@ _DEGREES = (3, 5, 8, 15, math.inf)
 _TRIAL_DEGREES = 5
 _LEAST_GAIN = 3  # in the log density of all the held-out rows
 _MOST_ERROR = 1.3  # mean squared error, over that of constant Gaussian errors
+_HOPELESS = 1.6  # beyond which lighter tails would not mend varying noise
 _MOST_BIAS = 0.03  # of the residuals' root mean square
 _OUTLYING = 3  # times the width of the central 80%: about 8 sd of a Gaussian
 _DECILES = (0.1, 0.5, 0.9)
@@ -51,7 +52,7 @@ def choose_errors(
         best = _best_fitting(trial, degrees, varying)
         if best != plain and _keeps_the_mean(trial, base):
             return best, trial
-        if best.varying == plain.varying:
+        if best.varying == plain.varying or trial.squared_error > _HOPELESS * base.squared_error:
             break
     return plain, base
 
@@ -87,9 +88,14 @@ def _best_fitting(trial: Trial, degrees: tuple[float, ...], varying: bool | None
 
 def _log_density(residual: Floats, doubt: Floats, size: Floats, df: float) -> float:
     """The total, at the best multiple of `size`."""
-    from scipy import stats
-
     typical = max(float(np.median(np.abs(residual / size))), 1e-12)
     multiples = typical * np.geomspace(0.25, 8, 100)[:, np.newaxis]
     spread = np.sqrt((multiples * size) ** 2 + doubt)
-    return float(np.max(np.sum(stats.t.logpdf(residual / spread, df) - np.log(spread), axis=1)))
+    return float(np.max(np.sum(_log_t(residual / spread, df) - np.log(spread), axis=1)))
+
+
+def _log_t(z: Floats, df: float) -> Floats:
+    """scipy.stats has this, but takes a second to import."""
+    df = min(df, 1e6)
+    constant = math.lgamma((df + 1) / 2) - math.lgamma(df / 2) - math.log(math.pi * df) / 2
+    return constant - (df + 1) / 2 * np.log1p(z**2 / df)
