@@ -95,8 +95,7 @@ def _run_length(total: int, burn_share: float, draws: int) -> dict[str, int]:
 def _start(trial: Trial, fold: int, errors: Errors) -> State:
     """A trial's last state, with a v for every row that suits its residual."""
     state = trial.states[fold]
-    size = trial.row_scale * np.exp(trial.log_scale * errors.varying)
-    squares = (trial.residual / size) ** 2 / state.w
+    squares = (trial.residual / trial.error_size(errors.varying)) ** 2 / state.w
     v = 1 + (squares - 1) / (errors.df + 1)
     return replace(state, v=v, scale=state.scale if errors.varying else ScaleState())
 

@@ -77,7 +77,7 @@ def _best_fitting(trial: Trial, degrees: tuple[float, ...], varying: bool | None
     """By the held-out log density, less a charge for each departure from the plain errors."""
 
     def score(errors: Errors) -> float:
-        size = trial.row_scale * np.exp(trial.log_scale * errors.varying)
+        size = trial.error_size(errors.varying)
         rows = slice(None, None, 1 + len(size) // _MOST_ROWS_SCORED)
         density = _log_density(trial.residual[rows], trial.doubt[rows], size[rows], errors.df)
         return density - _LEAST_GAIN * (errors.varying + (errors.df < math.inf))

@@ -32,14 +32,11 @@ def read_data(X: Any, y: Any, settings: Settings) -> TrainingData:
 
 
 def sample(
-    data: TrainingData,
-    likelihoods: Sequence[Likelihood],
-    settings: Settings,
-    places: Integers | None = None,
+    data: TrainingData, likelihoods: Sequence[Likelihood], settings: Settings
 ) -> list[Posterior]:
     """One posterior per likelihood, each the same as it would be alone."""
     runs = settings.chains * len(likelihoods)
-    places = place_rows(data, settings, runs) if places is None else places
+    places = place_rows(data, settings, runs)
     planned = [make_plan(one, data, places, settings, runs) for one in likelihoods]
     seeds = check.generator(settings.rng).integers(2**63, size=(settings.chains, 4))
     if any(model.calibrated for model, _ in planned):

@@ -28,11 +28,15 @@ class Trial:
     log_scale: Floats  # log s, which is 0 for constant noise
     row_scale: Floats
     mostly_tied: bool  # half of the responses are one value
-    states: tuple[State, ...]  # with no v, as each chain had its own rows
+    states: tuple[State, ...]  # each one's v is for its own chain's rows
 
     @property
     def squared_error(self) -> float:
         return float(np.mean((self.residual / self.row_scale) ** 2))
+
+    def error_size(self, varying: bool) -> Floats:
+        """The factor in each row's error."""
+        return self.row_scale * np.exp(self.log_scale) if varying else self.row_scale
 
 
 def run_trial(
@@ -53,7 +57,7 @@ def run_trial(
             spline = with_gaps_filled(chain_splines(plan, kept["log_scale"]), scaled)
             extent = kept["least_log_scale"].mean(), kept["most_log_scale"].mean()
             log_scale[held] = spline.mean(scaled[held]).clip(*extent)
-    states = tuple(replace(output.state, v=1.0) for output in outputs)
+    states = tuple(output.state for output in outputs)
     tied = np.mean(whole.response == np.median(whole.response)) >= 0.5
     return Trial(residual, doubt, log_scale, plan.row_scale, bool(tied), states)
 

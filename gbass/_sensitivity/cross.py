@@ -2,12 +2,11 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._basis.splines import Splines
-from .._basis.table import BasisTable
 from .._common.limits import require_memory
 from .._common.types import Floats, Integers
 from .._data.space import InputSpace
@@ -60,16 +59,7 @@ def _side_by_side(components: Sequence[Splines]) -> tuple[Splines, Integers]:
     """Splines whose draw k has the terms of each component's draw k, and each term's component."""
     draws, count = len(components[0]), len(components)
     depth = max(one.table.variable.shape[1] for one in components)
-    stacked = Splines.concatenate([replace(c, table=_deepened(c.table, depth)) for c in components])
+    stacked = Splines.concatenate([replace(c, table=c.table.deepened(depth)) for c in components])
     woven = stacked.take(np.arange(count * draws).reshape(count, draws).T.ravel())
     component = np.repeat(np.tile(np.arange(count, dtype=np.int64), draws), woven.sizes)
     return replace(woven, intercept=np.zeros(draws), start=woven.start[::count]), component
-
-
-def _deepened(table: BasisTable, depth: int) -> BasisTable:
-    def padded(name: str) -> np.ndarray:
-        array = getattr(table, name)
-        widths = [(0, 0), (0, depth - array.shape[1]), (0, 0)][: array.ndim]
-        return np.pad(array, widths, constant_values=-1 if name == "variable" else 0)
-
-    return BasisTable(*(padded(one.name) for one in fields(table)))
