@@ -153,6 +153,18 @@ class Posterior:
             return SkewedMean(self.draws.splines, bias, self.noise_scale)
         return self.draws.splines.shifted(bias)
 
+    @cached_property
+    def row_shares(self) -> Floats:
+        """How much each training row counted: 1, or 1/k for each of k merged copies."""
+        if self.draws.continuation is None:
+            return np.ones(len(self.data.response))
+        places = self.draws.continuation.plan.places
+        return 1 / np.bincount(places)[places]
+
+    @property
+    def counted_rows(self) -> int:
+        return round(self.row_shares.sum())
+
     @property
     def stopped_refining(self) -> bool:
         """Whether the error is so small that `tolerance`, and not the data, set it."""

@@ -41,6 +41,8 @@ class FitSummaries(FitCore):
     def log_likelihood(self) -> Floats:
         """The log density of each training response under each draw, with v integrated out.
 
+        Each of k merged copies has 1/k of it, so that they count once, as in the fit.
+
         Returns
         -------
         ndarray of shape (K, n)

@@ -128,6 +128,8 @@ def gbass(
         or in `qbass` multiplies its loss, and 0 drops the row. A new row has a weight of 1.
     na_action : {"fail", "omit"}
         Whether a missing y is an error, or drops its row. Missing inputs are always fitted.
+    merge_copies : bool
+        Whether rows that repeat others, y included, count once where chance can't explain that.
     tolerance : float, optional
         The fit stops refining once its error is below about this share of y's standard deviation,
         0.001 by default. With 0 it goes on.

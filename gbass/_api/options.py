@@ -21,6 +21,7 @@ class RunOptions(TypedDict, total=False):
     r_compat: bool
     weights: Any
     na_action: Literal["fail", "omit"]
+    merge_copies: bool
     smooth: bool
     noise: Literal["constant", "varying"]
     tolerance: float | None

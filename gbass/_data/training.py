@@ -1,6 +1,7 @@
 """The user's X and y, checked and put on the sampler's unit scale."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -41,6 +42,14 @@ class TrainingData(Lasting):
     index: pd.Index
     weights: Floats | None = None  # (n,), all positive
     dropped: int = 0  # rows left out, for a missing y or a weight of 0
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {one.name: getattr(self, one.name) for one in fields(self)}  # without the caches
+
+    @cached_property
+    def sites(self) -> Integers:
+        """For each row a number from 0, which it shares with its replicates: the same inputs."""
+        return pd.factorize(pd.util.hash_pandas_object(pd.DataFrame(self.scaled), index=False))[0]
 
     @property
     def gap_counts(self) -> Integers:

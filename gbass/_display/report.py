@@ -104,6 +104,8 @@ def _data_facts(posterior: Posterior) -> dict[str, str]:
     facts = {"Response": f"{brief(data.response_name)}, on {_counted(len(data.response), 'row')}"}
     if data.dropped:
         facts["Left out"] = f"{_counted(data.dropped, 'row')}, for a missing y or a weight of 0"
+    if copies := len(data.response) - posterior.counted_rows:
+        facts["Merged"] = f"{copies:,} copies of other rows; merge_copies=False keeps them"
     facts["Inputs"] = listing(data.space.names, most=6)
     gaps = pd.Series(data.gap_counts, data.space.names).sort_values(ascending=False, kind="stable")
     if gaps.any():

@@ -34,13 +34,13 @@ def place_rows(data: TrainingData, settings: Settings, runs: int) -> Integers:
     at_once = min(runs, available_cores(settings.n_jobs))
     numbers = rows * (3 * columns + at_once * (columns + 2 * _MANY_FUNCTIONS))
     require_memory(8 * numbers, "Chains on so large a table", "Fit a sample of X, or lower n_jobs.")
-    source = np.arange(rows) if settings.r_compat else originals(data)
+    source = originals(data) if settings.merge_copies and not settings.r_compat else np.arange(rows)
     kept, position = np.unique(source, return_inverse=True)
     if len(kept) < rows:
         warn(
             f"{rows - len(kept):,} of the {rows:,} rows are exact copies of others. Each is "
             "counted once, or the fit would take their noise for signal. If they are separate "
-            "measurements, keep one of each and give the counts as weights."
+            "measurements, pass merge_copies=False."
         )
     return np.argsort(tree_order(data.scaled[kept], data.response[kept]))[position]
 
@@ -55,9 +55,8 @@ def make_plan(
     rows = np.unique(places, return_index=True)[1]
     columns = np.flatnonzero([not one.is_constant for one in data.space.inputs])
     quantile, varies = likelihood.q is not None, settings.noise == "varying"
-    row_scale = weight_scale(
-        np.ones(len(rows)) if data.weights is None else data.weights[rows], quantile
-    )
+    weights = np.bincount(places, data.weights) / np.bincount(places)  # copies share their mean
+    row_scale = weight_scale(weights, quantile)
     row_unit = float(np.exp(np.log(row_scale).mean()))
     units = response_units(data.response, not settings.r_compat, kind.unitless_w, row_unit)
     if kind.unitless_w:

@@ -60,6 +60,7 @@ class Settings:
     bounds: Any = _argument("bounds")
     weights: Any = _argument("weights")
     na_action: str = _argument("na_action", _choice("fail", "omit"), default="fail")
+    merge_copies: bool = _argument("merge_copies", check.flag, default=True)
     smooth: bool = _argument("smooth", check.flag, default=False)
     noise: str = _argument("noise", _choice("constant", "varying"), default="constant")
     tolerance: float | None = _argument("tolerance", _tolerance)

@@ -36,6 +36,7 @@ def mean_is_right(residuals: Residuals) -> Finding:
 
 def spread_is_even(residuals: Residuals) -> Finding:
     measure = "widest over narrowest residuals, along an input or the fitted values"
+    residuals = residuals.without_copies
     n = len(residuals)
     parts = min(5, n // _LEAST_ROWS_PER_PART)
     if parts < 2:

@@ -4,7 +4,7 @@ import math
 from typing import cast
 
 from .findings import NEGLIGIBLE, Finding, longer_run
-from .residuals import Residuals, counted_rows
+from .residuals import Residuals
 
 _LEAST_ROWS_BEYOND = 5
 
@@ -29,7 +29,7 @@ def quantile_has_its_share(residuals: Residuals) -> Finding:
 
 
 def enough_rows_lie_beyond(residuals: Residuals) -> Finding:
-    q, n = cast(float, residuals.posterior.model.q), len(counted_rows(residuals.posterior))
+    q, n = cast(float, residuals.posterior.model.q), residuals.posterior.counted_rows
     tail = min(q, 1 - q)
     finding = Finding("tail", round(n * tail, 6), "rows expected beyond the quantile")
     if finding.figure >= _LEAST_ROWS_BEYOND or tail >= 0.25:

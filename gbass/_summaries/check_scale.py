@@ -6,7 +6,7 @@ import numpy as np
 
 from .._common.messages import brief, row_name
 from .findings import Finding, calls_for_a_mean
-from .residuals import Residuals, counted_rows, evenly_spread, quantiles
+from .residuals import Residuals, evenly_spread, quantiles
 
 _LEAST_DRAWS = 8  # for the spread of f to mean anything
 _ROWS_BETWEEN = 64
@@ -68,7 +68,8 @@ def no_row_dominates(residuals: Residuals) -> Finding:
     data, draws = posterior.data, posterior.draws
     whole = residuals
     if len(residuals) < len(data.response):  # the row may lie outside the sample
-        whole = Residuals.at(posterior, evenly_spread(len(draws.w), 5), counted_rows(posterior))
+        rows = np.arange(len(data.response))
+        whole = Residuals.at(posterior, evenly_spread(len(draws.w), 5), rows)
     lacks_v = posterior.model.v_prior is not None and not np.ptp(draws.v_typical) > 0
     if len(whole) < 5 or lacks_v:
         return Finding("one row", math.nan, measure)

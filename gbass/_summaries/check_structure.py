@@ -23,6 +23,7 @@ _MOST_PATTERNS = 20
 
 def no_structure(residuals: Residuals) -> Finding:
     measure = "share of y's variance in patterns of the residuals"
+    residuals = residuals.without_copies
     scores = _scores(residuals)
     if scores is None:
         return Finding("structure", math.nan, measure)

@@ -1,6 +1,6 @@
 """A fit's residuals and the errors that it expects, from a few draws at a bounded set of rows."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -39,7 +39,7 @@ class Residuals:
         each = max(_DRAWS // len(by_chain), _LEAST_DRAWS_PER_CHAIN)
         draws = by_chain[:, evenly_spread(by_chain.shape[1], each)].ravel()
         most = min(_MOST_ROWS, 1 + _MOST_VALUES // len(draws))
-        return cls.at(posterior, draws, rng.permutation(counted_rows(posterior))[:most])
+        return cls.at(posterior, draws, rng.permutation(len(posterior.data.response))[:most])
 
     @classmethod
     def at(cls, posterior: Posterior, draws: Integers, rows: Integers) -> "Residuals":
@@ -57,6 +57,16 @@ class Residuals:
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    @cached_property
+    def without_copies(self) -> "Residuals":
+        """For tests against chance, in which merged copies would pass for a pattern."""
+        continuation = self.posterior.draws.continuation
+        if continuation is None or self.posterior.row_shares.min() == 1:
+            return self
+        at = np.sort(np.unique(continuation.plan.places[self.rows], return_index=True)[1])
+        by_row = ("rows", "f", "fitted_draws", "row_scale")
+        return replace(self, **{name: getattr(self, name)[..., at] for name in by_row})
 
     @cached_property
     def response(self) -> Floats:
@@ -140,14 +150,6 @@ class Residuals:
 
 def evenly_spread(total: int, most: int) -> Integers:
     return np.linspace(0, total - 1, min(total, most)).round().astype(np.int64)
-
-
-def counted_rows(posterior: Posterior) -> Integers:
-    """The training rows, less any copies that the chain counted once."""
-    continuation = posterior.draws.continuation
-    if continuation is None:
-        return np.arange(len(posterior.data.response))
-    return np.sort(continuation.plan.rows)
 
 
 def claims_a_mean(posterior: Posterior) -> bool:

@@ -21,6 +21,7 @@ def log_likelihood(posterior: Posterior) -> Floats:
             factor = factor * posterior.noise_scale.evaluate(data.scaled[rows])
         residuals = (data.response[rows] - f.T) / factor
         result[:, rows] = posterior.noise.log_density(residuals) - np.log(factor)
+    result *= posterior.row_shares
     return result
 
 
@@ -52,7 +53,8 @@ def bic(posterior: Posterior) -> float:
         # The data determine the mean response, which the mean f and the mean parameters miss.
         residuals += estimate.bias()
     log_density = estimate.log_density(residuals[np.newaxis]) - np.log(factor)
-    return float(learned * math.log(len(residuals)) - 2 * log_density.sum())
+    total = np.sum(log_density * posterior.row_shares)
+    return float(learned * math.log(posterior.counted_rows) - 2 * total)
 
 
 def _weight_scale(posterior: Posterior) -> Floats:

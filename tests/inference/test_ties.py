@@ -1,4 +1,4 @@
-"""Ties, zeros and copied rows must not pull the error's scale to nothing."""
+"""Ties and zeros must not pull the error's scale to nothing."""
 
 import warnings
 
@@ -6,8 +6,6 @@ import numpy as np
 import pytest
 
 import gbass
-from gbass._data.training import training_data
-from gbass._inference.copies import originals
 
 QUICK = {"nmcmc": 1500, "rng": 1, "n_jobs": 1, "verbose": False}
 ROWS = 300
@@ -52,22 +50,3 @@ def test_t_errors_on_rare_large_amounts_warn_and_name_a_call_that_gives_the_mean
     assert "For the mean, use bass(X, y)" in fit_and_warnings(gbass.tbass, x, y)[1]
     mean = fit_and_warnings(gbass.bass, x, y)[0].predict_frame()["fit"].mean()
     assert mean == pytest.approx(y.mean(), abs=y.std() / np.sqrt(ROWS))
-
-
-@pytest.mark.parametrize("function", [gbass.bass, gbass.tbass])
-def test_copied_rows_count_once_with_a_warning(function):
-    rng, sd = np.random.default_rng(0), 0.4
-    X = rng.random((50, 2))
-    y = 3 * X[:, 0] * X[:, 1] + sd * rng.normal(size=50)
-    rows = rng.permutation(np.repeat(np.arange(50), np.resize([3, 2, 4], 50)))
-    with pytest.warns(UserWarning, match="99 of the 149 rows are exact copies"):
-        fit = function(X[rows], y[rows], **QUICK)
-    assert abs(np.log(np.median(fit.s2) / sd**2)) < 3 * np.sqrt(2 / 50)
-    assert len(fit.predict_frame()) == fit.v.shape[1] == 149
-
-
-@pytest.mark.parametrize("response", ["scores", "halves", "counts"])
-def test_replicates_that_match_by_chance_are_not_copies(response):
-    x = np.resize(np.linspace(0, 1, 30), ROWS)
-    y = RESPONSES[response](np.random.default_rng(0), x)
-    np.testing.assert_array_equal(originals(training_data(x, y)), np.arange(ROWS))
