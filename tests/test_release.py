@@ -1,4 +1,4 @@
-"""Programs written for release 0.1.0 still run, and its pickles still load."""
+"""Programs written for each release still run, and its pickles still load."""
 
 import dataclasses
 import json
@@ -16,19 +16,28 @@ from sklearn.base import clone
 import gbass
 from gbass._common.pickles import Lasting
 
-FOLDER = Path(__file__).parent / "data" / "release_0_1_0"
-EXPECTED = json.loads((FOLDER / "expected.json").read_text())
-RELEASED = json.loads((FOLDER / "interface.json").read_text())
+DATA = Path(__file__).parent / "data"
+FIRST, LATEST = "release_0_1_0", "release_0_2_0"
+EXPECTED, RELEASED = (
+    {
+        f"{release}/{name}": entry
+        for release in (FIRST, LATEST)
+        for name, entry in json.loads((DATA / release / file).read_text()).items()
+    }
+    for file in ("expected.json", "interface.json")
+)
+UNNAMED = ("sobol", "quantile_sobol", "curve_sobol", "bass_draws")
 POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
 
 
 def unpickled(name):
-    return pickle.loads((FOLDER / f"{name}.pickle").read_bytes())
+    return pickle.loads((DATA / f"{name}.pickle").read_bytes())
 
 
 @pytest.fixture(scope="module")
 def present():
-    return interface(map(unpickled, ["sobol", "quantile_sobol", "bass_draws"]))
+    returned = [unpickled(f"{LATEST}/{name}") for name in UNNAMED]
+    return interface([*returned, unpickled(f"{LATEST}/bass").predict_distribution()])
 
 
 def assert_takes_every_old_call(old, new):
@@ -45,7 +54,7 @@ def assert_takes_every_old_call(old, new):
 
 @pytest.mark.parametrize("name", RELEASED)
 def test_a_released_name_offers_all_that_it_did(name, present):
-    old, new = RELEASED[name], present[name]
+    old, new = RELEASED[name], present[name.partition("/")[2]]
     assert_takes_every_old_call(old.get("parameters", []), new.get("parameters", []))
     assert set(old.get("fields", [])) <= set(new.get("fields", []))
     for member, parameters in old.get("members", {}).items():
@@ -66,7 +75,7 @@ def test_a_released_pickle_gives_its_old_answers(name):
 
 @pytest.mark.parametrize("name", ["bass", "nwbass", "qbass", "quantile_fits", "quantile_regressor"])
 def test_a_released_fit_keeps_its_model_and_can_be_saved_but_not_resumed(name, tmp_path):
-    old = unpickled(name)
+    old = unpickled(f"{FIRST}/{name}")
     old.save(tmp_path / "fit")
     for before, after in zip(fits_in(old), fits_in(gbass.load(tmp_path / "fit")), strict=True):
         assert_same(after._posterior, before._posterior)
@@ -75,9 +84,21 @@ def test_a_released_fit_keeps_its_model_and_can_be_saved_but_not_resumed(name, t
         getattr(old, "fit_", old).resume(10)
 
 
+@pytest.mark.filterwarnings("ignore::gbass.FitWarning")  # the chains are very short
+@pytest.mark.parametrize("name", ["autobass", "tbass", "nwbass", "quantile_fits", "curves"])
+def test_a_released_fit_with_its_chains_can_be_saved_and_resumed(name, tmp_path):
+    old = unpickled(f"{LATEST}/{name}")
+    old.save(tmp_path / "fit")
+    for one in old, gbass.load(tmp_path / "fit"):
+        longer = one.resume(5, n_jobs=1, verbose=False)
+        for before, after in zip(fits_in(old), fits_in(longer), strict=True):
+            assert len(after.w) == len(before.w) + 5 * before._posterior.draws.chains
+
+
+@pytest.mark.parametrize("release", [FIRST, LATEST])
 @pytest.mark.parametrize("name", ["regressor", "quantile_regressor"])
-def test_a_released_estimator_fits_again(name):
-    old = unpickled(name)
+def test_a_released_estimator_fits_again(release, name):
+    old = unpickled(f"{release}/{name}")
     assert len(clone(old).fit(old.fit_.X, old.fit_.y).fit_.w) == len(old.fit_.w)
 
 
@@ -91,6 +112,6 @@ def test_an_old_pickle_gets_the_defaults_of_what_was_added_since():
     record.__setstate__({"old": 1})
     assert record == Grown(1)
 
-    estimator = unpickled("regressor")
+    estimator = unpickled(f"{FIRST}/regressor")
     del estimator.npart
     assert pickle.loads(pickle.dumps(estimator)).get_params()["npart"] is None

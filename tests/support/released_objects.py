@@ -19,10 +19,13 @@ def answers(one):
         }
     if isinstance(one, gbass.QuantileFits):
         return {"q": list(one), "frame": one.predict_frame(NEWDATA)}
+    if isinstance(one, gbass.CurveFit):
+        return {"means": one.predict_mean(NEWDATA), "draws": one.predict(NEWDATA, predictive=False)}
     if hasattr(one, "fit_"):
         return {"predictions": one.predict(NEWDATA)}
     return {
         "SobolResult": lambda: {"S": one.S, "T": one.T, "effect": one.effects["1"].iloc[0, ::20]},
         "QuantileSobol": lambda: {"q": list(one), "summary": one.summary()},
+        "CurveSobol": lambda: {"totals": one.draws("total")},
         "BassDraws": lambda: {"intercept": one.beta[:, 0], "totals": gbass.sobol(one).T},
     }[type(one).__name__]()
