@@ -71,6 +71,14 @@ class Marginal:
     def mass(self) -> float:
         return float(self._unscaled_rule(np.empty(0), 2).weight.sum())
 
+    def cell_masses(self, edges: Floats) -> Floats:
+        """The density's mass between each two of these edges, which must include its own."""
+        width = np.diff(edges)
+        if self.density is None:
+            return width
+        nodes, weights = _gauss(_NODES)
+        return self.density(edges[:-1, None] + np.outer(width, nodes)) @ weights * width
+
     def extent(self) -> tuple[float, float]:
         """The support, with an unbounded end cut at four standard deviations."""
         points, rule = np.concatenate([self.edges, self.atoms]), self.rule()
