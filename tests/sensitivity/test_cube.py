@@ -23,8 +23,8 @@ def values(one, prior, probabilities=EVEN):
     ("prior", "truth"),
     [
         (None, stats.uniform(-10, 40)),
-        (dict(dist="uniform", trunc=(1, 2)), stats.uniform(1, 1)),
-        (dict(dist="normal", mean=0, sd=5), stats.truncnorm(-2, 6, 0, 5)),
+        ({"dist": "uniform", "trunc": (1, 2)}, stats.uniform(1, 1)),
+        ({"dist": "normal", "mean": 0, "sd": 5}, stats.truncnorm(-2, 6, 0, 5)),
         *(
             (one, one)
             for one in (
@@ -60,6 +60,7 @@ def test_levels_have_their_weights_and_one_without_weight_never_comes():
     assert np.bincount(codes.astype(int)).tolist() == [0, 2501, 7501]
 
 
+@pytest.mark.filterwarnings("ignore:newdata has missing")
 def test_a_table_gives_its_values_and_its_gaps_in_their_shares():
     found = pd.Series(values(NUMBER, pd.DataFrame({"x": [0, 10, 10, 20, np.nan]})))
     assert found.value_counts().to_dict() == {0: 2000, 10: 4000, 20: 2000}
