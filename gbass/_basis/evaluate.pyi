@@ -19,7 +19,7 @@ class Evaluator:
     @property
     def slots(self) -> int: ...
     def __init__(
-        self, splines: _Splines, centres: Floats | None = None, along: int | None = None
+        self, splines: _Splines, centres: Floats | None = None, differentiated: bool = False
     ) -> None: ...
     def fill(
         self, scaled: Floats, intercept: Floats, out: Floats, most_bits: int = 512

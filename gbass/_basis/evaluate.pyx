@@ -66,7 +66,7 @@ cdef object PACKED_FACTOR = np.dtype(
 cdef class Evaluator:
     """A checked, private copy of some splines' terms, ready to evaluate. Threads may share one.
 
-    Each factor is less its entry of `centres`, and those in the input `along` are differentiated.
+    Each factor is less its entry of `centres`, and each function's first may be `differentiated`.
     """
 
     cdef EvaluationPlan plan  # points into `arrays`
@@ -74,7 +74,7 @@ cdef class Evaluator:
     cdef int64_t inputs, terms
     cdef readonly int64_t slots
 
-    def __cinit__(self, splines, centres=None, along=None):
+    def __cinit__(self, splines, centres=None, differentiated=False):
         table = splines.table
         start = np.array(splines.start, dtype=np.int64)
         basis = np.array(splines.basis, dtype=np.int64)
@@ -85,7 +85,7 @@ cdef class Evaluator:
         self.plan.draws = len(start) - 1
         self.plan.start = <const int64_t *>self.keep(start, np.int64)
         self.plan.coefficient = <const double *>self.keep(splines.coefficient, np.float64)
-        self.pack(table, self.assign_slots(start, basis, len(table)), centres, along)
+        self.pack(table, self.assign_slots(start, basis, len(table)), centres, differentiated)
 
     cdef const void *keep(self, values, dtype) except? NULL:
         """The address of a copy of `values` that lives as long as this object."""
@@ -127,12 +127,13 @@ cdef class Evaluator:
         self.plan.first_use_start = <const int64_t *>self.keep(first_use_start, np.int64)
         return used
 
-    cdef pack(self, table, functions, centres, along):
+    cdef pack(self, table, functions, centres, differentiated):
         """Lay out these functions' factors in the order in which the kernel reads them."""
         rows, places = np.nonzero(table.variable[functions] >= 0)
         at = functions[rows] * table.variable.shape[1] + places
         listed = table.single_factors(at)
-        factors = packed_factors(listed, 0 if centres is None else centres.take(at), along)
+        sloped = np.flatnonzero((places == 0) & differentiated)
+        factors = packed_factors(listed, 0 if centres is None else centres.take(at), sloped)
         starts = np.append(0, np.bincount(rows, minlength=len(functions)).cumsum())
         self.inputs = int(factors["variable"].max(initial=-1)) + 1
         self.plan.subset_words = (table.subset.shape[2] + 3) // 4
@@ -216,7 +217,7 @@ cdef void read_block(
             block.has_gaps |= x != x
 
 
-cdef packed_factors(listed, centres, along):
+cdef packed_factors(listed, centres, sloped):
     """A table of single factors as the kernel's records."""
     factors = np.empty(len(listed), PACKED_FACTOR)
     variable, sign, shape = listed.variable[:, 0], listed.sign[:, 0], listed.shape[:, 0]
@@ -228,11 +229,9 @@ cdef packed_factors(listed, centres, along):
     factors["base"] = np.where(falls, 1, lift) - centres
     factors["gain"] = np.where(falls, lift - 1, 1 - lift)
     factors["missing"] = listed.missing[:, 0] - centres
-    if along is not None:
-        own = variable == along
-        factors["shape"][own] += SLOPE_OF
-        factors["gain"][own] *= factors["slope"][own]
-        factors["base"][own] = factors["missing"][own] = 0
+    factors["shape"][sloped] += SLOPE_OF
+    factors["gain"][sloped] *= factors["slope"][sloped]
+    factors["base"][sloped] = factors["missing"][sloped] = 0
     return factors
 
 

@@ -18,6 +18,11 @@ def with_gaps_filled(splines: Splines, training_scaled: Floats) -> Splines:
     if not unset.any():
         return splines
     known = replace(table, missing=np.where(unset, 0.0, table.missing))
+    if (derived := splines.derived) is not None:
+        # A projection has no gaps, so only the waves need means.
+        own = np.where(table.variable < derived.first_projection, table.variable, np.int32(-1))
+        known = replace(known, variable=own)
+        training_scaled = replace(derived, weights=derived.weights[:0]).extend(training_scaled)
     means = factor_means(known, training_scaled, _POINTS)
     return replace(splines, table=replace(table, missing=np.where(unset, means, table.missing)))
 

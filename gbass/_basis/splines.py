@@ -1,7 +1,7 @@
 """The regression functions that a chain visited, on the unit scale of the inputs."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from .._common.pickles import Lasting
 from .._common.types import Floats, Integers
+from .derived import Derived, pooled
 from .evaluate import Evaluator
 from .table import BasisTable
 
@@ -19,20 +20,26 @@ _TERMS_PER_PIECE = 32  # so that their values stay in the nearest cache
 
 @dataclass(frozen=True, eq=False)
 class Splines(Lasting):
-    """K functions. Draw k is intercept[k] plus the terms start[k]:start[k + 1]."""
+    """K functions. Draw k is intercept[k] plus the terms start[k]:start[k + 1].
+
+    Every method takes rows of the user's inputs alone, and adds any derived columns itself.
+    """
 
     table: BasisTable
     intercept: Floats  # (K,), in y's units
     start: Integers  # (K + 1,)
     basis: Integers  # each term's row of `table`
     coefficient: Floats  # each term's coefficient, in y's units
+    derived: Derived | None = field(default=None, kw_only=True)
 
     @classmethod
     def concatenate(cls, parts: Sequence["Splines"]) -> "Splines":
         """The draws of each part, one after another."""
         first_rows = np.cumsum([0] + [len(part.table) for part in parts])
+        table, derived = _joined_tables(parts)
         return cls(
-            table=BasisTable.concatenate([part.table for part in parts]),
+            table=table,
+            derived=derived,
             intercept=np.concatenate([part.intercept for part in parts]),
             start=np.cumsum(np.concatenate([[0], *(part.sizes for part in parts)])),
             basis=np.concatenate([part.basis + first_rows[j] for j, part in enumerate(parts)]),
@@ -40,10 +47,11 @@ class Splines(Lasting):
         )
 
     @classmethod
-    def of_functions(cls, table: BasisTable) -> "Splines":
+    def of_functions(cls, table: BasisTable, derived: Derived | None = None) -> "Splines":
         """Each of the table's functions as a draw."""
         size = len(table)
-        return cls(table, np.zeros(size), np.arange(size + 1), np.arange(size), np.ones(size))
+        terms = np.arange(size + 1), np.arange(size), np.ones(size)
+        return cls(table, np.zeros(size), *terms, derived=derived)
 
     def __getstate__(self) -> dict[str, Any]:
         return {one.name: getattr(self, one.name) for one in fields(self)}  # without the caches
@@ -61,9 +69,17 @@ class Splines(Lasting):
         return np.repeat(np.arange(len(self)), self.sizes)
 
     def input_uses(self, inputs: int) -> Integers:
-        """How many terms, over all draws, have each of so many inputs."""
-        variables = self.table.variable[self.basis]
-        return np.bincount(variables[variables >= 0], minlength=inputs)
+        """How many terms, over all draws, have each of so many inputs.
+
+        A factor along a direction counts for each input by the share of its squared weight.
+        """
+        variables, derived = self.table.variable[self.basis], self.derived
+        if derived is None:
+            return np.bincount(variables[variables >= 0], minlength=inputs)
+        shares = derived.sources.astype(np.float64)
+        shares[derived.first_projection :] = derived.weights**2
+        uses = np.bincount(variables[variables >= 0], minlength=derived.columns)
+        return np.round(uses / shares.sum(axis=1) @ shares).astype(np.int64)
 
     def take(self, draws: Integers) -> "Splines":
         """The given draws, with a table of only the functions that they use."""
@@ -75,18 +91,19 @@ class Splines(Lasting):
         used, basis = np.unique(self.basis[terms], return_inverse=True)
         by_draw = replace(self, intercept=self.intercept[draws], start=start)
         table, coefficient = self.table.take(used), self.coefficient[terms]
-        return replace(by_draw, table=table, basis=basis, coefficient=coefficient)
+        return replace(by_draw, table=table, basis=basis, coefficient=coefficient)._pruned()
 
     def plus(self, other: "Splines", weight: Floats) -> "Splines":
         """Each draw plus `weight` times the same draw of `other`."""
-        depth = max(self.table.variable.shape[1], other.table.variable.shape[1])
+        table, derived = _joined_tables([self, other])
         order = np.argsort(np.append(self.draw_of_term, other.draw_of_term), kind="stable")
         return Splines(
-            BasisTable.concatenate([self.table.deepened(depth), other.table.deepened(depth)]),
+            table,
             self.intercept + weight * other.intercept,
             self.start + other.start,
             np.append(self.basis, other.basis + len(self.table))[order],
             np.append(self.coefficient, weight[other.draw_of_term] * other.coefficient)[order],
+            derived=derived,
         )
 
     def shifted(self, shift: Floats) -> "Splines":
@@ -105,7 +122,10 @@ class Splines(Lasting):
     def moments(self, scaled: Floats, shares: Floats | None = None) -> tuple[Floats, Floats]:
         """Each draw's mean and variance over the rows, which by default have equal shares."""
         shares = np.full(len(scaled), 1 / len(scaled)) if shares is None else shares
-        mean, square = self._evaluator.moments(np.asarray(scaled, dtype=np.float64), shares)
+        mean, square = sum(
+            (self._evaluator.moments(part, shares[rows]) for rows, part in self._parts(scaled)),
+            np.zeros((2, len(self))),
+        )
         return mean + self.intercept, np.maximum(square - mean**2, 0)
 
     def evaluate(self, scaled: Floats) -> Floats:
@@ -132,7 +152,27 @@ class Splines(Lasting):
 
     def _fill(self, scaled: Floats, out: Floats) -> None:
         intercept = np.ascontiguousarray(self.intercept, dtype=np.float64)
-        self._evaluator.fill(np.asarray(scaled, dtype=np.float64), intercept, out)
+        for rows, part in self._parts(scaled):
+            self._evaluator.fill(part, intercept, out[:, rows])
+
+    def _parts(self, scaled: Floats) -> Iterator[tuple[slice, Floats]]:
+        """Slices of rows with the columns that the table reads, in bounded memory."""
+        scaled = np.asarray(scaled, dtype=np.float64)
+        if self.derived is None:
+            yield slice(None), scaled
+            return
+        step = max(VALUES_PER_CHUNK // self.derived.columns, MIN_ROWS_PER_CHUNK)
+        for first in range(0, len(scaled), step):
+            yield slice(first, first + step), self._columns(scaled[first : first + step])
+
+    def _columns(self, scaled: Floats) -> Floats:
+        return scaled if self.derived is None else self.derived.extend(scaled)
+
+    def _pruned(self) -> "Splines":
+        if self.derived is None:
+            return self
+        derived, variable = self.derived.pruned(self.table.variable)
+        return replace(self, table=replace(self.table, variable=variable), derived=derived)
 
     @cached_property
     def _evaluator(self) -> Evaluator:
@@ -152,3 +192,10 @@ class Splines(Lasting):
         start = np.append(np.arange(0, len(used), _TERMS_PER_PIECE), len(used))
         zeros, coefficient = np.zeros(len(start) - 1), totals[used] / len(self)
         return replace(self, intercept=zeros, start=start, basis=used, coefficient=coefficient)
+
+
+def _joined_tables(parts: Sequence[Splines]) -> tuple[BasisTable, Derived | None]:
+    depth = max(part.table.variable.shape[1] for part in parts)
+    derived, variables = pooled([one.derived for one in parts], [p.table.variable for p in parts])
+    tables = (replace(one.table, variable=own) for one, own in zip(parts, variables, strict=True))
+    return BasisTable.concatenate([table.deepened(depth) for table in tables]), derived

@@ -74,10 +74,13 @@ class BasisTable:
 
     def only(self, kept: NDArray[np.bool_]) -> "BasisTable":
         """The functions with 1 in place of each factor that is not `kept`."""
-        order = np.argsort(~kept, axis=1, kind="stable")
         table = replace(self, variable=np.where(kept, self.variable, np.int32(-1)))
+        return table.reordered(np.argsort(~kept, axis=1, kind="stable"))
+
+    def reordered(self, order: Integers) -> "BasisTable":
+        """The same functions, each with its factors in the order of its row of `order`."""
         at = np.arange(len(self))[:, np.newaxis], order
-        return BasisTable(*(getattr(table, one.name)[at] for one in fields(self)))
+        return BasisTable(*(getattr(self, one.name)[at] for one in fields(self)))
 
     def single_factors(self, factors: Integers) -> "BasisTable":
         """A function for each of these factors, which count along the table's rows."""
