@@ -1,0 +1,1 @@
+"""What y is: its family, transform, limits and censoring."""
