@@ -15,7 +15,7 @@ from .space import Input, InputSpace
 
 def with_bounds(space: InputSpace, bounds: Any, r_compat: bool) -> InputSpace:
     """`space`, whose inputs span their training ranges, with the user's bounds or R's."""
-    pairs = _pairs_by_position(space, bounds)
+    pairs = pairs_by_position(space, bounds)
     inputs = []
     for position, one in enumerate(space.inputs):
         if pairs.get(position) is not None:
@@ -34,7 +34,7 @@ def with_bounds(space: InputSpace, bounds: Any, r_compat: bool) -> InputSpace:
     return InputSpace(tuple(inputs), space.named)
 
 
-def _pairs_by_position(space: InputSpace, bounds: Any) -> dict[int, Any]:
+def pairs_by_position(space: InputSpace, bounds: Any) -> dict[int, Any]:
     if bounds is None:
         return {}
     if _is_by_name(bounds):

@@ -75,7 +75,7 @@ def _read_cells(
     space: InputSpace, newdata: Any, lenient: bool, unseen: list[str]
 ) -> tuple[Floats, pd.Index]:
     """Numbers in the user's units, and codes. Inputs with unseen levels are added to `unseen`."""
-    frame = _matched_frame(space, newdata)
+    frame = matched_frame(space, newdata)
     if space.is_all_numbers and all(map(is_plain_dtype, frame.dtypes.tolist())):
         return np.array(frame.to_numpy(np.float64), order="C"), frame.index
     values = np.empty(frame.shape)
@@ -155,7 +155,7 @@ def _require_representable(one: Input, values: Floats, index: pd.Index, where: s
         raise ValueError(f"{where} has {values[row]:g} in {row_name(index, row)}: too far out.")
 
 
-def _matched_frame(space: InputSpace, newdata: Any) -> pd.DataFrame:
+def matched_frame(space: InputSpace, newdata: Any) -> pd.DataFrame:
     """A column for each input, in their order."""
     newdata = row_as_mapping(newdata)
     if is_scalar(newdata) and newdata is not None:

@@ -18,13 +18,17 @@ def is_table(prior: Any) -> bool:
     return len(getattr(prior, "shape", ())) == 2
 
 
-def table_distributions(space: InputSpace, table: Any) -> list[InputDistribution]:
+def table_rows(space: InputSpace, table: Any) -> Floats:
     if not table.shape[0]:
         raise ValueError("prior is a table with no rows.")
     try:
-        scaled, _ = new_rows(space, table)
+        return new_rows(space, table).scaled
     except ValueError as error:
         raise ValueError(f"prior is a table, so it is read as newdata is. {error}") from None
+
+
+def table_distributions(space: InputSpace, table: Any) -> list[InputDistribution]:
+    scaled = table_rows(space, table)
     return [_of_column(one, column) for one, column in zip(space.inputs, scaled.T, strict=True)]
 
 
