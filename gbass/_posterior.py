@@ -17,6 +17,7 @@ from ._data.training import TrainingData
 from ._noise.distribution import Noise
 from ._noise.priors import Prior
 from ._plan import Continuation
+from ._response.response import Response
 
 # How far log s may go beyond its range over the training rows. Its hinges have no other bound.
 _LOG_SCALE_MARGIN = 0.5
@@ -37,6 +38,7 @@ class Model(Lasting):
     calibrated: bool = False  # qbass only: the chain ran at the rate that the data support
     least_error: float = 0  # in y's units: the fit stops refining about here
     automatic: bool = False  # autobass chose the likelihood and the run length
+    response: Response = Response()  # f, w and all that follows from them are on its working scale
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +62,7 @@ class Draws(Lasting):
     log_scale: Splines | None = None  # log s, where the noise varies; its training mean is 0
     log_scale_range: Floats | None = None  # (K, 2): its least and greatest at the training rows
     continuation: Continuation | None = None  # None in fits from R and from format 1
+    dispersion: Floats | None = None  # negative binomial only: r, in a variance of μ + μ²/r
 
 
 @dataclass(frozen=True, eq=False)

@@ -42,6 +42,10 @@ class TrainingData(Lasting):
     index: pd.Index
     weights: Floats | None = None  # (n,), all positive
     dropped: int = 0  # rows left out, for a missing y or a weight of 0
+    trials: Floats | None = None  # (n,); None stands for 1
+    exposure: Floats | None = None  # the same
+    censored: Integers | None = None  # (n,): 1 if the true value is at least y, -1 if at most
+    labels: tuple[Any, Any] | None = None  # of a yes/no y: what `response`'s 0 and 1 stand for
 
     def __getstate__(self) -> dict[str, Any]:
         return {one.name: getattr(self, one.name) for one in fields(self)}  # without the caches

@@ -77,6 +77,8 @@ def _read_record(
 
 
 def _read_scalar(stored: Any, kind: Any, where: str) -> Any:
+    if kind is Any:
+        return read_cell(stored)
     if get_origin(kind) is Literal:
         return _one_of(stored, get_args(kind), where)
     if issubclass(kind, IntEnum):
