@@ -12,9 +12,11 @@ from libc.string cimport memcpy
 from numpy.random cimport bitgen_t
 from numpy.random.c_distributions cimport random_standard_gamma, random_standard_normal
 
+from ._sampler.censoring cimport Censoring, new_censoring
 from ._sampler.conditional cimport Conditional, from_prior, in_range, update
 from ._sampler.draw cimport accept
 from ._sampler.errors cimport Errors, new_errors
+from ._sampler.family cimport Family, new_family
 from ._sampler.kernels cimport Kernels, choose_kernels
 from ._sampler.latent cimport Latent, new_latent
 from ._sampler.model cimport FIXED, State, Target
@@ -26,7 +28,9 @@ from ._sampler.shape cimport ShapeSampler, new_shape_sampler
 from ._sampler.variates cimport draw_mhn
 from ._sampler.walk cimport Walk, new_walk
 
-SCALARS = ("w", "tau", "lam", "beta", "gamma", "ss", "least_log_scale", "most_log_scale")
+SCALARS = (
+    "w", "tau", "lam", "beta", "gamma", "ss", "least_log_scale", "most_log_scale", "dispersion"
+)
 
 
 @cython.final
@@ -47,6 +51,8 @@ cdef class Chain:
     cdef Latent latent
     cdef ShapeSampler shape_sampler
     cdef Scale scale
+    cdef Censoring censoring
+    cdef Family family
 
     cdef int64_t total, burn, thin, beta_lag, v_lag, moves, scale_moves
     cdef double functions_per_wait, functions_per_effort, most_effort, effort
@@ -91,6 +97,11 @@ cdef class Chain:
             self.scale = new_scale(self.rng, &self.target, walk, self.errors, spline, start.scale)
             self.scale_moves = spline.moves.per_iteration
             self.scale_recorder = new_recorder(walk, schedule.kept)
+        if problem.sides is not None:
+            self.censoring = new_censoring(self.rng, self.regression, problem, start)
+        if problem.counts is not None:
+            self.family = new_family(self.rng, self.regression, problem.counts)
+            self.family.start(start)
         self.recorder = new_recorder(self.walk, schedule.kept)
         self.scalars = np.zeros((len(SCALARS), schedule.kept))
         self.v = np.zeros((schedule.kept if schedule.keep_v else 0, self.errors.rows))
@@ -128,7 +139,9 @@ cdef class Chain:
         )
 
     def residual(self):
-        """y - f at the latest coefficients."""
+        """y - f at the latest coefficients, or for counts y less its mean."""
+        if self.family is not None:
+            self.family.find_residuals()
         return np.array(self.errors.residual)
 
     def last_state(self):
@@ -138,6 +151,10 @@ cdef class Chain:
             changes["scale"] = self.scale.state()
         if self.shape_sampler is not None:
             changes["shape_steps"] = tuple(self.shape_sampler.steps)
+        if self.censoring is not None or self.family is not None:
+            changes["response"] = np.array(self.regression.response)
+        if self.family is not None:
+            changes.update(self.family.state())
         return dataclasses.replace(self.start, wait=self.wait, effort=self.effort, **changes)
 
     cdef int step(self) except -1 nogil:
@@ -147,11 +164,14 @@ cdef class Chain:
         self.walk.basis.draw_lambda(self.rng)
         self.waited += 1
         if kept or self.waited == self.wait:
-            self.regression.draw_coefficients(self.rng)
+            self.step_coefficients()
         if self.waited == self.wait:
             self.walk.factors.draw_kind_shares(self.rng)
             self.step_tau()
-            self.step_error(burning)
+            if self.family is None:
+                self.step_error(burning)
+            else:
+                self.family.update(<double>self.iteration / self.burn if burning else 1)
             self.waited = 0
             if burning:
                 self.set_pace()
@@ -172,17 +192,28 @@ cdef class Chain:
             self.regression.refactor()
         for move in range(moves):
             self.walk.propose(&proposal, (self.wait - self.waited) * moves - move)
-            accepted = proposal.log_ratio > -INFINITY and accept(
-                self.rng, proposal.log_ratio + self.regression.log_likelihood_ratio(&proposal)
-            )
+            accepted = proposal.log_ratio > -INFINITY and self.judge(&proposal)
             self.walk.settle(&proposal, accepted)
             self.proposed[<int>proposal.move] += 1
             self.accepted[<int>proposal.move] += accepted
         return 0
 
+    cdef bint judge(self, const Proposal* proposal) noexcept nogil:
+        if self.family is not None:
+            return self.family.judge(proposal)
+        return accept(self.rng, proposal.log_ratio + self.regression.log_likelihood_ratio(proposal))
+
+    cdef void step_coefficients(self) noexcept nogil:
+        if self.family is None:
+            self.regression.draw_coefficients(self.rng)
+        else:
+            self.family.move_coefficients()
+
     cdef int step_error(self, bint burning) except -1 nogil:
         """The steps that integrate v out come last, and an exact draw of v follows them."""
         cdef bint beta_is_free = self.target.s_beta > 0 and self.iteration >= self.beta_lag
+        if self.censoring is not None:
+            self.censoring.update()
         if burning and self.target.blur_reach > 0:
             self.state.blur = self.target.least_blur + (
                 self.target.blur_share * self.errors.capped_mean_square(self.target.blur_reach)
@@ -203,6 +234,8 @@ cdef class Chain:
             self.latent.sweep(&self.state)
         if self.target.v_prior.kind != FIXED or self.scale is not None or self.state.beta != 0:
             self.regression.reweigh()
+        elif self.censoring is not None:
+            self.regression.take_response()
         return 0
 
     cdef void step_tau(self) noexcept nogil:
@@ -239,17 +272,21 @@ cdef class Chain:
     cdef int record(self) except -1 nogil:
         cdef Py_ssize_t i, draw = self.recorder.draws, rows = self.errors.rows
         cdef const double* residual = &self.errors.residual[0]
-        cdef double[8] scalars = [
+        cdef double[9] scalars = [
             self.state.w, self.state.tau, self.walk.basis.lam, self.state.beta, self.state.gamma,
-            self.kernels.dot(residual, residual, rows) / rows, 0, 0,
+            0, 0, 0, 0,
         ]
+        if self.family is not None:
+            self.family.find_residuals()
+            scalars[8] = self.family.dispersion
+        scalars[5] = self.kernels.dot(residual, residual, rows) / rows
         self.recorder.record(&self.regression.coefficients[0])
         if self.scale is not None:
             self.scale_recorder.record(self.scale.current.coefficients)
             for i in range(rows):
                 scalars[6] = min(scalars[6], self.scale.current.log_scale[i])
                 scalars[7] = max(scalars[7], self.scale.current.log_scale[i])
-        for i in range(8):
+        for i in range(9):
             self.scalars[i, draw] = scalars[i]
         self.kernels.add_logs(&self.log_v_total[0], &self.errors.v[0], rows)
         if self.v.shape[0] > 0:

@@ -7,6 +7,7 @@ from .kernels cimport Kernels
 cdef struct Contribution:
     double pivot  # the factor by which |Q| grows
     double gain  # the amount by which h'Q⁻¹h grows
+    double mean  # of its coefficient
 
 
 @cython.final

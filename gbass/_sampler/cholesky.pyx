@@ -79,7 +79,7 @@ cdef class Cholesky:
             pivot += share * along
             rest += share * self.kernels.dot(&self.solved[0], direction, self.size)
         pivot = max(pivot, self.least_pivot)
-        return Contribution(pivot, rest * rest / pivot)
+        return Contribution(pivot, rest * rest / pivot, rest / pivot)
 
     cdef Contribution of_column(self, Py_ssize_t position) noexcept nogil:
         cdef double* direction = &self.direction[0]
@@ -92,7 +92,7 @@ cdef class Cholesky:
         )
         variance = self.kernels.dot(direction, direction, self.size)
         mean = self.kernels.dot(direction, &self.solved[0], self.size)
-        return Contribution(1 / variance, mean * mean / variance)
+        return Contribution(1 / variance, mean * mean / variance, mean)
 
     cdef void append_trial(self) noexcept nogil:
         cdef Py_ssize_t j, last = self.size

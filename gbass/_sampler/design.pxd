@@ -36,6 +36,7 @@ cdef class Design:
     cdef Py_ssize_t add(self, const Function* function, Py_ssize_t min_rows) except -2 nogil
     cdef void release(self, Py_ssize_t slot) noexcept nogil
     cdef double* response(self, Py_ssize_t block) noexcept nogil
+    cdef void forget_response(self) noexcept nogil
     cdef void forget_products(self) noexcept nogil
     cdef int multiply(self) except -1 nogil
     cdef void multiply_part(self, Py_ssize_t part, Py_ssize_t parts) noexcept nogil

@@ -89,8 +89,12 @@ cdef class Design:
     cdef double* response(self, Py_ssize_t block) noexcept nogil:
         return &self.values[block, <int>RESPONSE, 0]
 
+    cdef void forget_response(self) noexcept nogil:
+        """Call this after changing the response."""
+        self.status[<int>RESPONSE] = FRESH
+
     cdef void forget_products(self) noexcept nogil:
-        """Call this after changing the precisions or the response."""
+        """Call this after changing the precisions."""
         cdef Py_ssize_t slot
         for slot in range(self.blocks.capacity):
             if self.status[slot] == MULTIPLIED:

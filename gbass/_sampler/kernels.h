@@ -84,6 +84,9 @@ typedef struct {
     /* out = factor exp(-values) */
     void (*decay)(double *out, const double *factor, const double *values, ptrdiff_t rows);
     void (*add_logs)(double *total, const double *values, ptrdiff_t rows);
+    /* out = exp(x), or if `logistic` log(1 + exp(x)), with x = f + offsets + shift. */
+    void (*cumulants)(double *out, const double *f, const double *offsets, double shift,
+                      int logistic, ptrdiff_t rows);
 } Kernels;
 
 #endif

@@ -44,6 +44,7 @@ cdef extern from "kernels.h" nogil:
                          ptrdiff_t) nogil
         void decay(double*, const double*, const double*, ptrdiff_t) nogil
         void add_logs(double*, const double*, ptrdiff_t) nogil
+        void cumulants(double*, const double*, const double*, double, int, ptrdiff_t) nogil
 
 
 cdef const Kernels* choose_kernels() except NULL

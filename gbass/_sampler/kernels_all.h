@@ -8,7 +8,7 @@ static const Kernels NAME(kernels) = {
     AVX_BITS == 512 ? "avx512" : AVX_BITS ? "avx2" : "portable",
     NAME(factor), NAME(column), NAME(products), NAME(combine), NAME(dot), NAME(factorise),
     NAME(solve), NAME(rotate), NAME(gamma), NAME(gig_half), NAME(gig_minus_one), NAME(nig_terms),
-    NAME(scale_terms), NAME(decay), NAME(add_logs),
+    NAME(scale_terms), NAME(decay), NAME(add_logs), NAME(cumulants),
 };
 #undef NAME
 #undef TARGET

@@ -51,6 +51,22 @@ TARGET static void NAME(add_logs)(double *restrict total, const double *restrict
     for (ptrdiff_t i = 0; i < rows; i++) total[i] += NAME(log)(values[i]);
 }
 
+TARGET static void NAME(cumulants)(double *restrict out, const double *restrict f,
+                                   const double *restrict offsets, double shift, int logistic,
+                                   ptrdiff_t rows) {
+    if (!logistic) {
+        for (ptrdiff_t i = 0; i < rows; i++)
+            out[i] = NAME(exp)(NAME(moderate)(f[i] + offsets[i] + shift));
+        return;
+    }
+    for (ptrdiff_t i = 0; i < rows; i++)
+        out[i] = NAME(exp)(NAME(moderate)(-fabs(f[i] + offsets[i] + shift)));
+    for (ptrdiff_t i = 0; i < rows; i++) {
+        double x = f[i] + offsets[i] + shift;
+        out[i] = NAME(log)(1 + out[i]) + (x > 0 ? x : 0);
+    }
+}
+
 /* One round of Marsaglia and Tsang (2000), for shape >= 1. Noise: normal, exponential. */
 TARGET static void NAME(gamma)(double *restrict out, double shape, const double *restrict noise,
                                ptrdiff_t rows) {

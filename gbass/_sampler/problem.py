@@ -11,6 +11,7 @@ from .._common.pickles import Lasting
 from .._common.types import Floats, Integers, Shape
 
 FIXED, GIG, GBP = range(3)
+BINOMIAL, POISSON, NEGATIVE_BINOMIAL = range(3)
 
 
 class Kind(NamedTuple):
@@ -171,6 +172,13 @@ class State(Lasting):
     wait: int = 1  # iterations from one update of the error to the next
     effort: float = 1  # the factor in the moves of an iteration
     shape_steps: tuple[float, float, float] = (0.3, 0.3, 0.1)
+    # The working response, where it is not the problem's: latent values, or a family's surrogate.
+    # A chain on other rows must start without these two.
+    response: Floats | None = None
+    precision: Floats | None = None  # the surrogate's
+    coefficients: Floats | None = None  # which a family can't integrate out; the intercept first
+    dispersion: float = 1  # r, which stays 1 but for the negative binomial
+    dispersion_step: float = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -183,12 +191,24 @@ class Inputs:
 
 
 @dataclass(frozen=True, eq=False)
+class Counts:
+    """Each value is a sum of `sizes` variates, whose mean's logit or log is f + `offsets`."""
+
+    kind: int
+    values: Floats
+    sizes: Floats
+    offsets: Floats
+
+
+@dataclass(frozen=True, eq=False)
 class Problem:
     inputs: Inputs
-    response: Floats
+    response: Floats  # with `counts`, only a first guess at f
     target: Target
     basis: BasisPrior
     moves: Moves
     schedule: Schedule
     row_scale: float | Floats = 1  # a known factor in each row's error
     scale_spline: ScaleSpline | None = None
+    sides: Integers | None = None  # 1 where the true response is at least this, -1 where at most
+    counts: Counts | None = None  # then there is no error: w and v are FIXED, and the scale is 1

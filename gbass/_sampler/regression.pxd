@@ -21,6 +21,7 @@ cdef class Regression:
     cdef double[::1] direction  # the same, and then the trial's
 
     cdef void reweigh(self) noexcept nogil
+    cdef void take_response(self) noexcept nogil
     cdef int refactor(self) except -1 nogil
     cdef double evidence(self, Contribution added) noexcept nogil
     cdef double log_likelihood_ratio(self, const Proposal* proposal) noexcept nogil

@@ -37,20 +37,28 @@ cdef Regression new_regression(
 cdef class Regression:
     cdef void reweigh(self) noexcept nogil:
         """Take up new variances, and the working response that goes with them."""
+        cdef const double* v = &self.errors.v[0]
+        cdef const double* inverse = &self.errors.inverse_scale[0]
+        cdef double* precision = &self.walk.design.precision[0]
+        cdef Py_ssize_t i
+        for i in range(self.errors.rows):
+            precision[i] = inverse[i] * inverse[i] / v[i]
+        self.walk.design.forget_products()
+        self.take_response()
+
+    cdef void take_response(self) noexcept nogil:
+        """Take up a new response. The functions' products with each other still hold."""
         cdef Py_ssize_t i, block, first, length = self.walk.design.blocks.length
         cdef double drift = self.state.beta * sqrt(self.state.w)
         cdef const double* v = &self.errors.v[0]
         cdef const double* inverse = &self.errors.inverse_scale[0]
         cdef const double* response = &self.response[0]
-        cdef double* precision = &self.walk.design.precision[0]
         cdef double* working
-        for i in range(self.errors.rows):
-            precision[i] = inverse[i] * inverse[i] / v[i]
         for block in range(self.walk.design.blocks.blocks):
             first, working = block * length, self.walk.design.response(block)
             for i in range(first, min(first + length, self.errors.rows)):
                 working[i - first] = response[i] - drift * v[i] / inverse[i]
-        self.walk.design.forget_products()
+        self.walk.design.forget_response()
 
     cdef int refactor(self) except -1 nogil:
         cdef double ridge = 0 if self.target.g_prior else self.target.scale / self.state.tau
