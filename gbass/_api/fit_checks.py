@@ -6,6 +6,7 @@ import pandas as pd
 
 from .._common.messages import FitWarning, warn
 from .._display.report import failed_checks
+from .._posterior import Posterior
 from .._summaries.checks import check
 from .fit_core import FitCore
 
@@ -32,3 +33,13 @@ def warn_of_findings(fits: Sequence[FitChecks]) -> None:
     """What ends every call that samples. Several fits are the quantiles of one call."""
     if serious := failed_checks([fit._posterior for fit in fits], only_serious=True):
         warn("\n".join(serious), FitWarning)
+
+
+def warn_of_copies(posterior: Posterior) -> None:
+    rows = len(posterior.data.response)
+    if copies := rows - posterior.counted_rows:
+        warn(
+            f"{copies:,} of the {rows:,} rows are exact copies of others. Each is counted once, or "
+            "the fit would take their noise for signal. If they are separate measurements, pass "
+            "merge_copies=False."
+        )

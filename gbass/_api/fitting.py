@@ -12,7 +12,8 @@ from .._common import arguments as check
 from .._common.messages import warn
 from .._inference.automatic import sample_automatically
 from .._inference.defaults import defaults_for, given_or
-from .._inference.sample import read_data, sample
+from .._inference.progress import Progress
+from .._inference.sample import Request, read_data, sample
 from .._inference.settings import Settings, read_settings
 from .._noise.likelihoods import (
     LIKELIHOODS,
@@ -23,6 +24,7 @@ from .._noise.likelihoods import (
 from .._noise.priors import PriorDict
 from .._posterior import Posterior
 from .._summaries.checks import fitted_r_hat
+from .fit_checks import warn_of_copies
 from .fits import GBassFit, HBassFit, NWBassFit, QBassFit, TBassFit, new_fits
 from .options import GaussianOptions, RunOptions, SharedOptions, TOptions, check_names
 from .quantile_fits import QuantileFits
@@ -223,7 +225,7 @@ def qbass(
         raise ValueError(f"q must hold one quantile or more, each of them once, not {q!r}.")
     likelihoods = [LIKELIHOODS["quantile"].with_shapes(q=level) for level in levels]
     settings = read_settings({**options, "w_prior": w_prior})
-    fits = cast(list[QBassFit], new_fits(sample(read_data(X, y, settings), likelihoods, settings)))
+    fits = cast(list[QBassFit], _fits(X, y, likelihoods, settings))
     return QuantileFits(dict(zip(levels, fits, strict=True))) if several else fits[0]
 
 
@@ -387,7 +389,10 @@ def autobass(X: Any, y: Any, **options: Unpack[GaussianOptions]) -> GBassFit:
     if settings.r_compat:
         raise ValueError("R has no autobass, so r_compat does not apply. Call tbass or bass.")
     varying = settings.noise == "varying" if "noise" in given else None
-    posterior = sample_automatically(read_data(X, y, settings), settings, varying, _chains_agree)
+    data = read_data(X, y, settings)
+    with Progress(settings.verbose) as progress:
+        posterior = sample_automatically(data, settings, varying, _chains_agree, progress)
+    warn_of_copies(posterior)
     return new_fits([posterior])[0]
 
 
@@ -396,7 +401,15 @@ def _chains_agree(posterior: Posterior) -> bool:
 
 
 def _fit(X: Any, y: Any, likelihood: Likelihood, settings: Settings) -> GBassFit:
-    return new_fits(sample(read_data(X, y, settings), [likelihood], settings))[0]
+    return _fits(X, y, [likelihood], settings)[0]
+
+
+def _fits(X: Any, y: Any, likelihoods: Sequence[Likelihood], settings: Settings) -> list[GBassFit]:
+    data = read_data(X, y, settings)
+    with Progress(settings.verbose) as progress:
+        posteriors = sample([Request(data, one, settings) for one in likelihoods], progress)
+    warn_of_copies(posteriors[0])
+    return new_fits(posteriors)
 
 
 def _with_beta(likelihood: Likelihood, m_beta: float, s_beta: float) -> Likelihood:

@@ -1,6 +1,6 @@
 """The user's X and y, checked and put on the sampler's unit scale."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -28,6 +28,8 @@ from .labels import column_place, require_distinct, tidy
 from .space import Input, InputSpace, default_names
 from .weights import read_weights
 
+_BY_ROW = ("X", "y", "scaled", "response", "index", "weights", "trials", "exposure", "censored")
+
 
 @dataclass(frozen=True, eq=False)
 class TrainingData(Lasting):
@@ -54,6 +56,12 @@ class TrainingData(Lasting):
     def sites(self) -> Integers:
         """For each row a number from 0, which it shares with its replicates: the same inputs."""
         return pd.factorize(pd.util.hash_pandas_object(pd.DataFrame(self.scaled), index=False))[0]
+
+    def take(self, rows: Integers) -> "TrainingData":
+        """Some of the rows, in the same space: its bounds and levels stay."""
+        values = {name: getattr(self, name) for name in _BY_ROW}
+        taken = {name: take_rows(one, rows) for name, one in values.items() if one is not None}
+        return replace(self, **taken, dropped=0)
 
     @property
     def gap_counts(self) -> Integers:

@@ -16,6 +16,7 @@ from .defaults import given_or
 from .error_choice import Errors, choose_errors
 from .floors import BLUR_PER_TOLERANCE
 from .plan import make_plan, place_rows
+from .progress import Progress
 from .rows import problem_for
 from .settings import Settings
 from .stacking import stack
@@ -35,7 +36,11 @@ _BUDGET_GROWTH = 1.25  # the power of the rows
 
 
 def sample_automatically(
-    data: TrainingData, settings: Settings, varying: bool | None, agree: Callable[[Posterior], bool]
+    data: TrainingData,
+    settings: Settings,
+    varying: bool | None,
+    agree: Callable[[Posterior], bool],
+    progress: Progress,
 ) -> Posterior:
     """Each round starts where the last one stopped, and only the last one's draws are kept."""
     places, rng = place_rows(data, settings, settings.chains), check.generator(settings.rng)
@@ -51,13 +56,13 @@ def sample_automatically(
 
     def attempt(errors: Errors) -> Trial:
         length = _run_length(_TRIAL_ITERATIONS, 0.8, _TRIAL_DRAWS)
-        return run_trial(planned(errors, length)[1], data, settings, rng)
+        return run_trial(planned(errors, length)[1], data, settings, rng, progress)
 
     def run(length: dict[str, Any]) -> Posterior:
         model, plan = planned(errors, length)
         problem = problem_for(plan, data)
         tasks = [Task(problem, state, new_generator(rng), scans=True) for state in states]
-        (outputs,) = run_chains([tasks], settings.n_jobs, settings.verbose)
+        (outputs,) = run_chains([tasks], settings.n_jobs, progress)
         states[:] = [output.state for output in outputs]
         return Posterior(model, data, stack(plan, outputs))
 

@@ -50,7 +50,7 @@ class _Helpers(ThreadPoolExecutor):
 
 
 def run_chains(
-    groups: Sequence[Sequence[Task]], n_jobs: int | None, verbose: bool
+    groups: Sequence[Sequence[Task]], n_jobs: int | None, progress: Progress
 ) -> list[list[ChainOutput]]:
     """The output of each task, in the same groups."""
     tasks = [task for group in groups for task in group]
@@ -58,13 +58,13 @@ def run_chains(
     cores = available_cores(n_jobs)
     threads = min(max(min(cores, joblib.cpu_count()) // len(tasks), 1), _MOST_THREADS)
     parallel = joblib.Parallel(min(cores, len(tasks)), prefer="threads", batch_size=1)
-    with Progress([task.problem.schedule for task in tasks], verbose) as progress:
-        outputs = iter(
-            parallel(
-                joblib.delayed(_run_chain)(task, number, threads, progress)
-                for number, task in enumerate(tasks)
-            )
+    numbers = progress.expect([task.problem.schedule for task in tasks])
+    outputs = iter(
+        parallel(
+            joblib.delayed(_run_chain)(task, number, threads, progress)
+            for number, task in zip(numbers, tasks, strict=True)
         )
+    )
     return [[next(outputs) for _ in group] for group in groups]
 
 
@@ -84,7 +84,8 @@ def _run_chain(task: Task, number: int, threads: int, progress: Progress) -> Cha
 
 def _advance(chain: Chain, stop: int, number: int, progress: Progress) -> None:
     batch = 1
-    while chain.iteration < stop and not progress.stopped:
+    while chain.iteration < stop:
+        progress.raise_if_stopped()
         first, began = chain.iteration, time.perf_counter()
         chain.advance(min(batch, stop - first))
         seconds = time.perf_counter() - began

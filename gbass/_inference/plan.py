@@ -6,7 +6,6 @@ import numpy as np
 
 from .._common.cores import available_cores
 from .._common.limits import MAX_DRAWS, require_memory
-from .._common.messages import warn
 from .._common.types import Integers
 from .._data.training import TrainingData
 from .._noise.likelihoods import Likelihood
@@ -36,12 +35,6 @@ def place_rows(data: TrainingData, settings: Settings, runs: int) -> Integers:
     require_memory(8 * numbers, "Chains on so large a table", "Fit a sample of X, or lower n_jobs.")
     source = originals(data) if settings.merge_copies and not settings.r_compat else np.arange(rows)
     kept, position = np.unique(source, return_inverse=True)
-    if len(kept) < rows:
-        warn(
-            f"{rows - len(kept):,} of the {rows:,} rows are exact copies of others. Each is "
-            "counted once, or the fit would take their noise for signal. If they are separate "
-            "measurements, pass merge_copies=False."
-        )
     return np.argsort(tree_order(data.scaled[kept], data.response[kept]))[position]
 
 

@@ -15,22 +15,23 @@ _SECONDS_BEFORE_A_BAR = 2
 _FORMAT = "{l_bar}{bar}| {n_fmt}/{total_fmt} [{elapsed}{postfix}]"
 
 
-class Progress:
-    """A copy sent to another process does nothing."""
+class Stopped(Exception):
+    """Ends the work of a thread whose caller has gone."""
 
-    def __init__(self, schedules: Sequence[Schedule] = (), verbose: bool = False) -> None:
-        self.schedules = schedules
-        self.done = [0] * len(schedules)
-        self.pace = [0.0] * len(schedules)  # the seconds that an iteration is expected to take
+
+class Progress:
+    """The bar grows as chains are added. A copy sent to another process does nothing."""
+
+    def __init__(self, verbose: bool = False) -> None:
+        self.schedules: list[Schedule] = []
+        self.done: list[int] = []
+        self.pace: list[float] = []  # the seconds that an iteration is expected to take
         self.busy, self.began = 0.0, time.perf_counter()
         self.lock = threading.Lock()
         self.stopped = False
         self.bar = None
         if verbose and sys.stderr is not None:  # pythonw has none
-            total = sum(one.total for one in schedules)
-            self.bar = tqdm(
-                total=total, desc="gbass", delay=_SECONDS_BEFORE_A_BAR, bar_format=_FORMAT
-            )
+            self.bar = tqdm(total=0, desc="gbass", delay=_SECONDS_BEFORE_A_BAR, bar_format=_FORMAT)
 
     def __reduce__(self) -> tuple[type, tuple[()]]:
         return Progress, ()
@@ -42,6 +43,20 @@ class Progress:
         self.stopped = True  # Ctrl-C reaches only the main thread, which must tell the others.
         if self.bar is not None:
             self.bar.close()
+
+    def expect(self, schedules: Sequence[Schedule]) -> range:
+        """Add chains, and give them their numbers."""
+        with self.lock:
+            self.schedules += schedules
+            self.done += [0] * len(schedules)
+            self.pace += [0.0] * len(schedules)
+            if self.bar is not None:
+                self.bar.total += sum(one.total for one in schedules)
+            return range(len(self.done) - len(schedules), len(self.done))
+
+    def raise_if_stopped(self) -> None:
+        if self.stopped:
+            raise Stopped
 
     def report(self, chain: int, iterations: int, seconds: float, size: int) -> None:
         if self.bar is None:
@@ -56,8 +71,9 @@ class Progress:
             self.bar.update(iterations)
 
     def _seconds_left(self) -> float:
+        slowest = max(self.pace)
         work = sum(
-            (schedule.total - done) * (pace or max(self.pace))
+            (schedule.total - done) * (pace or slowest)
             for schedule, done, pace in zip(self.schedules, self.done, self.pace, strict=True)
         )
         return work * (time.perf_counter() - self.began) / max(self.busy, 1e-9)

@@ -11,6 +11,7 @@ from .._plan import Continuation
 from .._posterior import Posterior
 from .chains import Task, run_chains
 from .plan import checked_schedule
+from .progress import Progress
 from .rows import problem_for
 from .settings import read_settings
 from .stacking import extended, stack
@@ -27,7 +28,8 @@ def resume(
         tasks_from(continuation, one)
         for continuation, one in zip(continuations, posteriors, strict=True)
     ]
-    outputs = run_chains(tasks, settings.n_jobs, settings.verbose)
+    with Progress(settings.verbose) as progress:
+        outputs = run_chains(tasks, settings.n_jobs, progress)
     resumed = []
     for one, continuation, output in zip(posteriors, continuations, outputs, strict=True):
         draws = stack(continuation.plan, output)

@@ -13,12 +13,12 @@ from .._sampler.problem import Inputs, Problem
 _TYPICAL_VALUES = 32
 
 
-def problems_for(plans: Sequence[Plan], data: TrainingData) -> list[Problem]:
+def problems_for(runs: Sequence[tuple[Plan, TrainingData]]) -> list[Problem]:
     """Plans that see the same rows and columns in the same order share one copy of them."""
-    shared: dict[tuple[bytes, bytes, float], Inputs] = {}
+    shared: dict[tuple[int, bytes, bytes, float], Inputs] = {}
     problems = []
-    for plan in plans:
-        key = plan.places.tobytes(), plan.columns.tobytes(), plan.knot_data_share
+    for plan, data in runs:
+        key = id(data.scaled), plan.places.tobytes(), plan.columns.tobytes(), plan.knot_data_share
         if key not in shared:
             shared[key] = _inputs(plan, data)
         response = plan.units.standardise(data.response[plan.rows])
@@ -28,7 +28,7 @@ def problems_for(plans: Sequence[Plan], data: TrainingData) -> list[Problem]:
 
 
 def problem_for(plan: Plan, data: TrainingData) -> Problem:
-    return problems_for([plan], data)[0]
+    return problems_for([(plan, data)])[0]
 
 
 def _inputs(plan: Plan, data: TrainingData) -> Inputs:

@@ -1,7 +1,8 @@
-"""The road that every fitting function takes: data and arguments in, posteriors out."""
+"""The one road from data to posteriors. It gives no warnings: those are the caller's to give."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -14,15 +15,34 @@ from .._plan import Plan
 from .._posterior import Model, Posterior
 from .chains import Task, run_chains
 from .plan import make_plan, place_rows
+from .progress import Progress
 from .quantile_rate import calibrated
 from .rows import problems_for
 from .settings import Settings
 from .stacking import stack
 from .start import make_start
+from .warm_start import warm_starts
 
 _PILOT = LIKELIHOODS["t"].with_shapes(df=8)
 _PILOT_SHARE = 0.2  # of a chain's iterations
 _ROWS_TO_VARY = 80  # On fewer, the pilot would take a curve's steep end for noise.
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    data: TrainingData
+    likelihood: Likelihood
+    settings: Settings
+    # Fits to the same inputs, on any rows. The chains set out in turn from where theirs stood.
+    start: Posterior | Sequence[Posterior] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class _Run:
+    request: Request
+    model: Model
+    plan: Plan
+    seeds: Integers  # a row for each chain
 
 
 def read_data(X: Any, y: Any, settings: Settings) -> TrainingData:
@@ -31,39 +51,78 @@ def read_data(X: Any, y: Any, settings: Settings) -> TrainingData:
     )
 
 
-def sample(
-    data: TrainingData, likelihoods: Sequence[Likelihood], settings: Settings
-) -> list[Posterior]:
-    """One posterior per likelihood, each the same as it would be alone."""
-    runs = settings.chains * len(likelihoods)
-    places = place_rows(data, settings, runs)
-    planned = [make_plan(one, data, places, settings, runs) for one in likelihoods]
-    seeds = check.generator(settings.rng).integers(2**63, size=(settings.chains, 4))
-    if any(model.calibrated for model, _ in planned):
-        pilot = _pilot(data, planned[0][1], settings, seeds[0])
-        planned = [(model, calibrated(plan, model.q or 0, pilot)) for model, plan in planned]
-    return _run(data, planned, settings, seeds)
+def sample(requests: Sequence[Request], progress: Progress) -> list[Posterior]:
+    """A posterior for each request, the same as it would be alone.
+
+    All their chains share one pool, of the first request's `n_jobs`, and one limit on draws.
+    """
+    runs = _planned(requests)
+    # Quantiles of the same data share a pilot.
+    wanting = {
+        (run.request.data, run.request.settings): run for run in runs if run.model.calibrated
+    }
+    pilots = dict(zip(wanting, _run([*map(_pilot, wanting.values())], progress), strict=True))
+    for k, run in enumerate(runs):
+        if run.model.calibrated:
+            pilot = pilots[run.request.data, run.request.settings]
+            runs[k] = replace(run, plan=calibrated(run.plan, run.model.q or 0, pilot))
+    return _run(runs, progress)
 
 
-def _run(
-    data: TrainingData, planned: Sequence[tuple[Model, Plan]], settings: Settings, seeds: Integers
-) -> list[Posterior]:
-    tasks = [
-        [Task(one, make_start(one), np.random.SFC64(seed), not settings.r_compat) for seed in seeds]
-        for one in problems_for([plan for _, plan in planned], data)
-    ]
-    outputs = run_chains(tasks, settings.n_jobs, settings.verbose)
+def check_requests(requests: Sequence[Request]) -> None:
+    """Raise what `sample` would raise, for a caller who has long work to do first."""
+    _planned([replace(one, settings=replace(one.settings, rng=0)) for one in requests])
+
+
+def _planned(requests: Sequence[Request]) -> list[_Run]:
+    chains = sum(one.settings.chains for one in requests)
+
+    @cache
+    def places(data: TrainingData, settings: Settings) -> Integers:
+        return place_rows(data, settings, chains)
+
+    @cache
+    def seeds(settings: Settings) -> Integers:
+        return check.generator(settings.rng).integers(2**63, size=(settings.chains, 4))
+
+    runs = []
+    for one in requests:
+        data, settings = one.data, one.settings
+        model, plan = make_plan(one.likelihood, data, places(data, settings), settings, chains)
+        if one.start:  # whose basis needs no Gaussian opening
+            plan = replace(plan, schedule=replace(plan.schedule, v_lag=0))
+        runs.append(_Run(one, model, plan, seeds(settings)))
+    return runs
+
+
+def _run(runs: Sequence[_Run], progress: Progress) -> list[Posterior]:
+    if not runs:
+        return []
+    tasks, problems = [], problems_for([(run.plan, run.request.data) for run in runs])
+    for run, problem in zip(runs, problems, strict=True):
+        request = run.request
+        states = warm_starts(request.start, run.model, run.plan, request.data, problem)
+        states = states or [make_start(problem)]
+        scans = not request.settings.r_compat
+        tasks.append(
+            [
+                Task(problem, states[k % len(states)], np.random.SFC64(seed), scans)
+                for k, seed in enumerate(run.seeds)
+            ]
+        )
+    outputs = run_chains(tasks, runs[0].request.settings.n_jobs, progress)
     return [
-        Posterior(model, data, stack(plan, output))
-        for (model, plan), output in zip(planned, outputs, strict=True)
+        Posterior(run.model, run.request.data, stack(run.plan, output))
+        for run, output in zip(runs, outputs, strict=True)
     ]
 
 
-def _pilot(data: TrainingData, plan: Plan, settings: Settings, seed: Integers) -> Posterior:
+def _pilot(run: _Run) -> _Run:
     """A short fit of the centre and the spread, which shows what the errors are like."""
+    data, plan = run.request.data, run.plan
     total = int(np.clip(_PILOT_SHARE * plan.schedule.total, 20, 1000))
     short = replace(
-        settings,
+        run.request.settings,
         noise="varying" if len(plan.row_scale) >= _ROWS_TO_VARY else "constant",
         nmcmc=total,
         nburn=total * 3 // 4,
@@ -72,4 +131,4 @@ def _pilot(data: TrainingData, plan: Plan, settings: Settings, seed: Integers) -
     )
     model, pilot = make_plan(_PILOT, data, plan.places, short, 1)
     pilot = replace(pilot, row_scale=plan.row_scale)
-    return _run(data, [(model, pilot)], short, seed[np.newaxis, ::-1])[0]
+    return _Run(Request(data, _PILOT, short), model, pilot, run.seeds[:1, ::-1])

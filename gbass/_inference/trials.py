@@ -11,6 +11,7 @@ from .._data.training import TrainingData
 from .._plan import Plan
 from .._sampler.problem import Problem, State
 from .chains import Task, run_chains
+from .progress import Progress
 from .rows import problem_for
 from .settings import Settings
 from .stacking import chain_splines
@@ -40,14 +41,14 @@ class Trial:
 
 
 def run_trial(
-    plan: Plan, data: TrainingData, settings: Settings, rng: np.random.Generator
+    plan: Plan, data: TrainingData, settings: Settings, rng: np.random.Generator, progress: Progress
 ) -> Trial:
     whole, scaled = problem_for(plan, data), data.scaled[plan.rows]
     # Near rows are side by side, so this spreads each fold over the inputs.
     folds = [np.arange(len(scaled)) % FOLDS == fold for fold in range(FOLDS)]
     problems = [_on_rows(whole, ~held) for held in folds]
     tasks = [Task(one, make_start(one), new_generator(rng), scans=True) for one in problems]
-    (outputs,) = run_chains([tasks], settings.n_jobs, settings.verbose)
+    (outputs,) = run_chains([tasks], settings.n_jobs, progress)
     residual, doubt, log_scale = np.zeros((3, len(scaled)))
     for held, output in zip(folds, outputs, strict=True):
         kept = output.kept
