@@ -1,6 +1,7 @@
 """How many cores a call may take for itself."""
 
 import multiprocessing
+import sys
 import threading
 from typing import Any
 
@@ -10,9 +11,20 @@ from threadpoolctl import threadpool_info
 
 def available_cores(n_jobs: int | None) -> int:
     """What `n_jobs` asks for, or else joblib's `parallel_config`, or else the call's own share."""
-    backend, configured = joblib.parallel.get_active_backend()
+    # Under a preference for threads, joblib would report one job whatever was configured.
+    backend, configured = joblib.parallel.get_active_backend(prefer=None, require=None)
+    if configured in (None, -1) and _in_dask_worker():  # where joblib itself configures -1
+        configured = 1
     asked = n_jobs or configured or _own_cores(backend)
     return asked if asked > 0 else joblib.effective_n_jobs(asked)
+
+
+def _in_dask_worker() -> bool:
+    try:
+        sys.modules["distributed"].get_worker()
+    except (KeyError, ValueError):
+        return False
+    return True
 
 
 def _own_cores(backend: Any) -> int:

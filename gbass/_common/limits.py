@@ -3,6 +3,7 @@
 import ctypes
 import os
 import sys
+from functools import cache
 from pathlib import Path
 
 MAX_ROWS = 10_000_000
@@ -13,11 +14,9 @@ MAX_CHAINS = 10_000
 MAX_BASIS = 10_000
 MAX_DEGREE = 50
 
-# Where Linux keeps a container's allowance, in versions 2 and 1 of its control groups.
-_CONTAINER_LIMITS = (
-    Path("/sys/fs/cgroup/memory.max"),
-    Path("/sys/fs/cgroup/memory/memory.limit_in_bytes"),
-)
+# Containers, Slurm and systemd all limit memory through Linux's control groups.
+_GROUPS = Path("/sys/fs/cgroup")
+_OWN_GROUPS = Path("/proc/self/cgroup")
 _OWN_PAGES = Path("/proc/self/statm")
 
 
@@ -27,13 +26,13 @@ def require_memory(n_bytes: int, what: str, mend: str) -> None:
     if n_bytes > limit:
         raise MemoryError(
             f"{what} would take {_in_words(n_bytes)} of memory, "
-            f"and this machine has {_in_words(limit)}. {mend}"
+            f"and this process may use {_in_words(limit)}. {mend}"
         )
 
 
 def total_memory() -> int:
-    """Bytes of memory that the machine, its container and the limit on this process allow."""
-    limits = [_physical_memory(), _address_space(), *map(_container_memory, _CONTAINER_LIMITS)]
+    """Bytes of memory that the machine, the control groups and the limit on this process allow."""
+    limits = [_physical_memory(), _address_space(), *map(_group_memory, _group_files())]
     return min((limit for limit in limits if limit > 0), default=sys.maxsize)
 
 
@@ -60,10 +59,26 @@ def _address_space() -> int:
     return max(limit - int(_OWN_PAGES.read_text().split()[0]) * resource.getpagesize(), 1)
 
 
-def _container_memory(path: Path) -> int:
+@cache
+def _group_files() -> list[Path]:
+    """The limits of this process's control group and of each above it, in versions 2 and 1."""
+    try:
+        lines = _OWN_GROUPS.read_text().splitlines()
+    except OSError:
+        return []
+    files = []
+    for _, controllers, group in (line.split(":", 2) for line in lines):
+        if not controllers or "memory" in controllers.split(","):
+            name = "memory.limit_in_bytes" if controllers else "memory.max"
+            own = Path(group.lstrip("/"))
+            files += [_GROUPS / controllers / folder / name for folder in (own, *own.parents)]
+    return [file for file in files if os.path.exists(file)]
+
+
+def _group_memory(path: Path) -> int:
     try:
         return int(path.read_text())
-    except (OSError, ValueError):  # no container, or "max"
+    except (OSError, ValueError):  # "max"
         return 0
 
 

@@ -226,6 +226,7 @@ def level_codes(
         raise ValueError(
             f"{where} has the level {brief(column.iloc[row])} in {row_name(column.index, row)}, "
             f"which the training data lack: they have {listing(levels)}. "
-            "Drop such rows, map the level to a known one, or fit again with it."
+            "Drop such rows, map the level to a known one, or fit again with it. Or make it a "
+            "missing value, which averages over the known levels if training had no gaps there."
         )
     return result

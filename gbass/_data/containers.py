@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -18,18 +18,18 @@ def is_pandas(data: Any) -> bool:
 
 
 def is_polars(data: Any) -> bool:
-    return type(data).__module__.partition(".")[0] == "polars"
+    return _comes_from(data, "polars")
 
 
-def _is_arrow(data: Any) -> bool:
-    is_column = type(data).__module__.partition(".")[0] == "pyarrow"
-    return hasattr(data, "to_pandas") and (is_column or hasattr(data, "column_names"))
+def _comes_from(data: Any, package: str) -> bool:
+    """Also true of a subclass from elsewhere. It never imports the package."""
+    return any(kind.__module__.partition(".")[0] == package for kind in type(data).__mro__)
 
 
 def as_container(data: Any, what: str) -> Any:
     """Arrays and the tables of pandas and Polars as they are; anything else as one of those."""
     if is_pandas(data):
-        return data
+        return _in_native_order(data)
     if hasattr(data, "collect"):
         raise TypeError(f"{what} is a lazy table. Call its collect() first.")
     if hasattr(data, "toarray"):
@@ -40,14 +40,33 @@ def as_container(data: Any, what: str) -> Any:
         return pd.Series(data)
     if isinstance(data, Mapping):
         return _from_columns(data, what)
-    if _is_arrow(data):
+    is_table = hasattr(data, "columns") or hasattr(data, "column_names")
+    if hasattr(data, "to_pandas") and (is_table or _comes_from(data, "pyarrow")):
         return data.to_pandas()
+    if isinstance(data, np.ndarray | np.void) and data.dtype.names:
+        return _from_columns({name: data[name] for name in data.dtype.names}, what)
+    if hasattr(data, "columns"):  # As an array, it would be matched by position.
+        return _from_columns({name: np.asarray(data[name]) for name in data.columns}, what)
     if isinstance(data, Sequence) and len(data) and all(map(_has_labelled_cells, data)):
         return pd.DataFrame([dict(row_as_mapping(row)) for row in data])
     if not (is_list_like(data, allow_sets=False) or hasattr(data, "__array__")):
         raise TypeError(f"{what} must be an array, a list or a table, not {brief(data)}.")
     array = _as_array(data, what)
-    return pd.DataFrame(array) if array.dtype.names else array
+    return as_container(array, what) if array.dtype.names else array
+
+
+def _in_native_order(data: Any) -> Any:
+    """pandas will hold big-endian numbers, as FITS files give, but can't pick rows of them."""
+    dtypes = [data.dtype] if isinstance(data, pd.Series) else data.dtypes.tolist()
+    swapped = [j for j, one in enumerate(dtypes) if isinstance(one, np.dtype) and not one.isnative]
+    if not swapped:
+        return data
+    if isinstance(data, pd.Series):
+        return data.astype(cast(np.dtype, data.dtype).newbyteorder("="))
+    native = data.copy(deep=False)
+    for j in swapped:
+        native.isetitem(j, _in_native_order(data.iloc[:, j]))
+    return native
 
 
 def _has_labelled_cells(row: Any) -> bool:

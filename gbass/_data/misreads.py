@@ -35,6 +35,9 @@ from .words import (
 
 INSIST = "If it really is categorical, convert it with .astype('category')."
 SHIFTED = "If the lines of its file end with a separator, read the file with index_col=False."
+_SPARE_COLUMN = (
+    "If each line of its file ends with a separator, drop it with dropna(axis=1, how='all')."
+)
 
 # A column with more distinct numbers than this is a measurement, whatever else it holds.
 _MOST_CODES = 12
@@ -58,9 +61,14 @@ def check_header(name: str, column: pd.Series, where: str) -> None:
                 raise ValueError(f"{where} holds several fields. {_read_with(separator)} {INSIST}")
 
 
+def why_empty(name: object) -> str:
+    """If the header ends with a separator too, the empty column has no name and nothing shifts."""
+    return _SPARE_COLUMN if tidy(name) and is_unnamed(tidy(name)) else SHIFTED
+
+
 def _why_unnamed(column: pd.Series) -> str:
     if column.isna().all():
-        return "It is empty, as when each line of a file ends with a separator: drop it."
+        return f"It is empty. {_SPARE_COLUMN}"
     return (
         "If it holds the row labels, read the file with index_col=0. If a title or an empty row "
         "stands above the header, read the file with skiprows. To use the column, rename it."
@@ -158,7 +166,8 @@ def _share_a_unit(quantities: list[str]) -> bool:
 def describe_text(column: pd.Series) -> str:
     """Why a column isn't numbers and what to do, as a sentence that lacks its subject."""
     rows = np.flatnonzero(column.notna())
-    words = [tidy(value) for value in column.iloc[rows]]
+    cells = [str(value) for value in column.iloc[rows]]
+    words = [tidy(cell) for cell in cells]
     name = tidy(column.name)
     of_dates = 2 * sum(bool(is_date(word)) for word in words[:_MOST_WORDS]) > len(
         words[:_MOST_WORDS]
@@ -170,7 +179,7 @@ def describe_text(column: pd.Series) -> str:
             f"{row_name(column.index, int(rows[0]))}. Convert it with pd.to_numeric."
         )
     found = f"has the text {brief(words[odd])} in {row_name(column.index, int(rows[odd]))}"
-    return f"{found}. {_likely_cause(words, odd, name, of_dates)}"
+    return f"{found}. {_likely_cause(cells, words, odd, name, of_dates)}"
 
 
 def _odd_cell(words: list[str], name: str, of_dates: bool) -> int | None:
@@ -183,7 +192,7 @@ def _odd_cell(words: list[str], name: str, of_dates: bool) -> int | None:
     return next((i for test in suspects for i, word in enumerate(words) if test(word)), None)
 
 
-def _likely_cause(words: list[str], row: int, name: str, of_dates: bool) -> str:
+def _likely_cause(cells: list[str], words: list[str], row: int, name: str, of_dates: bool) -> str:
     word = words[row]
     if word == name:
         return "That repeats the header, as when files are joined: drop the row, and read again."
@@ -191,7 +200,7 @@ def _likely_cause(words: list[str], row: int, name: str, of_dates: bool) -> str:
         return "That looks like a row of totals: drop it, or read the file with skipfooter=1."
     if is_gap(word):
         zero = " If it means 0, replace it." if word.lower() in ("none", "nil") else ""
-        return f"That looks like a missing value: read the file with na_values={[word]!r}.{zero}"
+        return f"That looks like a missing value: read the file with {_gap_options(cells)}.{zero}"
     if is_date(word):
         return (
             "That looks like a date, period or time: convert it with pd.to_datetime, "
@@ -207,6 +216,15 @@ def _likely_cause(words: list[str], row: int, name: str, of_dates: bool) -> str:
     if row == 0 and fits(words[-1]):
         return f"{mend} If a title stands above the header, or units below it, use skiprows."
     return mend
+
+
+def _gap_options(cells: list[str]) -> str:
+    """pandas compares `na_values` with a cell as it stands, spaces and all."""
+    gaps = [cell for cell in dict.fromkeys(cells) if is_gap(tidy(cell))][:_MOST_CODES]
+    if not any(cell.startswith(" ") for cell in gaps):
+        return f"na_values={gaps!r}"
+    marks = [cell.lstrip(" ") for cell in gaps if cell.strip(" ")]
+    return "skipinitialspace=True" + (f", na_values={marks!r}" if marks else "")
 
 
 def _number_format(words: list[str], word: str) -> str | None:

@@ -21,10 +21,11 @@ def check_units_row(columns: Sequence[pd.Series], places: Sequence[str]) -> None
     for column, where in zip(columns, places, strict=True):
         first = column.iloc[0]
         if isinstance(first, str) and not _is_value(first):
-            heads += [] if words.is_gap(tidy(first)) else [(column, where)]
+            heads.append((column, where))
         elif not column.iloc[:1].isna().all():
             return
-    for column, where in heads:
+    # A dash says "no unit", and so is the poorer witness.
+    for column, where in sorted(heads, key=lambda head: bool(words.is_gap(tidy(head[0].iloc[0])))):
         below = [tidy(cell) for cell in column.iloc[1:_ROWS_BELOW_UNITS].dropna()]
         if len(below) > 1 and all(map(_is_value, below)) and not is_declared_categorical(column):
             raise ValueError(

@@ -6,7 +6,6 @@ import gzip
 import importlib
 import lzma
 import re
-import warnings
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
@@ -25,6 +24,17 @@ R_FILE_STARTS = (*_DECOMPRESSORS, _ZSTD_START, *_TEXT_STARTS, b"X\n")
 _HEXADECIMAL = re.compile(rb"^-?0x[0-9a-f](\.[0-9a-f]*)?p[-+]\d+$", re.MULTILINE)
 
 
+class _Classes(dict[str, Callable[..., Any]]):
+    """Makes an object by the first of its classes that is known. rdata would warn of the others."""
+
+    def get(self, name: str, default: Any = None) -> Callable[..., Any]:
+        def construct(values: Any, attributes: Mapping[str, Any]) -> Any:
+            made = (self[one](values, attributes) for one in attributes["class"] if one in self)
+            return next((one for one in made if one is not NotImplemented), values)
+
+        return construct
+
+
 def read_r_object(path: Path, constructors: Mapping[str, Callable[..., Any]]) -> Any:
     """`constructors` makes the objects of some R classes, from their values and attributes."""
     rdata = require("rdata", "read_rds")
@@ -39,9 +49,9 @@ def read_r_object(path: Path, constructors: Mapping[str, Callable[..., Any]]) ->
             (undo(content) for start, undo in decompressors.items() if content.startswith(start)),
             content,
         )
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about each R class that rdata doesn't know
-            return rdata.conversion.convert(rdata.parser.parse_data(_in_decimal(plain)), classes)
+        text = _as_rdata_reads(plain, rdata.__version__)
+        parsed = rdata.parser.parse_data(text, extension=None if text[:2] == b"RD" else ".rds")
+        return rdata.conversion.convert(parsed, _Classes(classes), default_encoding="utf-8")
     except Exception as error:  # rdata and the decompressors raise errors of many kinds
         hint = " For a file from fit.save, use gbass.load." if content.startswith(b"PK") else ""
         raise ValueError(
@@ -59,9 +69,12 @@ def _zstd(path: Path) -> Any:
     )
 
 
-def _in_decimal(content: bytes) -> bytes:
-    """With ascii = NA, R writes each number on a line in hexadecimal, which rdata can't read."""
+def _as_rdata_reads(content: bytes, version: str) -> bytes:
+    """R's text format, less what rdata trips over."""
     if not content.startswith(_TEXT_STARTS):
         return content
     lines = content.replace(b"\r\n", b"\n")
+    if version.startswith("0."):  # which doesn't expect an empty string's line, or an escaped "?"
+        lines = re.sub(rb"(\\\\)|\\(\?)", rb"\1\2", lines.replace(b"\n\n", b"\n"))
+    # With ascii = NA, R writes each number in hexadecimal.
     return _HEXADECIMAL.sub(lambda line: b"%r" % float.fromhex(line[0].decode()), lines)

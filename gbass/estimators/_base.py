@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator, RegressorMixin
-from sklearn.utils import Tags
+from sklearn.utils import Tags, check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 from typing_extensions import Self
 
@@ -108,7 +108,7 @@ class Regressor(RegressorMixin, BaseEstimator):
             validate_data(self, X, y, skip_check_array=True)
             y = as_container(y, "y")
         else:
-            labelled = y if isinstance(y, pd.DataFrame) else None
+            labelled = as_container(y, "y") if hasattr(y, "columns") else None
             X, y = validate_data(self, _unmasked(X), _unmasked(y), validate_separately=_ARRAY_RULES)
             y = y if labelled is None else labelled
         if is_pandas(X) and is_pandas(y) and len(X) == len(y):
@@ -143,8 +143,9 @@ class Regressor(RegressorMixin, BaseEstimator):
         """Only what the user set, so that the rest keep the fitting function's defaults."""
         values = {argument: getattr(self, name) for name, argument in _ARGUMENTS.items()}
         arguments = {argument: value for argument, value in values.items() if value is not None}
-        if isinstance(arguments.get("rng"), np.random.RandomState):
-            arguments["rng"] = arguments["rng"].randint(2**32, size=4, dtype=np.uint32)
+        if isinstance(values["rng"], np.random.RandomState | None):  # None is NumPy's global one
+            state = check_random_state(values["rng"])
+            arguments["rng"] = state.randint(2**32, size=4, dtype=np.uint32)
         if not isinstance(self.options, Mapping | None):
             raise TypeError(f"options must be a dict of arguments, not {self.options!r}.")
         options = self.options or {}

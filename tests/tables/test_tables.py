@@ -297,16 +297,29 @@ def test_r_compat_leaves_x_unscaled():
         assert_array_equal(training_data(FRAME, Y, r_compat=True).scaled, VALUES)
 
 
-def test_memory_is_limited_by_the_container(tmp_path, monkeypatch):
-    (tmp_path / "none").write_text("max\n")
-    (tmp_path / "small").write_text("50000000\n")
-    paths = [tmp_path / name for name in ("none", "small", "absent")]
-    monkeypatch.setattr(limits, "_CONTAINER_LIMITS", paths)
+@pytest.mark.parametrize(
+    ("groups", "file"),
+    [
+        ("0::/\n", "memory.max"),
+        ("0::/system.slice/job_7/step_0\n", "system.slice/job_7/memory.max"),
+        ("5:cpu:/other\n4:memory:/slurm/job_7\n", "memory/slurm/job_7/memory.limit_in_bytes"),
+        ("4:memory:/docker/unmounted\n0::/\n", "memory/memory.limit_in_bytes"),
+    ],
+    ids=["container", "systemd", "slurm", "older container"],
+)
+def test_memory_is_limited_by_the_control_groups(groups, file, tmp_path, monkeypatch):
+    own, other = "system.slice/job_7/step_0/memory.max", "system.slice/job_8/memory.max"
+    for name, text in {"own": groups, own: "max\n", other: "1000\n", file: "50000000\n"}.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text)
+    monkeypatch.setattr(limits, "_GROUPS", tmp_path)
+    monkeypatch.setattr(limits, "_OWN_GROUPS", tmp_path / "own")
+    monkeypatch.setattr(limits, "_group_files", limits._group_files.__wrapped__)
     limits.require_memory(50_000_000, "The draws", "Thin them.")
     with pytest.raises(MemoryError, match=r"The draws would take 2.0 GB.*50.0 MB. Thin them."):
         limits.require_memory(2_000_000_000, "The draws", "Thin them.")
 
 
 def test_memory_is_limited_by_the_machine(monkeypatch):
-    monkeypatch.setattr(limits, "_CONTAINER_LIMITS", [])
+    monkeypatch.setattr(limits, "_group_files", list)
     assert 1e8 < limits.total_memory() < 1e14
