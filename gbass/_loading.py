@@ -6,8 +6,8 @@ from typing import Any
 from ._api.curve_fits import CurveFit
 from ._api.fits import GBassFit, make_fit
 from ._api.quantile_fits import QuantileFits
+from ._curves.files import read_components
 from ._io.archive import reading
-from ._io.curves import read_components
 from ._io.estimators import read_estimator
 from ._io.rds import read_r_posterior
 from ._io.records import read_posteriors

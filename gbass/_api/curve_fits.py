@@ -7,18 +7,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .._basis.components import Components
 from .._common.arguments import count
 from .._common.messages import FitWarning, warn
 from .._common.types import Floats, Seed
+from .._curves.components import Components
+from .._curves.files import save_curves
+from .._curves.prediction import curve_draws, curve_frame, mean_curves
+from .._curves.summaries import component_summary, curve_check, curve_findings
 from .._data.outputs import output_positions
 from .._display.curve_plots import plot_components, plot_curves
 from .._display.curve_report import curves_html, curves_text
 from .._inference.resume import resume
-from .._io.curves import save_curves
 from .._posterior import Posterior
-from .._prediction.curves import curve_draws, curve_frame, mean_curves
-from .._summaries.curves import component_summary, curve_check, curve_findings
 from .curve_sobol import CurveSobol, curve_sobol
 from .fits import GBassFit, make_fit
 

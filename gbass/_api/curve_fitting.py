@@ -10,19 +10,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._basis.components import Components, Spectrum
 from .._common import arguments as check
 from .._common.messages import warn
 from .._common.types import Floats, Integers
+from .._curves.components import Components, Spectrum
+from .._curves.outlying import LEAST_RUNS_TO_JUDGE, outlying_runs, regime_runs
+from .._curves.summaries import runs_left_out
+from .._curves.waves import Waves
 from .._data.containers import as_container, take_rows
 from .._data.labels import counts_from_zero
 from .._data.outputs import Outputs, given_scales, read_outputs
 from .._inference.sample import read_data
 from .._inference.settings import Settings, read_settings
-from .._inference.waves import Waves
 from .._posterior import Posterior
-from .._prediction.outlying_runs import LEAST_RUNS_TO_JUDGE, outlying_runs, regime_runs
-from .._summaries.curves import runs_left_out
 from .component_fitting import Tally, fit_components, fitting_function
 from .curve_fits import CurveFit, new_curve_fit
 from .fits import GBassFit

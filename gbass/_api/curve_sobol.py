@@ -6,20 +6,20 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 import pandas as pd
 
-from .._basis.components import Components
 from .._common.arguments import chosen_draws, count, suggestion
 from .._common.limits import require_memory
 from .._common.pickles import Lasting
 from .._common.types import Floats, Integers
+from .._curves.components import Components
+from .._curves.cross import CrossVariances, cross_variances
+from .._curves.indices import KINDS, output_indices, overall_indices
+from .._curves.prediction import joint_draws
 from .._data.outputs import output_positions
 from .._display.curve_plots import plot_indices_along, shown_outputs
 from .._display.sobol_report import SobolReport
 from .._posterior import Posterior, SkewedMean
-from .._prediction.curves import joint_draws
 from .._prediction.intervals import mean_and_interval, tail_of
 from .._sensitivity.assumptions import Assumptions, assumptions
-from .._sensitivity.cross import CrossVariances, cross_variances
-from .._sensitivity.curves import KINDS, output_indices, overall_indices
 from .._sensitivity.empirical import with_two_valued_inputs
 from .._sensitivity.input_distributions import input_distributions
 

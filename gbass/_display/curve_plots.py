@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .._basis.components import Components
 from .._common.optional import require
 from .._common.types import Floats, Integers
+from .._curves.components import Components
+from .._curves.prediction import curve_bands, training_scores
+from .._curves.summaries import component_summary
 from .._data.outputs import true_curves
 from .._posterior import Posterior
-from .._prediction.curves import curve_bands, training_scores
 from .._prediction.intervals import tail_of
-from .._summaries.curves import component_summary
 from .._summaries.residuals import evenly_spread
 from .axes import grid_of_axes, plain, single_axes
 

@@ -3,10 +3,10 @@
 import textwrap
 from collections.abc import Sequence
 
-from .._basis.components import Components
 from .._common.messages import listing
+from .._curves.components import Components
+from .._curves.summaries import component_summary, curve_findings
 from .._posterior import Posterior
-from .._summaries.curves import component_summary, curve_findings
 from . import html
 from .report import _counted, _data_facts, _lines, _text
 

@@ -1,15 +1,15 @@
 """What a saved file holds of an estimator, besides its fit."""
 
 import os
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from .._basis.components import Components
 from .._posterior import Posterior
-from .archive import Reader, writing
-from .curves import write_curves
+from .archive import Reader, Writer, writing
 from .parameters import read_parameter, write_parameter
 from .records import write_posteriors
+from .tables import Stored
 
 
 @dataclass(frozen=True)
@@ -23,9 +23,9 @@ def save_estimator(
     path: str | os.PathLike[str],
     saved: SavedEstimator,
     *posteriors: Posterior,
-    components: Components | None = None,
+    write_rest: Callable[[Writer], Stored] | None = None,
 ) -> None:
-    """An estimator has one posterior; or for many outputs, `components` and one for each."""
+    """An estimator has one posterior; or for many outputs, several and `write_rest`."""
     with writing(path) as writer:
         parameters = {
             name: write_parameter(writer, value, name) for name, value in saved.parameters.items()
@@ -35,10 +35,7 @@ def save_estimator(
             "parameters": parameters,
             "feature_names": saved.feature_names,
         }
-        if components is None:
-            fit = write_posteriors(writer, posteriors)
-        else:
-            fit = write_curves(writer, components, posteriors)
+        fit = (write_rest(writer) if write_rest else {}) | write_posteriors(writer, posteriors)
         writer.manifest({"object": "estimator", "estimator": stored, **fit})
 
 

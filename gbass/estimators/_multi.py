@@ -10,6 +10,7 @@ from sklearn.utils import Tags
 from .._api.curve_fits import CurveFit
 from .._api.curve_fitting import mvbass
 from .._common.types import Floats
+from .._curves.files import write_components
 from .._data.space import InputSpace
 from .._io.estimators import SavedEstimator, save_estimator
 from ._base import Regressor
@@ -106,7 +107,8 @@ class GBASSMultiOutputRegressor(Regressor):
         return self.fit_.fits[0]._data.space
 
     def _write(self, path: str | os.PathLike[str], saved: SavedEstimator) -> None:
-        save_estimator(path, saved, *self.fit_._posteriors, components=self.fit_._components)
+        rest = partial(write_components, self.fit_._components)
+        save_estimator(path, saved, *self.fit_._posteriors, write_rest=rest)
 
     def predict(self, X: Any) -> Floats:
         """The posterior mean of each output.

@@ -12,9 +12,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import gbass
 from gbass._api import component_fitting, curve_fitting
-from gbass._basis import components
-from gbass._basis.components import Spectrum
-from gbass._prediction.outlying_runs import regime_runs
+from gbass._curves import components
+from gbass._curves.components import Spectrum
+from gbass._curves.outlying import regime_runs
 
 X = inputs(40)
 Y = curves(X)

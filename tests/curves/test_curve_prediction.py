@@ -7,7 +7,7 @@ from made_up_curves import BOUNDS, TIMES, curves, inputs, shared_fit, short_fit
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
-from gbass._basis import components
+from gbass._curves import components
 
 NEW = inputs(6, seed=1)
 

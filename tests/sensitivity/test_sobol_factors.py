@@ -22,8 +22,8 @@ from sobol_reference import (
     values_of,
 )
 
+from gbass._curves.cross import cross_variances
 from gbass._sensitivity import anova
-from gbass._sensitivity.cross import cross_variances
 from gbass._sensitivity.input_distributions import input_distributions
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore:Much of the prior")

@@ -5,15 +5,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._basis.components import Components
+from .._io.archive import Reader, Writer, writing
+from .._io.records import write_posteriors
+from .._io.tables import Stored, read_index, write_index
 from .._posterior import Posterior
-from .archive import Reader, Writer, writing
-from .records import write_posteriors
-from .tables import Stored, read_index, write_index
+from .components import Components
 
 
-def write_curves(writer: Writer, components: Components, posteriors: Sequence[Posterior]) -> Stored:
-    """The manifest's `components`, `data` and `fits`."""
+def write_components(components: Components, writer: Writer) -> Stored:
+    """The manifest's `components`."""
     stored = {
         "labels": write_index(writer, components.labels),
         "centre": writer.array(components.centre),
@@ -23,14 +23,15 @@ def write_curves(writer: Writer, components: Components, posteriors: Sequence[Po
         "leverage": writer.array(components.leverage),
         "outlying": write_index(writer, components.outlying),
     }
-    return {"components": stored, **write_posteriors(writer, posteriors)}
+    return {"components": stored}
 
 
 def save_curves(
     path: str | os.PathLike[str], components: Components, posteriors: Sequence[Posterior]
 ) -> None:
     with writing(path) as writer:
-        writer.manifest({"object": "curve_fit", **write_curves(writer, components, posteriors)})
+        stored = write_components(components, writer) | write_posteriors(writer, posteriors)
+        writer.manifest({"object": "curve_fit", **stored})
 
 
 def read_components(reader: Reader, posteriors: Sequence[Posterior]) -> Components:

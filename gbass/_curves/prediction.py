@@ -13,13 +13,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._basis.components import Components, blocks, nearest_runs
 from .._common.arguments import chosen_draws, flag, generator
 from .._common.limits import require_memory
 from .._common.types import Floats, Integers, Seed
 from .._data.outputs import output_positions
 from .._posterior import Posterior
-from .intervals import mean_and_interval, tail_of
+from .._prediction.intervals import mean_and_interval, tail_of
+from .components import Components, blocks, nearest_runs
 
 _LEAST_NEIGHBOURS = 30
 _BAND_DRAWS = 1_000

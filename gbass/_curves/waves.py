@@ -8,9 +8,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._basis.components import Spectrum
 from .._common.types import Floats
 from .._posterior import Posterior
+from .components import Spectrum
 
 _FIRST_WAVE = 4
 _NOISE_IN_A_ROW = 3  # components that the inputs don't explain, after which no more are tried

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._basis.components import blocks
 from .._common.types import Floats
+from .components import blocks
 from .cross import CrossVariances
 
 KINDS = ("main", "total")

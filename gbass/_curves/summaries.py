@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from .._basis.components import Components
 from .._common.messages import listing
 from .._common.types import Floats
 from .._posterior import Posterior
-from .checks import findings, fitted_r_hat
-from .findings import NEGLIGIBLE, Finding
+from .._summaries.checks import findings, fitted_r_hat
+from .._summaries.findings import NEGLIGIBLE, Finding
+from .components import Components
 
 # A serious fault of a component is serious for the whole if its errors are this share of Y's sd.
 _SERIOUS_ERROR = 0.1

@@ -10,9 +10,9 @@ from .._basis.splines import Splines
 from .._common.limits import require_memory
 from .._common.types import Floats, Integers
 from .._data.space import InputSpace
-from .anova import by_draw, check_size
-from .marginals import InputDistribution
-from .sets import variable_sets
+from .._sensitivity.anova import by_draw, check_size
+from .._sensitivity.marginals import InputDistribution
+from .._sensitivity.sets import variable_sets
 
 
 @dataclass(frozen=True, eq=False)

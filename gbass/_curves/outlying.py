@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from .._basis.components import Components, nearest_runs
 from .._common.types import Floats, Integers
 from .._posterior import Posterior
-from .curves import mean_scores, training_scores
+from .components import Components, nearest_runs
+from .prediction import mean_scores, training_scores
 
 _TIMES_THE_TYPICAL_ERROR = 8
 _LEAST_SHARE_OF_SPREAD = 0.1

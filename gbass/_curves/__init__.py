@@ -1,0 +1,1 @@
+"""Many outputs: their components, a posterior for each, and what those give together."""
