@@ -14,6 +14,7 @@ LAYERS = [
     {"_plan", "_response"},
     {"_posterior", "_core"},
     {"_inference", "_prediction", "_summaries", "_sensitivity", "_effects", "_io"},
+    {"_curves"},
     {"_display"},
     {"_api"},
     {"estimators"},

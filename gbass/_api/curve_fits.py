@@ -12,9 +12,9 @@ from .._common.messages import FitWarning, warn
 from .._common.types import Floats, Seed
 from .._curves.components import Components
 from .._curves.files import save_curves
+from .._curves.outputs import output_positions
 from .._curves.prediction import curve_draws, curve_frame, mean_curves
 from .._curves.summaries import component_summary, curve_check, curve_findings
-from .._data.outputs import output_positions
 from .._display.curve_plots import plot_components, plot_curves
 from .._display.curve_report import curves_html, curves_text
 from .._inference.resume import resume

@@ -15,11 +15,11 @@ from .._common.messages import warn
 from .._common.types import Floats, Integers
 from .._curves.components import Components, Spectrum
 from .._curves.outlying import LEAST_RUNS_TO_JUDGE, outlying_runs, regime_runs
+from .._curves.outputs import Outputs, given_scales, read_outputs
 from .._curves.summaries import runs_left_out
 from .._curves.waves import Waves
 from .._data.containers import as_container, take_rows
 from .._data.labels import counts_from_zero
-from .._data.outputs import Outputs, given_scales, read_outputs
 from .._inference.sample import read_data
 from .._inference.settings import Settings, read_settings
 from .._posterior import Posterior

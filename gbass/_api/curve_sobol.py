@@ -13,8 +13,8 @@ from .._common.types import Floats, Integers
 from .._curves.components import Components
 from .._curves.cross import CrossVariances, cross_variances
 from .._curves.indices import KINDS, output_indices, overall_indices
+from .._curves.outputs import output_positions
 from .._curves.prediction import joint_draws
-from .._data.outputs import output_positions
 from .._display.curve_plots import plot_indices_along, shown_outputs
 from .._display.sobol_report import SobolReport
 from .._posterior import Posterior, SkewedMean

@@ -16,10 +16,10 @@ import pandas as pd
 from .._common.arguments import chosen_draws, flag, generator
 from .._common.limits import require_memory
 from .._common.types import Floats, Integers, Seed
-from .._data.outputs import output_positions
 from .._posterior import Posterior
 from .._prediction.intervals import mean_and_interval, tail_of
 from .components import Components, blocks, nearest_runs
+from .outputs import output_positions
 
 _LEAST_NEIGHBOURS = 30
 _BAND_DRAWS = 1_000

@@ -9,9 +9,9 @@ import pandas as pd
 from .._common.optional import require
 from .._common.types import Floats, Integers
 from .._curves.components import Components
+from .._curves.outputs import true_curves
 from .._curves.prediction import curve_bands, training_scores
 from .._curves.summaries import component_summary
-from .._data.outputs import true_curves
 from .._posterior import Posterior
 from .._prediction.intervals import tail_of
 from .._summaries.residuals import evenly_spread

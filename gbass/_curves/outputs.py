@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from .._common.limits import require_memory
 from .._common.messages import brief, listing, row_name
 from .._common.types import Floats, Integers
-from .columns import is_declared_categorical, read_numbers
-from .containers import as_container, as_frame, require_same_rows
+from .._data.columns import is_declared_categorical, read_numbers
+from .._data.containers import as_container, as_frame, require_same_rows
 
 _LARGEST_VALUE = 1e100  # sums of squares must stay inside double precision
 
