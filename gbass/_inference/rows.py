@@ -51,12 +51,12 @@ def block_length(rows: int) -> int:
     return 64 if rows < 3000 else 128
 
 
-def tree_order(inputs: Floats, response: Floats) -> Integers:
+def tree_order(inputs: Floats, response: Floats, block: int | None = None) -> Integers:
     """An order in which each block of rows fills a small box, so that most functions miss it.
 
     It halves the rows again and again, along the input that says most about y among them.
     """
-    block = block_length(len(response))
+    block = block or block_length(len(response))
     order = np.arange(len(response))
     ranks = np.empty(inputs.shape, np.float32)
     for j, column in enumerate(inputs.T):
