@@ -14,6 +14,8 @@ LAYERS = [
     {"_plan", "_response"},
     {"_posterior", "_core"},
     {"_inference", "_prediction", "_summaries", "_sensitivity", "_effects", "_io"},
+    {"_checks"},
+    {"_validation"},
     {"_curves"},
     {"_display"},
     {"_api"},

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from .._checks.checklist import check
 from .._common.messages import FitWarning, warn
 from .._display.report import failed_checks
 from .._posterior import Posterior
-from .._summaries.checks import check
 from .fit_core import FitCore
 
 

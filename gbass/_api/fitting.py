@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from typing_extensions import Unpack
 
+from .._checks.checklist import fitted_r_hat
 from .._common import arguments as check
 from .._common.messages import warn
-from .._inference.automatic import sample_automatically
 from .._inference.defaults import defaults_for, given_or
 from .._inference.progress import Progress
 from .._inference.sample import Request, read_data, sample
@@ -23,7 +23,7 @@ from .._noise.likelihoods import (
 )
 from .._noise.priors import PriorDict
 from .._posterior import Posterior
-from .._summaries.checks import fitted_r_hat
+from .._validation.automatic import sample_automatically
 from .fit_checks import warn_of_copies
 from .fits import GBassFit, HBassFit, NWBassFit, QBassFit, TBassFit, new_fits
 from .options import GaussianOptions, RunOptions, SharedOptions, TOptions, check_names

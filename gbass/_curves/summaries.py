@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from .._checks.checklist import findings, fitted_r_hat
+from .._checks.findings import NEGLIGIBLE, Finding
 from .._common.messages import listing
 from .._common.types import Floats
 from .._posterior import Posterior
-from .._summaries.checks import findings, fitted_r_hat
-from .._summaries.findings import NEGLIGIBLE, Finding
 from .components import Components
 
 # A serious fault of a component is serious for the whole if its errors are this share of Y's sd.

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._common.optional import require
+from .._common.spacing import evenly_spread
 from .._common.types import Floats, Integers
 from .._curves.components import Components
 from .._curves.outputs import true_curves
@@ -14,7 +15,6 @@ from .._curves.prediction import curve_bands, training_scores
 from .._curves.summaries import component_summary
 from .._posterior import Posterior
 from .._prediction.intervals import tail_of
-from .._summaries.residuals import evenly_spread
 from .axes import grid_of_axes, plain, single_axes
 
 if TYPE_CHECKING:

@@ -8,14 +8,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from .._checks.residuals import claims_a_mean
 from .._common.arguments import suggestion
+from .._common.spacing import evenly_spread
 from .._common.types import Floats
 from .._data.newdata import ScaledRows, held_values
 from .._posterior import Posterior
 from .._prediction.intervals import response_frame
 from .._prediction.quantiles import quantile_frame
 from .._prediction.rows import Chunk, Rows
-from .._summaries.residuals import claims_a_mean, evenly_spread
 from .along_input import InputAxis, most_used_input, varies_alone
 from .axes import (
     CURVE_POINTS,

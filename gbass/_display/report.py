@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._checks.checklist import findings, fitted_r_hat
+from .._checks.findings import Finding
 from .._common.messages import brief, listing
+from .._common.spacing import evenly_spread
 from .._common.types import Floats
 from .._posterior import Posterior
-from .._summaries.checks import findings, fitted_r_hat
-from .._summaries.findings import Finding
 from .._summaries.parameters import summary
-from .._summaries.residuals import evenly_spread
 from . import html
 
 _LINE_WIDTH = 88

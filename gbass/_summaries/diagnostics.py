@@ -12,10 +12,10 @@ import pandas as pd
 from scipy.special import ndtri
 
 from .._basis.splines import VALUES_PER_CHUNK, Splines
+from .._common.spacing import evenly_spread
 from .._common.types import Floats
 from .._posterior import Posterior, SkewedMean
 from .parameters import varying_scalars
-from .residuals import evenly_spread
 
 _MIN_DRAWS = 4
 _MAX_ROWS = 200

@@ -12,12 +12,12 @@ import pandas as pd
 
 from .._posterior import Posterior
 from . import (
-    check_chains,
-    check_errors,
-    check_inputs,
-    check_quantiles,
-    check_scale,
-    check_structure,
+    chains,
+    errors,
+    inputs,
+    quantiles,
+    scale,
+    structure,
 )
 from .findings import Finding
 from .residuals import Residuals
@@ -50,17 +50,17 @@ def _checks_for(posterior: Posterior) -> list[Callable[[Residuals], Finding]]:
     """Causes come before the faults that they bring about."""
     quantile = posterior.is_quantile
     applies = {
-        check_inputs.no_row_numbers: True,
-        check_scale.no_row_dominates: True,
-        check_quantiles.enough_rows_lie_beyond: quantile,
-        check_scale.scale_has_not_collapsed: True,
-        check_scale.noise_is_not_interpolated: True,
-        check_chains.fitted_values_agree: True,
-        check_chains.noise_levels_agree: True,
-        check_structure.no_structure: True,
-        check_quantiles.quantile_has_its_share: quantile,
-        check_errors.mean_is_right: not quantile,
-        check_errors.spread_is_even: not quantile,
-        check_errors.intervals_hold_the_rows: not quantile,
+        inputs.no_row_numbers: True,
+        scale.no_row_dominates: True,
+        quantiles.enough_rows_lie_beyond: quantile,
+        scale.scale_has_not_collapsed: True,
+        scale.noise_is_not_interpolated: True,
+        chains.fitted_values_agree: True,
+        chains.noise_levels_agree: True,
+        structure.no_structure: True,
+        quantiles.quantile_has_its_share: quantile,
+        errors.mean_is_right: not quantile,
+        errors.spread_is_even: not quantile,
+        errors.intervals_hold_the_rows: not quantile,
     }
     return [one for one, wanted in applies.items() if wanted]

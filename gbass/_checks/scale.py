@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from .._common.messages import brief, row_name
+from .._common.spacing import evenly_spread
 from .findings import Finding, calls_for_a_mean
-from .residuals import Residuals, evenly_spread, quantiles
+from .residuals import Residuals, quantiles
 
 _LEAST_DRAWS = 8  # for the spread of f to mean anything
 _ROWS_BETWEEN = 64

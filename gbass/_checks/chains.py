@@ -6,7 +6,7 @@ import numpy as np
 
 from .._common.types import Floats
 from .._posterior import Posterior
-from .diagnostics import median_or_nan, r_hat
+from .._summaries.diagnostics import median_or_nan, r_hat
 from .findings import NEGLIGIBLE, Finding, longer_run
 from .residuals import Residuals
 

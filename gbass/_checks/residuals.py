@@ -8,6 +8,7 @@ import numpy as np
 
 from .._basis.splines import Splines
 from .._common.messages import brief
+from .._common.spacing import evenly_spread
 from .._common.types import Floats, Integers
 from .._posterior import Posterior
 
@@ -146,10 +147,6 @@ class Residuals:
         """What each row of `ranks` goes along."""
         names = self.posterior.data.space.names
         return [*(brief(names[j]) for j in self.inputs), "the fitted values"]
-
-
-def evenly_spread(total: int, most: int) -> Integers:
-    return np.linspace(0, total - 1, min(total, most)).round().astype(np.int64)
 
 
 def claims_a_mean(posterior: Posterior) -> bool:

@@ -8,14 +8,14 @@ from numpy.typing import NDArray
 from .._basis.gaps import with_gaps_filled
 from .._common.types import Floats
 from .._data.training import TrainingData
+from .._inference.chains import Task, run_chains
+from .._inference.progress import Progress
+from .._inference.rows import problem_for
+from .._inference.settings import Settings
+from .._inference.stacking import chain_splines
+from .._inference.start import make_start
 from .._plan import Plan
 from .._sampler.problem import Problem, State
-from .chains import Task, run_chains
-from .progress import Progress
-from .rows import problem_for
-from .settings import Settings
-from .stacking import chain_splines
-from .start import make_start
 
 FOLDS = 4
 

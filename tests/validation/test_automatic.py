@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import gbass
-from gbass._inference import automatic, trials
+from gbass._validation import automatic, trials
 from gbass.estimators import GBASSRegressor
 
 QUIET = {"rng": 1, "n_jobs": 1, "verbose": False}

@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 from .._common.messages import listing
+from .._common.spacing import evenly_spread
 from .._common.types import Floats
 from .._data.training import TrainingData
 from .findings import Finding
-from .residuals import Residuals, evenly_spread
+from .residuals import Residuals
 
 _LEAST_ROWS = 10
 _LABEL_WORDS = frozenset({"id", "idx", "row", "rowid", "rowname", "rownames", "rownum"})

@@ -8,18 +8,18 @@ import numpy as np
 
 from .._common import arguments as check
 from .._data.training import TrainingData
+from .._inference.chains import Task, run_chains
+from .._inference.defaults import given_or
+from .._inference.floors import BLUR_PER_TOLERANCE
+from .._inference.plan import make_plan, place_rows
+from .._inference.progress import Progress
+from .._inference.rows import problem_for
+from .._inference.settings import Settings
+from .._inference.stacking import stack
 from .._plan import Plan
 from .._posterior import Model, Posterior
 from .._sampler.problem import ScaleState, State
-from .chains import Task, run_chains
-from .defaults import given_or
 from .error_choice import Errors, choose_errors
-from .floors import BLUR_PER_TOLERANCE
-from .plan import make_plan, place_rows
-from .progress import Progress
-from .rows import problem_for
-from .settings import Settings
-from .stacking import stack
 from .trials import FOLDS, Trial, new_generator, run_trial
 
 _A_LAMBDA = 10

@@ -1,0 +1,1 @@
+"""A fit's checks of itself, each of which gives a finding."""
