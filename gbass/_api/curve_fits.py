@@ -253,6 +253,10 @@ class CurveFit:
         posteriors = resume(self._posteriors, nmcmc, keep, n_jobs, verbose)
         return new_curve_fit(self._components, posteriors)
 
+    def thinned(self, draws: int) -> "CurveFit":
+        """A fit with about this many draws of each component. See `GBassFit.thinned`."""
+        return CurveFit(self._components, [fit.thinned(draws) for fit in self._fits])
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fit to a file that `gbass.load` reads.
 

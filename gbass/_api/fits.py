@@ -9,6 +9,7 @@ from typing_extensions import Self
 from .._common.arguments import flag
 from .._common.types import Floats
 from .._inference.resume import resume
+from .._inference.stacking import thinned
 from .._posterior import Posterior
 from .._prediction.quantiles import quantile_frame
 from .field_views import read_only
@@ -51,6 +52,21 @@ class GBassFit(FitFields, FitPredictions, FitSummaries, FitChecks, FitSensitivit
             Of the same class. This fit stays as it is.
         """
         return cast(Self, new_fits(resume([self._posterior], nmcmc, keep, n_jobs, verbose))[0])
+
+    def thinned(self, draws: int) -> Self:
+        """A fit with fewer draws, which makes a smaller file and predicts more quickly.
+
+        Parameters
+        ----------
+        draws : int
+            About how many to keep. Every chain gives as many, and at least one, evenly spaced.
+
+        Returns
+        -------
+        GBassFit
+            Of the same class, and able to `resume`. This fit stays as it is.
+        """
+        return cast(Self, make_fit(thinned(self._posterior, draws)))
 
 
 class TBassFit(GBassFit):

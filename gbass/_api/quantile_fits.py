@@ -141,6 +141,10 @@ class QuantileFits(ByQuantile[QBassFit], Effects):
         fits = new_fits(resume(self._posteriors, nmcmc, keep, n_jobs, verbose))
         return QuantileFits(dict(zip(self, cast(list[QBassFit], fits), strict=True)))
 
+    def thinned(self, draws: int) -> "QuantileFits":
+        """Fits with about this many draws each. See `GBassFit.thinned`."""
+        return QuantileFits({q: fit.thinned(draws) for q, fit in self.items()})
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write all the fits to one file that `gbass.load` reads.
 

@@ -36,6 +36,10 @@ class Components(Lasting):
     def __len__(self) -> int:
         return len(self.vectors)
 
+    def curves(self, scores: Floats, chosen: Integers | slice = slice(None)) -> Floats:
+        """The chosen outputs in Y's units, for scores on the last axis."""
+        return scores @ self.vectors[:, chosen] + self.centre[chosen]
+
     @property
     def leftover_squares(self) -> Floats:
         """Each run's sum of squared leftovers, with each output divided by its scale."""

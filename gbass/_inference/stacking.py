@@ -9,9 +9,16 @@ from numpy.typing import NDArray
 
 from .._basis.splines import Splines
 from .._basis.table import BasisTable
+from .._common.arguments import count
 from .._plan import Continuation, Plan
-from .._posterior import Draws
+from .._posterior import Draws, Posterior
 from .chains import ChainOutput
+
+# The fields of `Draws` that have an entry for each draw.
+_BY_DRAW = (
+    *("splines", "log_scale", "log_scale_range"),
+    *("w", "tau", "lam", "beta", "gamma", "dispersion", "ss", "v"),
+)
 
 
 def stack(plan: Plan, outputs: Sequence[ChainOutput]) -> Draws:
@@ -80,12 +87,26 @@ def extended(earlier: Draws, later: Draws) -> Draws:
             return Splines.concatenate([first, second]).take(order)
         return np.concatenate([first, second])[order]
 
-    by_draw = ("splines", "log_scale", "log_scale_range", "w", "tau", "lam", "beta", "gamma")
     share = before / (before + after)
     return replace(
         later,
-        **{name: joined(name) for name in (*by_draw, "ss", "v")},
+        **{name: joined(name) for name in _BY_DRAW},
         v_typical=earlier.v_typical**share * later.v_typical ** (1 - share),
         proposed=earlier.proposed + later.proposed,
         accepted=earlier.accepted + later.accepted,
     )
+
+
+def thinned(posterior: Posterior, wanted: Any) -> Posterior:
+    """About `wanted` draws, evenly spaced in each chain and ending with its last."""
+    draws = posterior.draws
+    length = len(draws.w) // draws.chains
+    each = int(np.clip(round(count(wanted, "draws", minimum=1) / draws.chains), 1, length))
+    within = np.arange(1, each + 1) * length // each - 1
+    chosen = (length * np.arange(draws.chains)[:, None] + within).ravel()
+
+    def taken(values: Any) -> Any:
+        return values.take(chosen) if isinstance(values, Splines) else values[chosen]
+
+    kept = {name: taken(one) for name in _BY_DRAW if (one := getattr(draws, name)) is not None}
+    return replace(posterior, draws=replace(draws, **kept))

@@ -20,6 +20,7 @@ from .r_objects import R_FILE_STARTS
 
 MANIFEST = "gbass.json"
 FORMAT = 2
+_COMPRESSION_LEVEL, _VALUES_TRIED, _WORTH_COMPRESSING = 1, 4096, 0.75
 
 # What zipfile, json, NumPy and pandas raise on contents that are not as they should be.
 _DAMAGE = (
@@ -50,13 +51,23 @@ class Writer:
             return self._stored[id(values)][0]
         name = f"arrays/{len(self._stored)}.npy"
         self._stored[id(values)] = name, values
+        values = np.ascontiguousarray(values)
+        self._archive.compression = zipfile.ZIP_DEFLATED if _shrinks(values) else zipfile.ZIP_STORED
         with self._archive.open(name, "w", force_zip64=True) as member:
-            npy.write_array(member, np.ascontiguousarray(values), allow_pickle=False)
+            npy.write_array(member, values, allow_pickle=False)
         return name
 
     def manifest(self, content: dict[str, Any]) -> None:
+        self._archive.compression = zipfile.ZIP_DEFLATED
         with self._archive.open(MANIFEST, "w", force_zip64=True) as member:
             member.write(json.dumps({"format": FORMAT, **content}, allow_nan=False).encode())
+
+
+def _shrinks(values: np.ndarray) -> bool:
+    """Indices and padding shrink several times. Real numbers hardly do, and take far longer."""
+    flat = values.reshape(-1)
+    sample = flat[len(flat) // 2 :][:_VALUES_TRIED].tobytes()
+    return len(zlib.compress(sample, _COMPRESSION_LEVEL)) < _WORTH_COMPRESSING * len(sample)
 
 
 class Reader:
@@ -99,7 +110,7 @@ def writing(path: str | os.PathLike[str]) -> Iterator[Writer]:
         with open(partial, "xb") as file:
             if target.exists():
                 shutil.copymode(target, partial)
-            with zipfile.ZipFile(file, "w") as archive:
+            with zipfile.ZipFile(file, "w", compresslevel=_COMPRESSION_LEVEL) as archive:
                 yield Writer(archive)
             file.flush()
             os.fsync(file.fileno())
