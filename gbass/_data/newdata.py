@@ -155,33 +155,33 @@ def _require_representable(one: Input, values: Floats, index: pd.Index, where: s
         raise ValueError(f"{where} has {values[row]:g} in {row_name(index, row)}: too far out.")
 
 
-def matched_frame(space: InputSpace, newdata: Any) -> pd.DataFrame:
+def matched_frame(space: InputSpace, newdata: Any, what: str = "newdata") -> pd.DataFrame:
     """A column for each input, in their order."""
     newdata = row_as_mapping(newdata)
     if is_scalar(newdata) and newdata is not None:
         newdata = [newdata]
     elif isinstance(newdata, Mapping) and space.named:
         keys = list(newdata)  # other entries may be of any shape
-        newdata = {keys[j]: newdata[keys[j]] for j in _positions(space, keys)}
-    container = as_container(newdata, "newdata")
+        newdata = {keys[j]: newdata[keys[j]] for j in _positions(space, keys, what)}
+    container = as_container(newdata, what)
     if len(container.shape) == 1:
-        frame, named = _row_or_column(space, container)
+        frame, named = _row_or_column(space, container, what)
     else:
-        frame, named = as_frame(container, "newdata"), has_names(container)
+        frame, named = as_frame(container, what), has_names(container)
     if named and (space.named or set(space.names) <= set(map(tidy, frame.columns))):
-        positions = _positions(space, frame.columns.tolist())
+        positions = _positions(space, frame.columns.tolist(), what)
         return frame if positions == [*range(frame.shape[1])] else frame.take(positions, axis=1)
     if frame.shape[1] != len(space):
         raise ValueError(
-            f"newdata has {frame.shape[1]:,} columns, but the fit has {len(space):,} inputs: "
+            f"{what} has {frame.shape[1]:,} columns, but the fit has {len(space):,} inputs: "
             f"{listing(space.names)}."
         )
     return frame
 
 
-def _row_or_column(space: InputSpace, container: Any) -> tuple[pd.DataFrame, bool]:
+def _row_or_column(space: InputSpace, container: Any, what: str) -> tuple[pd.DataFrame, bool]:
     """One-dimensional newdata as a table, and whether its columns have names."""
-    values = as_series(container, "newdata")
+    values = as_series(container, what)
     if values.empty:
         return pd.DataFrame(np.empty((0, len(space)))), False
     labelled = not counts_from_zero(values.index)
@@ -196,16 +196,16 @@ def _row_or_column(space: InputSpace, container: Any) -> tuple[pd.DataFrame, boo
     return pd.DataFrame(cells, index=index, columns=values.index), labelled
 
 
-def _positions(space: InputSpace, columns: list[Any]) -> list[int]:
+def _positions(space: InputSpace, columns: list[Any], what: str) -> list[int]:
     """Where each input is among newdata's columns."""
     names = [tidy(name) for name in columns]
     wanted = set(space.names)
-    require_distinct([name for name in names if name in wanted], "newdata")
+    require_distinct([name for name in names if name in wanted], what)
     position = {name: j for j, name in enumerate(names)}
     missing = [name for name in space.names if name not in position]
     if missing:
         raise ValueError(
-            f"newdata is missing the column{'s' * (len(missing) > 1)} {listing(missing)}. "
+            f"{what} is missing the column{'s' * (len(missing) > 1)} {listing(missing)}. "
             f"It has {listing(names) or 'none'}.{misreads.separator_hint(names)}"
         )
     return [position[name] for name in space.names]
