@@ -74,7 +74,7 @@ typedef struct {
     double *weights, *sums, *squares;
 } Block;
 
-/* The twin of `curve_values` in table.py. A falling bump or gap has a negative gain. */
+/* A factor's value, as docs/fits.md defines it. A falling bump or gap has a negative gain. */
 INLINE double curve(int shape, double u)
 {
     double below_one = u < 1 ? u : 1, beyond = u - below_one;

@@ -1,4 +1,4 @@
-"""Basis functions as products of factors, and the one definition of a factor's value."""
+"""Basis functions as products of factors, each described by a few numbers."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
@@ -16,7 +16,7 @@ class BasisTable:
 
     A function's factors come first in its row, in no set order; `variable` is -1 after them.
     A subset factor has `sign` 0, and is 1 at the levels that `subset_members` gives. Any other
-    has `sign` +1 or -1, and the value that `curve_values` gives.
+    has `sign` +1 or -1, and goes from `lift` to 1 along its shape's curve of `slope` (x - `knot`).
     """
 
     variable: NDArray[np.int32]  # (L, D)
@@ -87,29 +87,6 @@ class BasisTable:
         arrays = (getattr(self, one.name) for one in fields(self))
         flat = (array.reshape(self.variable.size, 1, *array.shape[2:]) for array in arrays)
         return BasisTable(*(array.take(factors, axis=0) for array in flat))
-
-    def curve_values(self, function: int, factor: int, x: Floats) -> Floats:
-        """A factor in a numeric input, at values on the unit scale."""
-        at = function, factor
-        one = self.take(np.array([function]))
-        u, rises = (x - self.knot[at]) * one.slope[0, factor], self.sign[at] > 0
-        curve = _curve(Shape(self.shape[at]), u, rises)
-        return np.where(np.isnan(x), self.missing[at], self.lift[at] + (1 - self.lift[at]) * curve)
-
-
-def _curve(shape: Shape, u: Floats, rises: bool) -> Floats:
-    if shape == Shape.LINE:
-        return u
-    if shape == Shape.GAP:  # it tells only whether the input is missing
-        return np.full(u.shape, 0.0 if rises else 1.0)
-    along = np.clip(u, -1, 1)
-    if shape == Shape.BUMP:
-        return (1 - along**2) ** 4 if rises else 1 - (1 - along**2) ** 4
-    if shape == Shape.STEP:
-        return (1 + along) ** 3 * (8 - 9 * along + 3 * along**2) / 16
-    # A power of a hinge goes on as a straight line beyond the input's bound, where u is 1.
-    power = 1 + shape - Shape.HINGE
-    return np.maximum(along, 0) ** power + power * np.maximum(u - 1, 0)
 
 
 def hinge_peak(sign: ArrayLike, knot: Floats) -> Floats:

@@ -43,7 +43,14 @@ class _Helpers(ThreadPoolExecutor):
         self.helpers = helpers
 
     def share(self, work: Callable[[int], None], parts: int) -> None:
-        others = [self.submit(work, part) for part in range(1, parts)]
+        others = []
+        for part in range(1, parts):
+            try:
+                others.append(self.submit(work, part))
+            except RuntimeError as error:  # Once the main thread has ended, a pool takes no work.
+                if "shutdown" not in str(error):
+                    raise
+                work(part)
         work(0)
         for other in others:
             other.result()

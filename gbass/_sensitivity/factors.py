@@ -34,7 +34,7 @@ FACTOR = np.dtype(
 
 _U = Polynomial([0.0, 1.0])
 _ZERO, _ONE = 0 * _U, _U**0
-# Each curve of `BasisTable.curve_values`: the two values of u at which it breaks, and its pieces.
+# Each curve of a `BasisTable`: the two values of u at which it breaks, and its pieces.
 _CURVES = {
     Shape.HINGE: ((0, np.inf), (_ZERO, _U, _U)),
     Shape.SQUARE: ((0, 1), (_ZERO, _U**2, 2 * _U - 1)),

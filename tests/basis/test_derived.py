@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from made_up_splines import random_rows, random_splines, values_by_definition
+from made_up_splines import curve_values, random_rows, random_splines, values_by_definition
 from numpy.testing import assert_allclose, assert_array_equal
 
 from gbass._basis.cycles import SECONDS, Cycle
@@ -84,7 +84,7 @@ def test_a_gap_in_a_periodic_input_takes_its_factors_mean():
     filled = with_gaps_filled(replace(splines, table=table), x).table
     function, factor = np.argwhere(table.variable == 5)[0]
     wave = (1 + np.sin(2 * np.pi * (10 + 50 * x[:, 0]) / 20)) / 2
-    expected = table.curve_values(function, factor, wave).mean()
+    expected = curve_values(table, function, factor, wave).mean()
     assert filled.missing[function, factor] == pytest.approx(expected)
 
 

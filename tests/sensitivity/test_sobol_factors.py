@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from made_up_fits import unit_rows
+from made_up_splines import curve_values
 from numpy.testing import assert_allclose
 from scipy import integrate, stats
 from sobol_reference import (
@@ -36,7 +37,7 @@ def test_the_reference_has_the_tables_factors():
     rng, x = np.random.default_rng(0), np.append(np.linspace(-1, 2, 301), np.nan)
     for factor in (random_factor(rng, 0) for _ in range(60)):
         table = splines_of([(0, [(1, [factor])])]).table
-        assert_allclose(table.curve_values(0, 0, x), factor(x), atol=1e-12)
+        assert_allclose(curve_values(table, 0, 0, x), factor(x), atol=1e-12)
 
 
 @pytest.mark.parametrize("block", [2**14, 25])

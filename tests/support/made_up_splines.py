@@ -48,9 +48,32 @@ def random_rows(rng, level_counts, count, low=0.0, high=1.0, gaps=0.0):
     return np.where(rng.random(rows.shape) < gaps, np.nan, rows)
 
 
+def _curve(shape, u, rises):
+    if shape == Shape.LINE:
+        return u
+    if shape == Shape.GAP:  # it tells only whether the input is missing
+        return np.full(u.shape, 0.0 if rises else 1.0)
+    along = np.clip(u, -1, 1)
+    if shape == Shape.BUMP:
+        return (1 - along**2) ** 4 if rises else 1 - (1 - along**2) ** 4
+    if shape == Shape.STEP:
+        return (1 + along) ** 3 * (8 - 9 * along + 3 * along**2) / 16
+    # A power of a hinge goes on as a straight line beyond the input's bound, where u is 1.
+    power = 1 + shape - Shape.HINGE
+    return np.maximum(along, 0) ** power + power * np.maximum(u - 1, 0)
+
+
+def curve_values(table, function, factor, x):
+    """A factor in a numeric input, at values on the unit scale."""
+    at = function, factor
+    u = (x - table.knot[at]) * table.take(np.array([function])).slope[0, factor]
+    curve = _curve(Shape(table.shape[at]), u, table.sign[at] > 0)
+    return np.where(np.isnan(x), table.missing[at], table.lift[at] + (1 - table.lift[at]) * curve)
+
+
 def factor_by_definition(table, function, factor, x):
     if table.sign[function, factor]:
-        return table.curve_values(function, factor, x)
+        return curve_values(table, function, factor, x)
     members = subset_members(table.subset[function, factor], 8 * table.subset.shape[2])
     known = members[np.nan_to_num(x).astype(int)]
     return np.where(np.isnan(x), table.missing[function, factor], known)
