@@ -7,12 +7,13 @@ from numpy.typing import NDArray
 
 from ._common.pickles import Lasting
 from ._common.types import Floats, Integers
+from ._response.response import Response
 from ._sampler.problem import BasisPrior, Moves, ScaleSpline, Schedule, State, Target
 
 
 @dataclass(frozen=True)
 class Units(Lasting):
-    """The chain sees (y - centre) / spread, and w / w_unit."""
+    """The chain sees (y - centre) / spread, with y on its working scale, and w / w_unit."""
 
     centre: float
     spread: float
@@ -46,6 +47,7 @@ class Plan(Lasting):
     moves: Moves
     schedule: Schedule
     scale_spline: ScaleSpline | None = None
+    response: Response = Response()
 
     @property
     def rows(self) -> Integers:

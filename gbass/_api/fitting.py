@@ -26,7 +26,14 @@ from .._posterior import Posterior
 from .._validation.automatic import sample_automatically
 from .fit_checks import warn_of_copies
 from .fits import GBassFit, HBassFit, NWBassFit, QBassFit, TBassFit, new_fits
-from .options import GaussianOptions, RunOptions, SharedOptions, TOptions, check_names
+from .options import (
+    FamilyOptions,
+    GaussianOptions,
+    RunOptions,
+    SharedOptions,
+    TOptions,
+    check_names,
+)
 from .quantile_fits import QuantileFits
 
 _AGREEING_R_HAT = 1.05
@@ -132,6 +139,14 @@ def gbass(
         Whether a missing y is an error, or drops its row. Missing inputs are always fitted.
     merge_copies : bool
         Whether rows that repeat others, y included, count once where chance can't explain that.
+    transform : {"log", "sqrt", "logit"}, optional
+        The model is then for this transform of y, while results stay in y's units. A logit spans
+        `limits`, or else 0 to 1.
+    limits : (low, high), optional
+        y's range, in which either may be None. No prediction leaves it, and rows on a limit are a
+        mass there.
+    censored : array_like of shape (n,), optional
+        0 or False if y is exact, 1 or True if the true value is at least y, and -1 if at most y.
     tolerance : float, optional
         The fit stops refining once its error is below about this share of y's standard deviation,
         0.001 by default. With 0 it goes on.
@@ -145,7 +160,13 @@ def gbass(
     check_names(options, RunOptions, "gbass", "likelihood", *TOptions.__annotations__)
     settings = read_settings({**locals(), **options})
     chosen = replace(mixture_likelihood(v_prior, likelihood), scale=check.positive(scale, "scale"))
-    return _fit(X, y, _with_beta(chosen, m_beta, s_beta), settings)
+    fit = _fit(X, y, _with_beta(chosen, m_beta, s_beta), settings)
+    if chosen.words == "logistic" and np.isin(fit._posterior.data.response, [0, 1]).all():
+        warn(
+            'likelihood="logistic" is the shape of a continuous error, and not logistic '
+            'regression. For a yes/no y, call bass(X, y, family="binomial").'
+        )
+    return fit
 
 
 def tbass(X: Any, y: Any, df: float = 5, **options: Unpack[TOptions]) -> TBassFit:
@@ -338,8 +359,8 @@ def nwbass2(*args: Any, **kwargs: Any) -> NWBassFit:
     return nwbass(*args, **kwargs)
 
 
-def bass(X: Any, y: Any, *, g_prior: bool = False, **options: Unpack[GaussianOptions]) -> GBassFit:
-    """Fit with Gaussian errors, whose variance is w.
+def bass(X: Any, y: Any, *, g_prior: bool = False, **options: Unpack[FamilyOptions]) -> GBassFit:
+    """Fit with Gaussian errors, whose variance is w; or fit a yes/no response or counts.
 
     Parameters
     ----------
@@ -347,6 +368,14 @@ def bass(X: Any, y: Any, *, g_prior: bool = False, **options: Unpack[GaussianOpt
         As in `gbass`.
     g_prior : bool
         If True the coefficients have Zellner's prior, N(0, wτ (B'B)⁻¹), as in R's BASS.
+    family : {"gaussian", "binomial", "poisson", "negative-binomial"}
+        The binomial has a logit link, and takes y as 0 and 1, booleans, two labels (of which the
+        later in sorted order is 1) or counts of successes. The last two have a log link. Under a
+        family, a weight of k says that y is the average of k such rows, as a rate is.
+    trials : int or array_like of shape (n,), optional
+        For the binomial, each row's number of trials.
+    exposure : float or array_like of shape (n,), optional
+        For counts, a known factor in each row's mean, such as a time or an area.
     **options
         The other arguments of `gbass`, but for `v_prior`, `scale`, `m_beta`, `s_beta` and
         `likelihood`.
@@ -355,7 +384,7 @@ def bass(X: Any, y: Any, *, g_prior: bool = False, **options: Unpack[GaussianOpt
     -------
     GBassFit
     """
-    check_names(options, GaussianOptions, "bass", "g_prior")
+    check_names(options, FamilyOptions, "bass", "g_prior")
     likelihood = replace(
         LIKELIHOODS["gaussian"].with_shapes(), g_prior=check.flag(g_prior, "g_prior")
     )

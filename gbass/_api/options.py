@@ -25,6 +25,9 @@ class RunOptions(TypedDict, total=False):
     smooth: bool
     noise: Literal["constant", "varying"]
     tolerance: float | None
+    transform: Literal["log", "sqrt", "logit"] | None
+    limits: tuple[float | None, float | None] | None
+    censored: Any
 
 
 class SharedOptions(RunOptions, total=False):
@@ -50,6 +53,12 @@ class GaussianOptions(SharedOptions, total=False):
     w_prior: PriorDict | None
 
 
+class FamilyOptions(GaussianOptions, total=False):
+    family: Literal["gaussian", "binomial", "poisson", "negative-binomial"]
+    trials: Any
+    exposure: Any
+
+
 class TOptions(GaussianOptions, total=False):
     m_beta: float
     s_beta: float
@@ -61,7 +70,7 @@ _OWNERS = {
     **dict.fromkeys(["lag_beta", "m_gamma", "s_gamma"], "nwbass"),
     "df": "tbass",
     "q": "qbass",
-    "g_prior": "bass",
+    **dict.fromkeys(["g_prior", "family", "trials", "exposure"], "bass"),
 }
 # Other packages' names for ours, which no likeness of spelling would find.
 _SYNONYMS = {

@@ -26,9 +26,10 @@ from .containers import (
 )
 from .labels import column_place, require_distinct, tidy
 from .space import Input, InputSpace, default_names
-from .weights import read_weights
+from .weights import read_amounts, read_censored, read_weights
 
 _BY_ROW = ("X", "y", "scaled", "response", "index", "weights", "trials", "exposure", "censored")
+_OMIT = 'Pass na_action="omit" to leave such rows out.'
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +77,11 @@ def training_data(
     r_compat: bool = False,
     weights: Any = None,
     na_action: str = "fail",
+    *,
+    trials: Any = None,
+    exposure: Any = None,
+    censored: Any = None,
+    may_be_labels: bool = False,
 ) -> TrainingData:
     X, y = as_container(X, "X"), as_container(y, "y")
     _check_size(X.shape, y)
@@ -89,17 +95,25 @@ def training_data(
     stray_rows.check_units_row([*columns, target], [*places, response_place])
 
     kept = target.notna().to_numpy(dtype=bool) | (na_action != "omit")
+    labelled = is_pandas(X) or is_pandas(y)
+    by_row: dict[str, Any] = {}
     if weights is not None:
-        weights = read_weights(weights, index, "X", is_pandas(X) or is_pandas(y), needed=kept)
-        kept &= weights > 0
+        by_row["weights"] = read_weights(weights, index, "X", labelled, needed=kept)
+        kept &= by_row["weights"] > 0
+    for name, given in ("trials", trials), ("exposure", exposure):
+        if given is not None:
+            by_row[name] = read_amounts(given, name, index, "X", labelled, kept)
+    if censored is not None:
+        by_row["censored"] = read_censored(censored, index, labelled, kept)
     if not kept.all():
         rows = _kept_rows(kept)
         X, y, frame, target = (take_rows(one, rows) for one in (X, y, frame, target))
-        index, weights = index[rows], None if weights is None else weights[rows]
+        index, by_row = index[rows], {name: one[rows] for name, one in by_row.items()}
 
     stray_rows.check_empty_rows(frame, target)
     space, scaled = _read_inputs(frame, names, places, has_names(X))
-    response = _read_response(target, response_place)
+    read = _read_labels(target, response_place) if may_be_labels else None
+    response, labels = read or (_read_response(target, response_place), None)
     numbers = [scaled[:, j] for j, one in enumerate(space.inputs) if not one.is_categorical]
     stray_rows.check_totals(frame, [*numbers, response], space.gaps(scaled))
     misreads.check_names_are_not_data(space.names, list(scaled.T))
@@ -117,8 +131,9 @@ def training_data(
         response,
         response_name,
         index.copy(deep=True),
-        weights,
         dropped=len(kept) - len(response),
+        labels=labels,
+        **by_row,
     )
 
 
@@ -212,19 +227,34 @@ def _read_input(name: str, column: pd.Series, where: str) -> tuple[Input, np.nda
     return Input(name, 0.0, 0.0, has_gaps=True), np.full(len(column), np.nan)
 
 
+def _read_labels(column: pd.Series, where: str) -> tuple[Floats, tuple[Any, Any]] | None:
+    """0 and 1 for a y of two labels, in the order of a categorical input's. None for numbers."""
+    if not is_declared_categorical(column) and read_numbers(column, where) is not None:
+        return None
+    levels, codes = read_levels(column, where)
+    refuse_marked(column, codes == len(levels), where, "a missing value", _OMIT)
+    if len(levels) != 2:
+        raise ValueError(
+            f"{where} must be numbers or two labels, but has {len(levels):,}: {listing(levels)}."
+            + " For one label against the rest, pass y == label." * (len(levels) > 2)
+        )
+    return codes.astype(np.float64), (levels[0], levels[1])
+
+
 def _read_response(column: pd.Series, where: str) -> Floats:
-    if is_declared_categorical(column):
-        raise ValueError(f"{where} is categorical, but must be numbers. Try .astype(float).")
-    numbers = read_numbers(column, where)
+    categorical = is_declared_categorical(column)
+    numbers = None if categorical else read_numbers(column, where)
     if numbers is None:
-        raise ValueError(f"{where} {misreads.describe_text(column)}")
+        fault = "is categorical, but must be numbers. Try .astype(float)."
+        fault = fault if categorical else misreads.describe_text(column)
+        yes_no = ' For a yes/no y, call bass(X, y, family="binomial").'
+        raise ValueError(f"{where} {fault}{yes_no * (column.dropna().astype(str).nunique() == 2)}")
     if numbers.kind != "number":
         raise ValueError(
             f"{where} holds {numbers.kind}s, but must be numbers. Choose a unit, as in "
             f"{'(y - y.min())' if numbers.kind == 'date' else 'y'} / pd.Timedelta(days=1)."
         )
-    mend = 'Pass na_action="omit" to leave such rows out.'
-    refuse_marked(column, np.isnan(numbers.values), where, "a missing value (NaN)", mend)
+    refuse_marked(column, np.isnan(numbers.values), where, "a missing value (NaN)", _OMIT)
     return numbers.values
 
 

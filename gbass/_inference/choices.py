@@ -23,6 +23,9 @@ def request_of(posterior: Posterior) -> Request:
     model, data, draws = posterior.model, posterior.data, posterior.draws
     likelihood = _likelihood(posterior)
     settings = Settings(
+        family=model.response.family,
+        transform=model.response.transform,
+        limits=None if model.response.is_plain else model.response.limits,
         max_int=draws.splines.table.variable.shape[1],
         smooth=model.smooth,
         noise="constant" if draws.log_scale is None else "varying",

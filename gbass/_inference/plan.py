@@ -20,6 +20,7 @@ from .settings import Settings
 from .spline_priors import basis_moves, basis_prior, scale_spline
 from .target import make_target
 from .units import response_units
+from .working import exact_rows, link_target, link_units, response_for
 
 _KEEP_V_BYTES = 256e6
 # For the estimate of memory: more basis functions than most fits have, and the bytes of each.
@@ -33,7 +34,12 @@ def place_rows(data: TrainingData, settings: Settings, runs: int) -> Integers:
     at_once = min(runs, available_cores(settings.n_jobs))
     numbers = rows * (3 * columns + at_once * (columns + 2 * _MANY_FUNCTIONS))
     require_memory(8 * numbers, "Chains on so large a table", "Fit a sample of X, or lower n_jobs.")
-    source = originals(data) if settings.merge_copies and not settings.r_compat else np.arange(rows)
+    source = np.arange(rows)
+    # A family's noise can't shrink to nothing, and its rows often agree by chance.
+    if settings.merge_copies and not settings.r_compat and settings.family == "gaussian":
+        first = originals(data)
+        alike = data.censored is None or data.censored[first] == data.censored
+        source = np.where(alike, first, source)
     kept, position = np.unique(source, return_inverse=True)
     return np.argsort(tree_order(data.scaled[kept], data.response[kept]))[position]
 
@@ -51,20 +57,26 @@ def make_plan(
     weights = np.bincount(places, data.weights) / np.bincount(places)  # copies share their mean
     row_scale = weight_scale(weights, quantile)
     row_unit = float(np.exp(np.log(row_scale).mean()))
-    units = response_units(data.response, not settings.r_compat, kind.unitless_w, row_unit)
-    if kind.unitless_w:
-        scale = data.response.var(ddof=1) if settings.r_compat else units.spread**2
-        likelihood = replace(likelihood, scale=float(scale))
-    target = make_target(likelihood, data, units, settings, defaults)
-    # A quantile may rightly sit on tied values, and a blur would move it.
-    guards = can_collapse(target, varies) and not (settings.r_compat or quantile and not varies)
-    tolerance = given_or(settings.tolerance, defaults.tolerance)
-    response = units.standardise(data.response)
-    far_signal = foretold_tail(data.scaled, response)
-    target = with_blur(target, response, far_signal, tolerance, guards)
+    response = response_for(likelihood, data, settings)
     schedule = _schedule(likelihood.lag_beta, len(places), runs, settings, defaults)
-    if guards and far_signal and not quantile:
-        schedule = _opening_gaussian(schedule, settings)
+    tolerance = given_or(settings.tolerance, defaults.tolerance)
+    if response.is_discrete:
+        likelihood = replace(likelihood, words=response.family.replace("poisson", "Poisson"))
+        units, target = link_units(response, data), link_target(settings)
+    else:
+        exact = exact_rows(response, data)
+        units = response_units(exact.response, not settings.r_compat, kind.unitless_w, row_unit)
+        if kind.unitless_w:
+            scale = exact.response.var(ddof=1) if settings.r_compat else units.spread**2
+            likelihood = replace(likelihood, scale=float(scale))
+        target = make_target(likelihood, exact, units, settings, defaults)
+        # A quantile may rightly sit on tied values, and a blur would move it.
+        guards = can_collapse(target, varies) and not (settings.r_compat or quantile and not varies)
+        standard = units.standardise(exact.response)
+        far_signal = foretold_tail(exact.scaled, standard)
+        target = with_blur(target, standard, far_signal, tolerance, guards)
+        if guards and far_signal and not quantile:
+            schedule = _opening_gaussian(schedule, settings)
     basis = basis_prior(len(rows), len(columns), settings, defaults)
     has_gaps = bool(np.isnan(data.scaled).any())
     moves = basis_moves(basis, len(data.space), has_gaps, columns, settings, defaults)
@@ -79,9 +91,10 @@ def make_plan(
         moves=moves,
         schedule=schedule,
         scale_spline=scale_spline(basis, moves, target, len(rows)) if varies else None,
+        response=response,
     )
     least_error = units.spread * target.least_blur**0.5 if tolerance else 0.0
-    return replace(_model(likelihood, settings), least_error=least_error), plan
+    return replace(_model(likelihood, settings), least_error=least_error, response=response), plan
 
 
 def _model(likelihood: Likelihood, settings: Settings) -> Model:

@@ -29,7 +29,12 @@ def calibrated(plan: Plan, q: float, pilot: Posterior) -> Plan:
     scaled = pilot.data.scaled[rows]
     some = np.linspace(0, len(pilot.draws.w) - 1, _PILOT_DRAWS).astype(np.int64)
     # The residuals of single draws, unlike those of their mean, are as large as the errors.
-    residuals = pilot.data.response[rows] - pilot.draws.splines.take(some).evaluate(scaled)
+    f = pilot.draws.splines.take(some).evaluate(scaled)
+    residuals = plan.response.to_working(pilot.data.response[rows]) - f
+    if (went := pilot.draws.continuation) and (latent := went.states[0].response) is not None:
+        censored = plan.response.sides(pilot.data.response, pilot.data.censored)[rows] != 0
+        latent = went.plan.units.centre + went.plan.units.spread * latent
+        residuals[:, censored] = (latent - f[-1])[censored]
     row_scale = plan.row_scale
     if pilot.noise_scale is not None:
         local = np.exp(np.log(pilot.noise_scale.take(some).evaluate(scaled)).mean(axis=0))

@@ -9,6 +9,7 @@ from .._common.types import Floats, Integers
 from .._data.training import TrainingData
 from .._plan import Plan
 from .._sampler.problem import Inputs, Problem
+from .working import working_response
 
 _TYPICAL_VALUES = 32
 
@@ -21,9 +22,10 @@ def problems_for(runs: Sequence[tuple[Plan, TrainingData]]) -> list[Problem]:
         key = id(data.scaled), plan.places.tobytes(), plan.columns.tobytes(), plan.knot_data_share
         if key not in shared:
             shared[key] = _inputs(plan, data)
-        response = plan.units.standardise(data.response[plan.rows])
+        response, sides, counts = working_response(plan, data)
         priors = plan.target, plan.basis, plan.moves, plan.schedule
-        problems.append(Problem(shared[key], response, *priors, plan.row_scale, plan.scale_spline))
+        error = plan.row_scale, plan.scale_spline
+        problems.append(Problem(shared[key], response, *priors, *error, sides, counts))
     return problems
 
 

@@ -13,6 +13,7 @@ from .._data.training import TrainingData, training_data
 from .._noise.likelihoods import LIKELIHOODS, Likelihood
 from .._plan import Plan
 from .._posterior import Model, Posterior
+from .._response.reading import require_some_contrast
 from .chains import Task, run_chains
 from .plan import make_plan, place_rows
 from .progress import Progress
@@ -45,10 +46,23 @@ class _Run:
     seeds: Integers  # a row for each chain
 
 
-def read_data(X: Any, y: Any, settings: Settings) -> TrainingData:
-    return training_data(
-        X, y, settings.bounds, settings.r_compat, settings.weights, settings.na_action
+def read_data(X: Any, y: Any, settings: Settings, may_be_labels: bool = False) -> TrainingData:
+    """y may be two labels for a binomial family, and for a caller who has yet to choose one."""
+    data = training_data(
+        X,
+        y,
+        settings.bounds,
+        settings.r_compat,
+        settings.weights,
+        settings.na_action,
+        trials=settings.trials,
+        exposure=settings.exposure,
+        censored=settings.censored,
+        may_be_labels=may_be_labels or settings.family == "binomial",
     )
+    if settings.family != "gaussian":
+        require_some_contrast(data, settings.family)
+    return data
 
 
 def sample(requests: Sequence[Request], progress: Progress) -> list[Posterior]:

@@ -9,6 +9,8 @@ from .._common import arguments as check
 from .._common.limits import MAX_BASIS, MAX_CHAINS
 from .._common.types import Seed
 from .._noise.priors import Prior, parse_prior
+from .._response.reading import Limits, read_limits
+from .._response.response import FAMILIES, TRANSFORMS
 
 _MAX_ITERATIONS = 10**12
 
@@ -65,6 +67,14 @@ class Settings:
     noise: str = _argument("noise", _choice("constant", "varying"), default="constant")
     tolerance: float | None = _argument("tolerance", _tolerance)
     r_compat: bool = _argument("r_compat", check.flag, default=False)
+
+    family: str = _argument("family", _choice(*FAMILIES), default="gaussian")
+    transform: str | None = _argument("transform", _choice(*TRANSFORMS))
+    limits: Limits | None = _argument("limits", read_limits)
+    # Like `weights`, these three go into the TrainingData, and are read from there.
+    trials: Any = _argument("trials")
+    exposure: Any = _argument("exposure")
+    censored: Any = _argument("censored")
 
     move_probs: Any = _argument("moveProbs")
     degree_weights: Any = _argument("Iw0")

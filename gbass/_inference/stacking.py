@@ -60,6 +60,7 @@ def stack(plan: Plan, outputs: Sequence[ChainOutput]) -> Draws:
         acc_rate_v=1.0,
         chains=len(outputs),
         continuation=Continuation(plan, states, np.array([one.generator for one in outputs])),
+        dispersion=joined("dispersion") if plan.response.family == "negative-binomial" else None,
         **varying,
     )
 

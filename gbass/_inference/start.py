@@ -55,6 +55,8 @@ def finer_start(
             basis, teeth = _with_hinges(basis, problem, j, knots), max(teeth, bins)
     if not teeth:
         return None
+    if problem.counts is not None:  # whose w is 1, and whose residuals are not on f's scale
+        return replace(state, basis=basis, tau=max(state.tau, teeth), wait=1)
     # Each hinge must be free to turn the curve by the swing's height within one bin.
     w = max(state.w * max(residual.var() / variance, 0.01) / 2, 2 * problem.target.w_prior.lower)
     return replace(state, basis=basis, w=w, tau=max(state.tau, variance * teeth**2 / w), wait=1)

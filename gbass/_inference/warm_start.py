@@ -61,10 +61,12 @@ class _Move:
         fresh = make_start(self.problem)
         basis = self.functions(old.basis, self.old_plan.basis, plan.basis)[0]
         state = replace(fresh, basis=basis, wait=old.wait, effort=old.effort)
-        if self.old.model.response != self.model.response or self.model.response.is_discrete:
+        if self.old.model.response != self.model.response:
             return state
+        if self.model.response.is_discrete:
+            return replace(state, tau=old.tau, dispersion=old.dispersion)
         scale = self.scale_state(old.scale)
-        errors = self.errors(chain, varying=len(scale.coefficients) > 1)
+        response, errors = self.errors(chain, varying=len(scale.coefficients) > 1)
         squares = errors**2 / (self.problem.target.scale * fresh.v)
         if self.old.model.likelihood == self.model.likelihood:
             w = old.w * before.w_unit / after.w_unit
@@ -82,20 +84,26 @@ class _Move:
             v=fresh.v * (1 + varies * (squares / w - 1) / (_DEGREES + 1)),
             blur=max(old.blur * (before.spread / after.spread) ** 2, least_blur),
             scale=scale,
+            response=None if self.problem.sides is None else response,
         )
 
-    def errors(self, chain: int, varying: bool) -> Floats:
-        """Each new row's residual under the chain's last draw, over the factor in its error."""
+    def errors(self, chain: int, varying: bool) -> tuple[Floats, Floats]:
+        """Each new row's response, which is f where censoring allows that, and its residual under
+        the chain's last draw, over the factor in its error.
+        """
         draws, scaled = self.old.draws, self.data.scaled[self.plan.rows]
         if self.old.data.space != self.data.space:
             pairs = zip(self.data.space.inputs, self.old.data.space.inputs, scaled.T, strict=True)
             scaled = np.column_stack([_rescaled(*pair) for pair in pairs])
         last = np.array([(chain + 1) * len(draws.w) // draws.chains - 1])
         f = self.plan.units.standardise(draws.splines.take(last).evaluate(scaled)[0])
-        errors = (self.problem.response - f) / self.plan.row_scale
+        response = self.problem.response
+        if self.problem.sides is not None:
+            response = np.where(self.problem.sides * (f - response) > 0, f, response)
+        errors = (response - f) / self.plan.row_scale
         if varying and self.old.noise_scale is not None:
             errors /= self.old.noise_scale.take(last).evaluate(scaled)[0]
-        return errors
+        return response, errors
 
     def scale_state(self, old: ScaleState) -> ScaleState:
         before, after = self.old_plan.scale_spline, self.plan.scale_spline

@@ -19,7 +19,7 @@ from .._common.limits import require_memory
 from .r_objects import R_FILE_STARTS
 
 MANIFEST = "gbass.json"
-FORMAT = 2
+FORMAT = 3
 _COMPRESSION_LEVEL, _VALUES_TRIED, _WORTH_COMPRESSING = 1, 4096, 0.75
 
 # What zipfile, json, NumPy and pandas raise on contents that are not as they should be.

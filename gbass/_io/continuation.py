@@ -167,7 +167,6 @@ def _check_rows(plan: Plan, data: TrainingData) -> None:
 
 
 def _check_target(target: chain.Target, draws: Draws) -> None:
-    require(target.w_prior.kind != chain.FIXED, "w_prior is fixed")
     require(target.normal_wald == (draws.gamma is not None), "normal_wald does not match gamma")
     for prior in target.w_prior, target.v_prior:
         require(prior.kind != chain.GBP or min(prior.p, prior.a, prior.b) > 0, "a GBP is improper")

@@ -6,13 +6,14 @@ Keys are spelt out here, or else pinned by a test, so that renaming a field can'
 import os
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from .._basis.splines import Splines
 from .._basis.table import BasisTable
 from .._common.arguments import count, finite, flag
-from .._common.types import Floats
+from .._common.types import Floats, Integers
 from .._data.space import Input, InputSpace
 from .._data.training import TrainingData
 from .._plan import Continuation
@@ -23,6 +24,13 @@ from .continuation import check_continuation
 from .fields import read_field, write_field
 from .integrity import check_data, check_fit
 from .tables import Stored, read_index, read_table, write_index, write_table
+
+_ABOUT_Y: dict[str, Any] = {
+    "trials": Floats | None,
+    "exposure": Floats | None,
+    "censored": Integers | None,
+    "labels": tuple[Any, Any] | None,
+}
 
 
 def write_posteriors(writer: Writer, posteriors: Sequence[Posterior]) -> Stored:
@@ -75,6 +83,7 @@ def _write_data(writer: Writer, data: TrainingData, earlier: list[TrainingData])
         "y": write_table(writer, data.y),
         "weights": write_field(writer, data.weights, Floats),
         "dropped": data.dropped,
+        **{name: write_field(writer, getattr(data, name), kind) for name, kind in _ABOUT_Y.items()},
     }
     for position, other in enumerate(earlier):
         if _share_inputs(data, other):
@@ -113,6 +122,10 @@ def _read_data(reader: Reader, stored: Stored, earlier: list[TrainingData]) -> T
         response_name=str(stored["response_name"]),
         weights=read_field(reader, stored.get("weights"), Floats | None, "weights"),
         dropped=count(stored.get("dropped", 0), "dropped"),
+        **{
+            name: read_field(reader, stored.get(name), kind, name)
+            for name, kind in _ABOUT_Y.items()
+        },
     )
     check_data(data)
     return data
@@ -205,6 +218,7 @@ def _write_draws(writer: Writer, draws: Draws) -> Stored:
         "acceptance_rates": writer.array(np.array([draws.acc_rate_w, draws.acc_rate_v], float)),
         "log_scale": None if draws.log_scale is None else _write_splines(writer, draws.log_scale),
         "log_scale_range": write_field(writer, draws.log_scale_range, Floats),
+        "dispersion": write_field(writer, draws.dispersion, Floats),
         "continuation": write_field(writer, draws.continuation, Continuation),
     }
 
@@ -230,5 +244,6 @@ def _read_draws(reader: Reader, stored: Stored, splines: Splines) -> Draws:
         acc_rate_v=acc_rate_v,
         log_scale=None if log_scale is None else _read_splines(reader, log_scale),
         log_scale_range=read_field(reader, extent, Floats | None, "log_scale_range"),
+        dispersion=read_field(reader, stored.get("dispersion"), Floats | None, "dispersion"),
         continuation=read_field(reader, continuation, Continuation | None, "continuation"),
     )

@@ -75,6 +75,13 @@ def make_response(
     return Response(family, labels=data.labels)
 
 
+def require_some_contrast(data: TrainingData, family: str) -> None:
+    y, trials = data.response, 1 if data.trials is None else data.trials
+    if not y.any() or (family == "binomial" and (y == trials).all()):
+        outcome = "every trial is a success" if y.any() else "always 0"
+        raise ValueError(f"y is constant ({outcome}), so there is nothing to fit.")
+
+
 def _continuous(data: TrainingData, transform: str | None, limits: Limits) -> Response:
     y, (low, high) = data.response, limits
     _refuse(data, (y < low) | (y > high), f"is outside limits=({low:g}, {high:g})")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.special import expit, logit
+from scipy.special import expit
 
 from .._common.pickles import Lasting
 from .._common.types import Floats, Integers
@@ -73,7 +73,8 @@ class Response(Lasting):
         if self.link is None:
             return y
         if self.link == "logit":
-            return logit((y - self.origin) / self.width)
+            with np.errstate(divide="ignore"):
+                return np.log(y - self.origin) - np.log(self._below_end(y))
         with np.errstate(divide="ignore"):
             return np.log(y - self.origin) if self.link == "log" else np.sqrt(y - self.origin)
 
@@ -101,8 +102,12 @@ class Response(Lasting):
         with np.errstate(divide="ignore"):
             log_distance = np.log(y - self.origin)
             if self.transform == "logit":
-                return -log_distance - np.log1p(-(y - self.origin) / self.width)
+                return -log_distance - np.log(self._below_end(y) / self.width)
         return -log_distance if self.transform == "log" else -log_distance / 2 - math.log(2)
+
+    def _below_end(self, y: Floats) -> Floats:
+        """How far y is from where its logit is infinite, without rounding that to 0."""
+        return 1 - y if self.is_discrete else self.limits[1] - y + self.offsets[1]
 
     def sides(self, y: Floats, censored: Integers | None = None) -> Integers:
         """1 where f + error is at least to_working(y), -1 where at most, and 0 where equal."""

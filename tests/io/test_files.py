@@ -147,7 +147,7 @@ def test_bad_paths_are_named(fit, tmp_path):
         (pickle.dumps({"w": 1}), "not a saved gbass fit"),
         (gzip.compress(b"X\n"), "use read_rds"),
         (zipped({"w.npy": b""}), "not a saved gbass fit"),
-        (zipped({"gbass.json": '{"format": 3}'}), "format 3, from a newer gbass"),
+        (zipped({"gbass.json": '{"format": 4}'}), "format 4, from a newer gbass"),
         (zipped({"gbass.json": '{"format": 1}'}), "damaged: it lacks 'data'"),
         (zipped({"gbass.json": "{"}), "damaged"),
     ],
