@@ -1,6 +1,5 @@
 """What a fit is made of: the model that was asked for, the data, and the draws."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -17,6 +16,8 @@ from ._data.training import TrainingData
 from ._noise.distribution import Noise
 from ._noise.priors import Prior
 from ._plan import Continuation
+from ._response.fitted import Fitted, SkewedMean
+from ._response.outcome import NoiseScale, Outcome
 from ._response.response import Response
 
 # How far log s may go beyond its range over the training rows. Its hinges have no other bound.
@@ -66,48 +67,6 @@ class Draws(Lasting):
 
 
 @dataclass(frozen=True, eq=False)
-class NoiseScale:
-    """K draws of s(x), which multiplies the whole error at x."""
-
-    log_scale: Splines
-    limits: Floats  # (K, 2), of log s
-
-    def take(self, draws: Integers) -> "NoiseScale":
-        return NoiseScale(self.log_scale.take(draws), self.limits[draws])
-
-    def evaluate(self, scaled: Floats) -> Floats:
-        """Draws by rows."""
-        values = self.log_scale.evaluate(scaled)
-        return np.exp(np.clip(values, self.limits[:, :1], self.limits[:, 1:], out=values))
-
-
-@dataclass(frozen=True, eq=False)
-class SkewedMean:
-    """f + bias s(x), the mean response where skewed noise varies. It reads like `Splines`."""
-
-    splines: Splines
-    bias: Floats
-    scale: NoiseScale
-
-    def __len__(self) -> int:
-        return len(self.splines)
-
-    def take(self, draws: Integers) -> "SkewedMean":
-        return SkewedMean(self.splines.take(draws), self.bias[draws], self.scale.take(draws))
-
-    def mean(self, scaled: Floats) -> Floats:
-        means = [values.mean(axis=1) for _, values in self.evaluate_in_chunks(scaled)]
-        return np.concatenate([np.empty(0), *means])
-
-    def evaluate(self, scaled: Floats) -> Floats:
-        return self.splines.evaluate(scaled) + self.bias[:, None] * self.scale.evaluate(scaled)
-
-    def evaluate_in_chunks(self, scaled: Floats, width: int = 0) -> Iterator[tuple[slice, Floats]]:
-        for rows, values in self.splines.evaluate_in_chunks(scaled, width):
-            yield rows, values + self.scale.evaluate(scaled[rows]).T * self.bias
-
-
-@dataclass(frozen=True, eq=False)
 class Posterior:
     """What sampling makes, and all that predictions, summaries, plots and files read."""
 
@@ -147,14 +106,24 @@ class Posterior:
         return weight_scale(weights, self.is_quantile)
 
     @cached_property
-    def fitted(self) -> Splines | SkewedMean:
-        """Draws of the mean response; or of f, for a quantile and where the error has no mean."""
-        if self.is_quantile or not self.noise.has_mean:
-            return self.draws.splines
-        bias = self.noise.bias()
-        if self.noise_scale is not None and bias.any():
-            return SkewedMean(self.draws.splines, bias, self.noise_scale)
-        return self.draws.splines.shifted(bias)
+    def outcome(self) -> Outcome:
+        weights = self.data.weights
+        widest = 1.0 if weights is None else float(self.weight_scale(weights).max())
+        parts = self.model.response, self.noise, self.noise_scale, self.draws.dispersion
+        return Outcome.of(*parts, widest)
+
+    @cached_property
+    def fitted(self) -> Splines | Fitted:
+        """Draws in y's units of the mean response, or of the quantile. See `Outcome.means`."""
+        splines = self.draws.splines
+        if not self.model.response.is_plain:
+            return Fitted(splines, self.outcome, self.is_quantile)
+        bias = self.noise.finite_bias
+        if self.is_quantile or bias is None:
+            return splines
+        return (
+            splines.shifted(bias) if self.noise_scale is None else SkewedMean(splines, self.outcome)
+        )
 
     @cached_property
     def row_shares(self) -> Floats:
@@ -184,6 +153,7 @@ class Posterior:
             "lam": draws.lam,
             "beta": draws.beta,
             **({} if draws.gamma is None else {"gamma": draws.gamma}),
+            **({} if draws.dispersion is None else {"dispersion": draws.dispersion}),
             "s2": self.noise.variance(),
             "bias": self.noise.bias(),
             "ss": draws.ss,

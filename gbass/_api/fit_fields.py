@@ -10,8 +10,8 @@ import pandas as pd
 
 from .._common.arguments import suggestion
 from .._common.types import Floats, Integers
+from .._prediction.scores import training_residuals
 from .._summaries.basis import lookup_entry
-from .._summaries.scores import training_residuals
 from .field_views import LazyList, basis_indices, coefficients, read_only
 from .fit_core import FitCore
 

@@ -22,18 +22,25 @@ class FitPredictions(FitCore):
         samples: int = 1,
         *,
         weights: Any = None,
+        trials: Any = None,
+        exposure: Any = None,
         rng: Seed = None,
     ) -> Floats:
         """Draws of the function or of new responses, draws by rows. See `gbass.predict`.
 
-        `weights` is as in `predict_distribution`.
+        `weights`, `trials` and `exposure` are as in `predict_distribution`.
         """
-        return predicted_draws(
-            self._posterior, newdata, weights, mcmc_use, predictive, bias_correct, samples, rng
-        )
+        choices = mcmc_use, predictive, bias_correct, samples, rng
+        return predicted_draws(self._posterior, newdata, weights, *choices, trials, exposure)
 
     def predict_frame(
-        self, newdata: Any = None, level: float = 0.9, *, weights: Any = None
+        self,
+        newdata: Any = None,
+        level: float = 0.9,
+        *,
+        weights: Any = None,
+        trials: Any = None,
+        exposure: Any = None,
     ) -> pd.DataFrame:
         """The mean response, with credible and prediction intervals.
 
@@ -45,20 +52,21 @@ class FitPredictions(FitCore):
             Rows to predict at, by default the training rows. Columns are matched by name.
         level : float
             The probability in each central interval.
-        weights : float or array-like, optional
+        weights, trials, exposure : float or array-like, optional
             As in `predict_distribution`.
 
         Returns
         -------
         DataFrame
-            Indexed like `newdata`. `fit` is the posterior mean of the mean response, or of f where
-            the error has no mean, and `lower` and `upper` are its credible interval. `pred_lower`
-            and `pred_upper` are the interval for a new response.
+            Indexed like `newdata`. `fit` is the posterior mean of the mean response in y's units,
+            and `lower` and `upper` are its credible interval. Where heavy tails leave y no mean,
+            they are of f, or under a transform or limits of the median. `pred_lower` and
+            `pred_upper` are the interval for a new response.
         """
-        return response_frame(Rows.of(self._posterior, newdata, weights), level)
+        return response_frame(Rows.of(self._posterior, newdata, weights, trials, exposure), level)
 
     def predict_distribution(
-        self, newdata: Any = None, *, weights: Any = None
+        self, newdata: Any = None, *, weights: Any = None, trials: Any = None, exposure: Any = None
     ) -> PredictiveDistribution:
         """Each row's posterior predictive distribution.
 
@@ -72,6 +80,9 @@ class FitPredictions(FitCore):
         weights : float or array-like, optional
             The rows' positive weights, on the scale of those in the fit. By default 1 for each
             row of `newdata`, and without `newdata` the training weights.
+        trials, exposure : float or array-like, optional
+            The rows' own, for a binomial fit and for one of counts. By default 1, also at the
+            training rows: the results are then for one trial, or for an exposure of 1.
 
         Returns
         -------
@@ -79,16 +90,24 @@ class FitPredictions(FitCore):
             With `mean()`, `std()`, `cdf(y)`, `sf(y)`, `ppf(q)`, `logpdf(y)`, `crps(y)` and
             `interval(level)`, each indexed like `newdata`.
         """
-        return PredictiveDistribution(Rows.of(self._posterior, newdata, weights), self._model)
+        return PredictiveDistribution(
+            Rows.of(self._posterior, newdata, weights, trials, exposure), self._model
+        )
 
     def predict_noise(
-        self, newdata: Any = None, level: float = 0.9, *, weights: Any = None
+        self,
+        newdata: Any = None,
+        level: float = 0.9,
+        *,
+        weights: Any = None,
+        trials: Any = None,
+        exposure: Any = None,
     ) -> pd.DataFrame:
         """The size of the error at each row, without the uncertainty in f.
 
         Parameters
         ----------
-        newdata, level, weights : optional
+        newdata, level, weights, trials, exposure : optional
             As in `predict_frame`.
 
         Returns
@@ -97,5 +116,6 @@ class FitPredictions(FitCore):
             Indexed like `newdata`. `s` is the posterior mean of the factor on the row's error,
             which at weight 1 is s(x), and `lower` and `upper` are its credible interval. `sd` is
             the posterior mean of the error's standard deviation, infinite for the heaviest tails.
+            Under a family, a transform or limits, it is that of y around its mean, in y's units.
         """
-        return noise_frame(Rows.of(self._posterior, newdata, weights), level)
+        return noise_frame(Rows.of(self._posterior, newdata, weights, trials, exposure), level)

@@ -8,9 +8,9 @@ import pandas as pd
 
 from .._common.types import Floats
 from .._display.fit_plots import plot_fit
+from .._prediction.scores import bic, log_likelihood
 from .._summaries.diagnostics import diagnostics
 from .._summaries.parameters import draws_frame, summary
-from .._summaries.scores import bic, log_likelihood
 from .._summaries.to_arviz import to_arviz
 from .fit_core import FitCore
 
@@ -109,4 +109,4 @@ class FitSummaries(FitCore):
             `posterior` has the scalar parameters that vary. `log_likelihood` and `observed_data`
             each have `y`, along the dimension `row`.
         """
-        return to_arviz(self._posterior)
+        return to_arviz(self._posterior, log_likelihood)

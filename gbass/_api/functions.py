@@ -28,6 +28,8 @@ def predict(
     samples: int = 1,
     *,
     weights: Any = None,
+    trials: Any = None,
+    exposure: Any = None,
     rng: Seed = None,
 ) -> Floats:
     """Posterior draws of the regression function, or of new responses.
@@ -44,7 +46,8 @@ def predict(
         The draws to use, counted from 0. By default all of them.
     predictive : bool, optional
         True adds fresh noise to f(x), and False gives f(x) itself. The default is True, but False
-        for a `qbass` fit without `r_compat`, where f(x) is the quantile.
+        for a `qbass` fit without `r_compat`, where f(x) is the quantile. Under a family, a
+        transform or limits, False gives the mean response (or the quantile) in y's units.
     bias_correct : bool
         Add the error's mean, `bias`, to f(x), which gives the mean response. Noise has that mean
         already, so this changes nothing when `predictive` is True.
@@ -53,6 +56,8 @@ def predict(
     weights : float or array-like, optional
         The rows' positive weights, on the scale of those in the fit, which set the size of their
         noise. By default 1 for each row of `newdata`, and without `newdata` the training weights.
+    trials, exposure : float or array-like, optional
+        The rows' own, for a binomial fit and for one of counts. By default 1 at every row.
     rng : optional
         The source of the noise: anything that `numpy.random.default_rng` takes.
 
@@ -68,9 +73,8 @@ def predict(
         )
     if not isinstance(object, GBassFit):
         raise TypeError(f"predict needs a fit as its first argument, not {type(object).__name__}.")
-    return object.predict(
-        newdata, mcmc_use, predictive, bias_correct, samples, weights=weights, rng=rng
-    )
+    own = {"weights": weights, "trials": trials, "exposure": exposure}
+    return object.predict(newdata, mcmc_use, predictive, bias_correct, samples, **own, rng=rng)
 
 
 def sobol(

@@ -46,14 +46,17 @@ class Noise:
         gamma = None if self.gamma is None else self.gamma[draws]
         return replace(self, w=self.w[draws], beta=self.beta[draws], gamma=gamma)
 
+    def has_moment(self, order: float) -> bool:
+        return self._v_has_moment(order if self.beta.any() else order / 2)
+
     @property
     def has_mean(self) -> bool:
-        return self._has_moment(1 if self.beta.any() else 0.5)
+        return self.has_moment(1)
 
     @property
     def has_crps(self) -> bool:
         """Whether the squares of the tails have finite integrals."""
-        return self._has_moment(0.5 if self.beta.any() else 0.25)
+        return self.has_moment(0.5)
 
     @cached_property
     def has_spike(self) -> bool:
@@ -82,10 +85,30 @@ class Noise:
     def variance(self) -> Floats:
         """w (c E[v] + β² Var[v]), or infinity."""
         mean = self._moment(1)
-        if not (self.beta.any() and self._has_moment(1)):
+        if not (self.beta.any() and self._v_has_moment(1)):
             return self.w * self.scale * mean
         spread = np.where(self.beta == 0, 0, np.maximum(self._moment(2) - mean**2, 0))
         return self.w * (self.scale * mean + self.beta**2 * spread)
+
+    @cached_property
+    def median(self) -> Floats:
+        if not self.beta.any():
+            return np.zeros_like(self.w)
+        return self.spread * self.standard_quantiles(0.5, LOWER)
+
+    def log_growth(self, factor: Floats) -> Floats:
+        """log E exp(factor · error), or infinity. Draws lie along the last axis of `factor`."""
+        size = factor * self.spread
+        rate = size * (self.beta / np.sqrt(self.scale) + size / 2)  # it is E exp(rate · v)
+        if self.v_prior is None:
+            return rate
+        prior = _kernel(self.v_prior, self.gamma)
+        room = prior.root_a**2 - 2 * rate
+        if not (room > 0).any():
+            return np.full(room.shape, np.inf)
+        root_a, root_b = np.broadcast_arrays(np.sqrt(np.where(room > 0, room, 1)), prior.root_b)
+        growth = replace(prior, root_a=root_a, root_b=root_b).log_integral() - prior.log_integral()
+        return np.where(room > 0, growth + 2 * rate * root_b / (prior.root_a + root_a), np.inf)
 
     def sample(self, rng: np.random.Generator, columns: int) -> Floats:
         """Fresh errors, of shape (K, columns)."""
@@ -112,9 +135,12 @@ class Noise:
         """1 - `cdf`, which keeps its digits far into the tail."""
         return standard_tails(self.table, residuals / self.spread[:, None], UPPER)
 
-    def standard_quantiles(self, mass: float, side: int) -> Floats:
+    def standard_quantiles(self, mass: float, side: int, remember: bool = True) -> Floats:
         """Each draw's z with `mass` on one side of it."""
-        found = self._remembered(standard_quantiles, mass, side)
+        if remember:
+            found = self._remembered(standard_quantiles, mass, side)
+        else:
+            found = standard_quantiles(self.table, mass, side)
         return found.repeat(len(self.w) // len(found))
 
     def near_tail(self, mass: float, side: int) -> NearTail | None:
@@ -163,7 +189,7 @@ class Noise:
         # The sign of z enters only through a factor exp(skew · z).
         return aligned + 2 * np.minimum(skew * z, 0)
 
-    def _has_moment(self, order: float) -> bool:
+    def _v_has_moment(self, order: float) -> bool:
         prior = self.v_prior
         if prior is None or self.gamma is not None:
             return True
@@ -175,7 +201,7 @@ class Noise:
         """E[v^order], for each draw or as one entry for all."""
         if self.v_prior is None:
             return np.ones(1)
-        if not self._has_moment(order):
+        if not self._v_has_moment(order):
             return np.full(1, np.inf)
         kernel = _kernel(self.v_prior, self.gamma)
         weighted = replace(kernel, power=kernel.power + order)

@@ -12,8 +12,9 @@ from .._common.messages import warn
 from .._common.types import Floats
 from .._noise.distribution import LOWER, UPPER
 from .._posterior import Model
+from .chunks import Chunk
 from .intervals import tail_of
-from .rows import ROUGHLY, Chunk, Rows
+from .rows import Rows
 
 _TOLERANCE = 1e-5  # of the last step towards a quantile
 
@@ -23,7 +24,8 @@ class PredictiveDistribution:
 
     Each is an equal mixture over the draws, in which a draw's f has that draw's own error. Results
     are indexed like the rows. An argument `y` is one number for all rows or one for each; a Series
-    must have the rows' labels in their order.
+    must have the rows' labels in their order. All is in y's units. A count, or a value on a limit,
+    has a mass: `cdf` includes it, `logpdf` gives its log, and `ppf` may return it for many q.
     """
 
     def __init__(self, rows: Rows, model: Model) -> None:
@@ -34,27 +36,30 @@ class PredictiveDistribution:
 
     def __repr__(self) -> str:
         working = "" if self._model.q is None else " (a working likelihood: trust only ppf(q))"
+        response, errors = self._rows.outcome.response, f"{self._model.likelihood} errors"
+        if response.transform:
+            errors += f" on the {response.transform} scale"
         return (
             f"PredictiveDistribution at {len(self):,} row{'s' * (len(self) != 1)}, over "
-            f"{len(self._noise.w):,} draws with {self._model.likelihood} errors{working}"
+            f"{len(self._noise.w):,} draws with "
+            f"{f'{response.family} counts' if response.is_discrete else errors}{working}"
         )
 
     def mean(self) -> pd.Series:
         """The mean. It is NaN, with a warning, where the tails are too heavy to have one."""
-        if not self._noise.has_mean:
+        if not self._rows.outcome.has_mean:
             warn("This fit's error has tails too heavy for a mean. Use the median, ppf(0.5).")
             return self._series("mean", lambda _: np.nan)
         return self._series("mean", lambda chunk: chunk.means().mean(axis=1))
 
     def std(self) -> pd.Series:
         """The standard deviation, from both f and the error. The heaviest tails give infinity."""
-        variance = self._noise.variance()
-        if not np.isfinite(variance).all():
+        if not self._rows.outcome.has_variance:
             return self._series("std", lambda _: np.inf)
 
         def std(chunk: Chunk) -> Floats:
             between = chunk.means().var(axis=1)
-            return np.sqrt(between + (chunk.factor**2 * variance).mean(axis=1))
+            return np.sqrt(between + chunk.variances().mean(axis=1))
 
         return self._series("std", std)
 
@@ -67,7 +72,7 @@ class PredictiveDistribution:
         return self._tails("sf", y, UPPER)
 
     def logpdf(self, y: Any) -> pd.Series:
-        """The log density at `y`. For held-out rows this is the log score: higher is better."""
+        """The log density or mass at `y`. At held-out rows, the log score: higher is better."""
         values, log_draws = self._finite(y), np.log(len(self._noise.w))
 
         def logpdf(chunk: Chunk) -> Floats:
@@ -79,21 +84,16 @@ class PredictiveDistribution:
     def crps(self, y: Any) -> pd.Series:
         """The continuous ranked probability score of `y`, in y's units: lower is better.
 
-        It is ∫ (cdf(t) - [t ≥ y])² dt, by quadrature to about four digits. That needs no mean: it
-        is finite for Cauchy and horseshoe errors. It is infinite for tails that fall no faster
-        than 1/√t, such as Strawderman-Berger's; compare those by `logpdf`.
+        It is ∫ (cdf(t) - [t ≥ y])² dt, by quadrature to three or four digits. That needs no mean:
+        it is finite for Cauchy and horseshoe errors. It is infinite for tails that fall no faster
+        than 1/√t, such as Strawderman-Berger's; compare those by `logpdf`. Under a transform that
+        leaves y no mean, the last 0.01% of each tail is left out, as it may be infinite.
         """
         values = self._finite(y)
-        if not self._noise.has_crps:
+        if not (self._noise.has_crps or np.isfinite(self._rows.outcome.response.limits).all()):
             warn("This fit's error has tails so heavy that every CRPS is infinite. Use logpdf.")
             return self._series("crps", lambda _: np.inf)
-
-        def crps(chunk: Chunk) -> Floats:
-            low, high = (chunk.quantiles(0.2, side, ROUGHLY) for side in (LOWER, UPPER))
-            width = np.maximum(high - low, np.spacing(np.abs(high))) / 2
-            return chunk.mixtures.scores(values[chunk.rows], (low + high) / 2, width)
-
-        return self._series("crps", crps)
+        return self._series("crps", lambda chunk: chunk.crps(values[chunk.rows]))
 
     def ppf(self, q: Any) -> pd.Series | pd.DataFrame:
         """Quantiles: the inverse of `cdf`.
@@ -139,7 +139,7 @@ class PredictiveDistribution:
 
     def _tails(self, name: str, y: Any, side: int) -> pd.Series:
         values = self._rows.numbers(y, "y")
-        return self._series(name, lambda chunk: chunk.mixtures.tails(values[chunk.rows], side))
+        return self._series(name, lambda chunk: chunk.tails(values[chunk.rows], side))
 
     def _series(self, name: str, work: Callable[[Chunk], Any]) -> pd.Series:
         return self._rows.frame(pd.Index([name]), lambda chunk: [work(chunk)])[name]

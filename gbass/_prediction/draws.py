@@ -22,6 +22,8 @@ def predicted_draws(
     bias_correct: bool,
     samples: int,
     rng: Seed,
+    trials: Any = None,
+    exposure: Any = None,
 ) -> Floats:
     draws = chosen_draws(mcmc_use, len(posterior.draws.w))
     if predictive is None:
@@ -32,7 +34,7 @@ def predicted_draws(
         warn("samples has no effect without noise. To add noise, pass predictive=True.")
         samples = 1
     source = generator(rng)
-    rows = Rows.of(posterior, newdata, weights)
+    rows = Rows.of(posterior, newdata, weights, trials, exposure)
     require_memory(
         8 * len(draws) * samples * max(len(rows), 1),
         f"{len(draws) * samples:,} predictions at each of {len(rows):,} rows",
@@ -42,9 +44,15 @@ def predicted_draws(
         rows = rows.under(draws)
     if predictive:
         return _noisy_responses(rows, samples, source)
-    if bias_correct and rows.noise.beta.any():
-        return _mean_responses(rows)
-    return rows.splines.evaluate(rows.scaled)
+    response = rows.outcome.response
+    if not bias_correct and (response.is_plain or posterior.is_quantile):
+        return response.from_working(rows.splines.evaluate(rows.scaled))
+    if response.is_plain and rows.noise.beta.any() and not rows.noise.has_mean:
+        raise ValueError(
+            "bias_correct needs an error with a mean, and this fit's is skewed with tails too "
+            "heavy to have one. Leave bias_correct out."
+        )
+    return rows.by_draw(lambda chunk: chunk.means())
 
 
 def _noisy_responses(rows: Rows, samples: int, rng: np.random.Generator) -> Floats:
@@ -54,20 +62,5 @@ def _noisy_responses(rows: Rows, samples: int, rng: np.random.Generator) -> Floa
         step = max(VALUES_PER_CHUNK // chunk.f.size, 1)
         for first in range(0, samples, step):
             part = result[:, first : first + step, chunk.rows]
-            errors = rows.noise.sample(rng, part[0].size).reshape(part.shape)
-            errors *= chunk.factor.T[:, np.newaxis]
-            np.add(chunk.f.T[:, np.newaxis], errors, out=part)
+            part[:] = chunk.sample(rng, part.shape[1])
     return result.reshape(draws * samples, len(rows))
-
-
-def _mean_responses(rows: Rows) -> Floats:
-    bias = rows.noise.finite_bias
-    if bias is None:
-        raise ValueError(
-            "bias_correct needs an error with a mean, and this fit's is skewed with tails too "
-            "heavy to have one. Leave bias_correct out."
-        )
-    result = np.empty((len(bias), len(rows)))
-    for chunk in rows.chunks():
-        result[:, chunk.rows] = chunk.means().T
-    return result

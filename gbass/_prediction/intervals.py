@@ -8,7 +8,8 @@ import pandas as pd
 
 from .._common.arguments import probability
 from .._common.types import Floats
-from .rows import ROUGHLY, Chunk, Rows
+from .chunks import ROUGHLY, Chunk
+from .rows import Rows
 from .selection import summarise_rows
 
 # Were the draws Gaussian, the search for a quantile would cover this many times those beyond it.
@@ -22,16 +23,17 @@ def response_frame(rows: Rows, level: float) -> pd.DataFrame:
 
     def columns(chunk: Chunk) -> tuple[Floats, ...]:
         responses = chunk.interval(tail, ROUGHLY)
-        return *mean_and_interval(chunk.means(), tail), *responses
+        means = mean_and_interval(chunk.means(), tail)
+        return *np.clip(means, *rows.outcome.response.limits), *responses  # against rounding
 
     return rows.frame(_RESPONSE_COLUMNS, columns)
 
 
 def noise_frame(rows: Rows, level: float) -> pd.DataFrame:
-    tail, sd = tail_of(level), np.sqrt(rows.noise.variance())
+    tail = tail_of(level)
 
     def columns(chunk: Chunk) -> tuple[Any, ...]:
-        mean_sd = (chunk.factor * sd).mean(axis=1)
+        mean_sd = np.sqrt(chunk.variances()).mean(axis=1)
         return *mean_and_interval(chunk.factor, tail), mean_sd
 
     return rows.frame(_NOISE_COLUMNS, columns)

@@ -17,8 +17,9 @@ import pandas as pd
 
 from .._common.types import Floats
 from .._posterior import Posterior
+from .chunks import Chunk
 from .intervals import mean_and_interval, tail_of
-from .rows import Chunk, Rows
+from .rows import Rows
 
 _COLUMNS = pd.Index(["fit", "lower", "upper"])
 _CALIBRATED_STRETCH, _FEW_ROWS = 1.2, 5
@@ -45,12 +46,17 @@ def quantile_frame(posterior: Posterior, newdata: Any, level: float, adjust: boo
     tail = tail_of(level)
     growth = (stretch(posterior) - 1) / 2 if adjust else 0
 
+    response = posterior.model.response
+
     def columns(chunk: Chunk) -> tuple[Floats, ...]:
         mean, lower, upper = mean_and_interval(chunk.f, tail)
         extra = growth * (upper - lower)
-        return mean, lower - extra, upper + extra
+        if not response.is_plain:
+            mean = response.from_working(chunk.f).mean(axis=1).clip(*response.limits)
+        return mean, *response.from_working(np.array([lower - extra, upper + extra]))
 
-    return replace(Rows.of(posterior, newdata), noise_scale=None).frame(_COLUMNS, columns)
+    rows = Rows.of(posterior, newdata)
+    return replace(rows, outcome=replace(rows.outcome, scale=None)).frame(_COLUMNS, columns)
 
 
 def sorted_curves(posteriors: Sequence[Posterior], scaled: Floats) -> Floats:

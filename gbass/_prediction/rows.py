@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,89 +12,100 @@ from .._basis.splines import Splines
 from .._common.messages import brief, row_name
 from .._common.types import Floats, Integers
 from .._data.containers import as_container, as_series, is_pandas, require_same_rows
+from .._data.newdata import ScaledRows
+from .._data.training import TrainingData
 from .._data.weights import read_weights
-from .._noise.distribution import LOWER, UPPER, Noise
-from .._noise.mixtures import Mixtures
-from .._posterior import NoiseScale, Posterior
+from .._noise.distribution import Noise
+from .._posterior import Posterior
+from .._response.outcome import Outcome
+from .._response.response import Response
+from .chunks import Chunk
+from .counts import CountChunk
 
-# A tolerance that the first step nearly always meets, which leaves a tail within 0.1% of its size.
-ROUGHLY = 0.05
-_ACROSS_SPIKES = 0.001  # where a step leaves a share of its own size, not its cube
+_SIZED_FAMILIES = {"trials": ["binomial"], "exposure": ["poisson", "negative-binomial"]}
 _NUMBERS = {"integer", "floating", "mixed-integer-float", "decimal", "boolean", "empty"}
-
-
-@dataclass(frozen=True, eq=False)
-class Chunk:
-    """Some rows. Under draw k, the response of row i is f[i, k] + factor[i, k] · the error."""
-
-    rows: slice
-    f: Floats
-    factor: Floats  # s(x) and the weight's share; of length 1 along an axis where it is constant
-    noise: Noise
-
-    @cached_property
-    def mixtures(self) -> Mixtures:
-        precision = np.ascontiguousarray(1 / (self.factor * self.noise.spread))
-        return Mixtures(self.noise.table, np.ascontiguousarray(self.f), precision)
-
-    def row(self, i: int) -> "Chunk":
-        rows = slice(self.rows.start + i, self.rows.start + i + 1)
-        return Chunk(rows, self.f[[i]], self.factor[[i % len(self.factor)]], self.noise)
-
-    def means(self) -> Floats:
-        """Each draw's mean response, or `f` itself where the error has no mean."""
-        bias = self.noise.finite_bias
-        return self.f if bias is None else self.f + self.factor * bias
-
-    def quantiles(self, mass: float, side: int, tolerance: float) -> Floats:
-        """The response with `mass` on one side of it. See `Mixtures.quantiles`."""
-        standard = self.noise.standard_quantiles(mass, side)
-        near_tail = self.noise.near_tail(mass, side) if tolerance >= ROUGHLY else None
-        if self.noise.has_spike:
-            tolerance = min(tolerance, _ACROSS_SPIKES)
-        return self.mixtures.quantiles(mass, side, standard, tolerance, near_tail)
-
-    def interval(self, tail: float, tolerance: float) -> tuple[Floats, Floats]:
-        lower, upper = (self.quantiles(tail, side, tolerance) for side in (LOWER, UPPER))
-        return lower, np.maximum(lower, upper)  # which rounding can swap at a level near 0
-
-    def log_density(self, y: Floats) -> Floats:
-        """Draws by rows."""
-        residuals = (y[:, None] - self.f) / self.factor
-        return self.noise.log_density(residuals.T) - np.log(self.factor.T)
 
 
 @dataclass(frozen=True, eq=False)
 class Rows:
     """Rows on the unit scale, with the draws that predict at them."""
 
-    splines: Splines
-    noise: Noise
-    noise_scale: NoiseScale | None
+    splines: Splines  # f, on the working scale
+    outcome: Outcome
     scaled: Floats
     index: pd.Index
     labelled: bool  # whether the user gave the labels
     weight_scale: Floats | None = None
+    weights: Floats | None = None  # only under a family
+    size: Floats | None = None  # the trials, or the exposure
 
     @classmethod
-    def of(cls, posterior: Posterior, newdata: Any = None, weights: Any = None) -> "Rows":
-        """New rows have weight 1, and the training rows their own, unless `weights` is given."""
+    def of(
+        cls,
+        posterior: Posterior,
+        newdata: Any = None,
+        weights: Any = None,
+        trials: Any = None,
+        exposure: Any = None,
+    ) -> "Rows":
+        """New rows have weight 1, and the training rows their own, unless `weights` is given.
+
+        Either have one trial, or an exposure of 1, unless those are given.
+        """
         scaled, index = posterior.rows(newdata)
         sources = (posterior.data.X, posterior.data.y) if newdata is None else (newdata,)
         labelled = any(map(is_pandas, sources))
+        rows = cls(posterior.draws.splines, posterior.outcome, scaled, index, labelled)
         if weights is not None:
             weights = read_weights(weights, index, "newdata", labelled, allow_zero=False)
         elif newdata is None:
             weights = posterior.data.weights
-        weight_scale = None if weights is None else posterior.weight_scale(weights)
-        draws = posterior.draws.splines, posterior.noise, posterior.noise_scale
-        return cls(*draws, scaled, index, labelled, weight_scale)
+        return rows._given(posterior, weights, rows._read_size(trials, exposure))
+
+    @classmethod
+    def observed(cls, posterior: Posterior, data: TrainingData | None = None) -> "Rows":
+        """The training rows, or others in their space, with their own weights and sizes."""
+        data = posterior.data if data is None else data
+        rows = cls.of(posterior, ScaledRows(data.scaled, data.index))
+        return rows._given(
+            posterior, data.weights, data.exposure if data.trials is None else data.trials
+        )
+
+    def _given(self, posterior: Posterior, weights: Floats | None, size: Floats | None) -> "Rows":
+        if self.outcome.response.is_discrete:
+            return replace(self, weights=weights, size=size)
+        return (
+            self if weights is None else replace(self, weight_scale=posterior.weight_scale(weights))
+        )
+
+    def _read_size(self, trials: Any, exposure: Any) -> Floats | None:
+        family, size = self.outcome.response.family, None
+        for name, given in {"trials": trials, "exposure": exposure}.items():
+            if given is None:
+                continue
+            if family not in _SIZED_FAMILIES[name]:
+                owners = " or ".join(map(repr, _SIZED_FAMILIES[name]))
+                raise ValueError(
+                    f"{name} is for the family {owners}, but this fit's is {family!r}."
+                )
+            size = self.numbers(given, name)
+            self.require((size > 0) & (size < np.inf), size, f"{name} must be positive and finite")
+            if name == "trials":
+                self.require(size % 1 == 0, size, "trials must be whole numbers")
+        return size
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "noise" in state:  # from release 0.2.0
+            state["outcome"] = Outcome.of(Response(), state.pop("noise"), state.pop("noise_scale"))
+        vars(self).update(state)
+
+    @property
+    def noise(self) -> Noise:
+        return self.outcome.noise
 
     def under(self, draws: Integers) -> "Rows":
         """The same rows, with only some of the draws."""
-        scale = None if self.noise_scale is None else self.noise_scale.take(draws)
-        splines, noise = self.splines.take(draws), self.noise.take(draws)
-        return replace(self, splines=splines, noise=noise, noise_scale=scale)
+        return replace(self, splines=self.splines.take(draws), outcome=self.outcome.take(draws))
 
     def __len__(self) -> int:
         return len(self.scaled)
@@ -129,12 +139,38 @@ class Rows:
     def chunks(self) -> Iterator[Chunk]:
         """All the rows, in bounded memory."""
         for rows, f in self.splines.evaluate_in_chunks(self.scaled):
-            factor = np.ones((1, 1))
-            if self.noise_scale is not None:
-                factor = np.ascontiguousarray(self.noise_scale.evaluate(self.scaled[rows]).T)
-            if self.weight_scale is not None:
-                factor = factor * self.weight_scale[rows, None]
-            yield Chunk(rows, f, factor, self.noise)
+            yield self.chunk(rows, f, self.outcome.factor(self.scaled[rows]))
+
+    def chunk(self, rows: slice, f: Floats, scale: Floats) -> Chunk:
+        """Some of the rows, given f and s(x) there."""
+        if self.outcome.response.is_discrete:
+            own = (
+                np.ones(len(f)) if one is None else one[rows] for one in (self.size, self.weights)
+            )
+            return CountChunk(rows, f, scale, self.outcome, *own)
+        factor = scale if self.weight_scale is None else scale * self.weight_scale[rows, None]
+        return Chunk(rows, f, factor, self.outcome)
+
+    def log_densities(self, y: Floats, censored: Integers | None = None) -> Floats:
+        """Draws by rows. See `Chunk.log_density`."""
+
+        def part(chunk: Chunk) -> Floats:
+            return chunk.log_density(
+                y[chunk.rows], None if censored is None else censored[chunk.rows]
+            ).T
+
+        return self.by_draw(part)
+
+    def by_draw(self, work: Callable[[Chunk], Floats]) -> Floats:
+        """Draws by rows. `work` gives a chunk's part, as rows by draws."""
+        result = np.empty((len(self.splines), len(self)))
+        for chunk in self.chunks():
+            result[:, chunk.rows] = work(chunk).T
+        return result
+
+    def by_row(self, work: Callable[[Chunk], Floats]) -> Floats:
+        """A number for each row. `work` gives a chunk's part."""
+        return np.concatenate([np.empty(0), *map(work, self.chunks())])
 
     def frame(self, columns: pd.Index, work: Callable[[Chunk], Sequence[Any]]) -> pd.DataFrame:
         """`work` gives a chunk's part of each column."""

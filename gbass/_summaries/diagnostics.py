@@ -14,7 +14,8 @@ from scipy.special import ndtri
 from .._basis.splines import VALUES_PER_CHUNK, Splines
 from .._common.spacing import evenly_spread
 from .._common.types import Floats
-from .._posterior import Posterior, SkewedMean
+from .._posterior import Posterior
+from .._response.fitted import Fitted
 from .parameters import varying_scalars
 
 _MIN_DRAWS = 4
@@ -35,7 +36,7 @@ def diagnostics(posterior: Posterior) -> pd.DataFrame:
     return frame.rename_axis("parameter")
 
 
-def _values_at_rows(posterior: Posterior, function: Splines | SkewedMean) -> Iterator[Floats]:
+def _values_at_rows(posterior: Posterior, function: Splines | Fitted) -> Iterator[Floats]:
     """Draws at evenly spread training rows, a few rows at a time."""
     scaled = posterior.data.scaled
     for _, values in function.evaluate_in_chunks(scaled[evenly_spread(len(scaled), _MAX_ROWS)]):

@@ -1,17 +1,18 @@
 """A fit in ArviZ's container."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._common.optional import require
+from .._common.types import Floats
 from .._posterior import Posterior
 from .parameters import varying_scalars
-from .scores import log_likelihood
 
 
-def to_arviz(posterior: Posterior) -> Any:
+def to_arviz(posterior: Posterior, log_likelihood: Callable[[Posterior], Floats]) -> Any:
     arviz = require("arviz", "to_arviz")
     data, chains = posterior.data, posterior.draws.chains
     groups = {

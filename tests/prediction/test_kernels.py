@@ -5,8 +5,8 @@ from made_up_families import family_fit, functions
 
 from gbass._noise.distribution import LOWER, UPPER
 from gbass._noise.mixtures import limit_vectors
+from gbass._prediction.chunks import ROUGHLY, Chunk
 from gbass._prediction.intervals import mean_and_interval
-from gbass._prediction.rows import ROUGHLY, Chunk
 
 
 @pytest.mark.parametrize("draws", [1, 2, 3, 8, 41, 1000])
@@ -40,21 +40,21 @@ def test_every_instruction_set_gives_the_same_bits(family, w):
 @pytest.mark.parametrize("side", [LOWER, UPPER])
 def test_a_rough_quantile_leaves_its_tail_within_a_thousandth(family, mass, side):
     rng, size = np.random.default_rng(0), (300, 139)
-    noise = family_fit(family, functions(size[1], size=1))._posterior.noise
+    outcome = family_fit(family, functions(size[1], size=1))._posterior.outcome
     doubt, unevenness = np.geomspace(0.01, 2, size[0]), rng.uniform(0, 0.3, size[0])
     f = doubt[:, None] * rng.standard_t(5, size)
     factor = np.exp(unevenness[:, None] * rng.normal(size=size))
     for unit in 1e-60, 1, 1e60:
-        chunk = Chunk(slice(size[0]), unit * f, unit * factor, noise)
+        chunk = Chunk(slice(size[0]), unit * f, unit * factor, outcome)
         found = chunk.quantiles(mass, side, ROUGHLY)
         np.testing.assert_allclose(chunk.mixtures.tails(found, side), mass, rtol=1e-3)
 
 
 def test_the_polynomial_serves_only_rows_whose_draws_it_reaches():
-    noise = family_fit("tbass", functions(139, size=1), w=np.ones(139))._posterior.noise
+    outcome = family_fit("tbass", functions(139, size=1), w=np.ones(139))._posterior.outcome
     f = np.tile(np.linspace(-0.1, 0.1, 139), (2, 1))
     f[1, 70] = 2
-    chunk = Chunk(slice(2), f, np.ones((1, 1)), noise)
-    standard = noise.standard_quantiles(0.05, LOWER)
+    chunk = Chunk(slice(2), f, np.ones((1, 1)), outcome)
+    standard = outcome.noise.standard_quantiles(0.05, LOWER)
     from_table = chunk.mixtures.quantiles(0.05, LOWER, standard, ROUGHLY)
     assert list(chunk.quantiles(0.05, LOWER, ROUGHLY) == from_table) == [False, True]

@@ -1,0 +1,224 @@
+"""The distribution of a new binomial, Poisson or negative binomial response at some rows."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from .._common.types import Floats
+from .._noise.distribution import LOWER, UPPER
+from .chunks import NEGLECTED_TAIL, Chunk, squared_tails
+
+_LARGEST_MEAN = 1e15  # whole numbers stay apart up to here
+_WHOLE = 1e-9  # a count that is within this share of a whole number is that number
+_NEWTON_STEPS = 8
+_MOST_TERMS = 400  # of a CRPS that is summed. One of more counts is integrated.
+
+
+@dataclass(frozen=True, eq=False)
+class Counts:
+    """A distribution of counts for each row and draw. Its arguments have a count for each row."""
+
+    f: Floats
+    size: Floats  # (rows, 1): the trials, or the exposure
+    dispersion: Floats | None
+    is_binomial: bool
+
+    def take(self, rows: Any) -> "Counts":
+        dispersion = None if self.dispersion is None else self.dispersion[rows]
+        return Counts(self.f[rows], self.size[rows], dispersion, self.is_binomial)
+
+    @cached_property
+    def log_mean(self) -> Floats:
+        if self.is_binomial:
+            return np.log(self.size) + special.log_expit(self.f)
+        return np.minimum(self.f + np.log(self.size), np.log(_LARGEST_MEAN))
+
+    @cached_property
+    def log_odds(self) -> Floats:
+        """Of the chance that is raised to the count, in the binomial and the negative binomial."""
+        return self.f if self.dispersion is None else self.log_mean - np.log(self.dispersion)
+
+    @property
+    def most(self) -> Floats:
+        return np.ceil(self.size[:, 0]) if self.is_binomial else np.full(len(self.f), np.inf)
+
+    def tails(self, count: Floats, side: int) -> Floats:
+        """Between whole counts, they run smoothly."""
+        outside = (count <= -1) | (count >= self.most)
+        if self.is_binomial and (self.size == 1).all():
+            inside = special.expit(-side * self.f)
+        else:
+            inside = self._tails(np.where(outside, 0, count)[:, None], side)
+        inside[outside] = ((count[outside] >= 0) == (side == LOWER))[:, None]
+        return inside
+
+    def _tails(self, count: Floats, side: int) -> Floats:
+        if self.dispersion is None and not self.is_binomial:
+            tail = special.gammaincc if side == LOWER else special.gammainc
+            return tail(count + 1, np.exp(self.log_mean))
+        other = self.size - count if self.dispersion is None else self.dispersion
+        shapes = (other, count + 1)[::side]
+        return special.betainc(*shapes, special.expit(-side * self.log_odds))
+
+    def log_mass(self, counts: Floats) -> Floats:
+        count = counts[:, None]
+        if self.dispersion is None and not self.is_binomial:
+            return count * self.log_mean - np.exp(self.log_mean) - special.gammaln(count + 1)
+        other = self.size - count if self.dispersion is None else self.dispersion
+        ways = -special.betaln(other + self.is_binomial, count + 1)
+        ways -= np.log(other + count + self.is_binomial)
+        return ways + count * self.log_odds + (other + count) * special.log_expit(-self.log_odds)
+
+    def log_rise(self, counts: Floats) -> Floats:
+        """The log of the next count's mass over this one's."""
+        count = counts[:, None]
+        if self.dispersion is None and not self.is_binomial:
+            return self.log_mean - np.log(count + 1)
+        other = (self.size - count).clip(0) if self.dispersion is None else self.dispersion + count
+        return self._log_step + np.log(other / (count + 1))
+
+    @cached_property
+    def _log_step(self) -> Floats:
+        return self.f if self.is_binomial else special.log_expit(self.log_odds)
+
+    def sample(self, rng: np.random.Generator, samples: int) -> Floats:
+        """Samples by rows by draws."""
+        shape = (samples, *self.f.shape)
+        if self.is_binomial:
+            return rng.binomial(self.most[:, None].astype(np.int64), special.expit(self.f), shape)
+        mean = np.exp(self.log_mean)
+        if self.dispersion is not None:
+            mean = mean * rng.standard_gamma(self.dispersion, shape) / self.dispersion
+        return rng.poisson(np.minimum(mean, _LARGEST_MEAN), shape)
+
+    def quantiles(self, mass: float, side: int, start: Floats) -> Floats:
+        """The least count with `mass` up to it, or no more above it. Newton's method finds it."""
+        short, enough = np.full(len(start), -1.0), self.most
+        rows, count = np.arange(len(start)), np.clip(start.round(), 0, enough - 1)
+        steps = 0
+        while len(rows):
+            some, steps = self.take(rows), steps + 1
+            spare = side * (some.tails(count, side).mean(axis=1) - mass)
+            own = np.exp(some.log_mass(count)).mean(axis=1)
+            enough[rows] = np.where(spare >= 0, count, enough[rows])
+            below = np.where(own > spare, count - 1, short[rows])
+            short[rows] = np.where(spare >= 0, below, count)
+            low, high = short[rows], enough[rows]
+            step = np.ceil(count - spare / np.maximum(own, 1e-200)).clip(max=4 * count + 4)
+            halved = np.where(np.isinf(high), 2 * low + 2, np.floor((low + high) / 2))
+            step = np.where(step == high, high - 1, step)
+            count = np.where((low < step) & (step < high) & (steps < _NEWTON_STEPS), step, halved)
+            open_ = (low < count) & (count < high)
+            rows, count = rows[open_], count[open_]
+        return enough
+
+    def summed_crps(self, count: Floats, first: Floats, last: Floats) -> Floats:
+        """From `first` to `last` + 1. The longest sums come first."""
+        terms, total = last - first + 1, np.zeros(len(count))
+        lower, log_mass = self.tails(first, LOWER).mean(axis=1), self.log_mass(first)
+        some = self
+        for term in range(int(terms[0])):
+            live = int((terms > term).sum())
+            some = some if live == len(some.f) else some.take(slice(live))
+            at, lower = first[:live] + term, lower[:live]
+            share = np.clip(count[:live] - at, 0, 1)  # of this step that lies below the count
+            total[:live] += share * lower**2 + (1 - share) * (1 - lower) ** 2
+            with np.errstate(divide="ignore"):
+                log_mass = log_mass[:live] + some.log_rise(at)
+            lower = lower + np.exp(log_mass).mean(axis=1)
+        return total
+
+
+@dataclass(frozen=True, eq=False)
+class CountChunk(Chunk):
+    """Rows of a family. One of weight k is the average of k rows, so k times its y is a count."""
+
+    size: Floats  # (rows,): the trials, or the exposure
+    weights: Floats  # (rows,)
+
+    @cached_property
+    def _counts(self) -> Counts:
+        weights, dispersion = self.weights[:, None], self.outcome.dispersion
+        pooled = None if dispersion is None else weights * dispersion
+        binomial = self.outcome.response.family == "binomial"
+        return Counts(self.f, weights * self.size[:, None], pooled, binomial)
+
+    def means(self) -> Floats:
+        return self.size[:, None] * super().means()
+
+    def variances(self) -> Floats:
+        size, outcome = self.size[:, None], self.outcome
+        if outcome.response.family == "binomial":
+            return size / self.weights[:, None] * outcome.variances(self.f, self.factor)
+        return outcome.variances(self.f + np.log(size), self.factor) / self.weights[:, None]
+
+    def sample(self, rng: np.random.Generator, samples: int) -> Floats:
+        return self._counts.sample(rng, samples).transpose(2, 0, 1) / self.weights
+
+    def draw_tails(self, y: Floats, side: int) -> Floats:
+        return self._counts.tails(np.floor(self._count(y)), side)
+
+    def tails(self, y: Floats, side: int) -> Floats:
+        return self.draw_tails(y, side).mean(axis=1)
+
+    def just_below(self, y: Floats) -> Floats:
+        return (np.ceil(self._count(y)) - 1) / self.weights
+
+    def quantiles(self, mass: float, side: int, tolerance: float) -> Floats:
+        return np.minimum(self._count_quantiles(mass, side) / self.weights, self._highest)
+
+    def crps(self, y: Floats) -> Floats:
+        first, last = (self._count_quantiles(NEGLECTED_TAIL, side) for side in (LOWER, UPPER))
+        count = self._count(y)
+        split = np.clip(count, first, last + 1)
+        total, order = np.abs(count - split), np.argsort(first - last, kind="stable")
+        wide, narrow = np.split(order, [np.sum(last - first >= _MOST_TERMS)])
+        if len(narrow):
+            places = split[narrow], first[narrow], last[narrow]
+            total[narrow] += self._counts.take(narrow).summed_crps(*places)
+        if len(wide):
+            some = self._counts.take(wide)
+            low, high = (self._start(0.2, side)[wide] for side in (LOWER, UPPER))
+            total[wide] += squared_tails(
+                lambda x: some.tails(x - 0.5, UPPER).mean(axis=1),  # the middle of each step
+                lambda _: 1,
+                *(first[wide], split[wide], last[wide] + 1, (low + high) / 2, (high - low) / 2 + 1),
+            )
+        return total / self.weights
+
+    @property
+    def _highest(self) -> Floats | float:
+        return self.size if self._counts.is_binomial else np.inf
+
+    def _count(self, y: Floats) -> Floats:
+        count = np.clip(y * self.weights, -1e300, 1e300)
+        return np.where(
+            np.abs(count - count.round()) <= _WHOLE * np.abs(count), count.round(), count
+        )
+
+    def _count_quantiles(self, mass: float, side: int) -> Floats:
+        return self._counts.quantiles(mass, side, self._start(mass, side))
+
+    def _start(self, mass: float, side: int) -> Floats:
+        """The quantile of a gamma distribution with the count's mean and variance."""
+        mean, variance = self._pooled_moments
+        invert = special.gammaincinv if side == LOWER else special.gammainccinv
+        with np.errstate(all="ignore"):
+            guess = invert(mean**2 / variance, mass) * variance / mean
+        return np.nan_to_num(guess).clip(0, _LARGEST_MEAN)
+
+    @cached_property
+    def _pooled_moments(self) -> tuple[Floats, Floats]:
+        with np.errstate(over="ignore", invalid="ignore"):
+            means = self.means()
+            variance = means.var(axis=1) + self.variances().mean(axis=1)
+            return self.weights * means.mean(axis=1), self.weights**2 * variance
+
+    def _log_exact(self, y: Floats) -> Floats:
+        count = self._count(y)
+        possible = (y >= 0) & (y <= self._highest) & ((count % 1 == 0) | (self.weights != 1))
+        log_mass = self._counts.log_mass(np.where(possible, count, 0))
+        return np.where(possible, log_mass.T, -np.inf)

@@ -1,0 +1,56 @@
+"""Draws of the mean response, or of a quantile, in y's units where they are not plain splines."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import cast
+
+import numpy as np
+from typing_extensions import Self
+
+from .._basis.splines import Splines
+from .._common.types import Floats, Integers
+from .outcome import NoiseScale, Outcome
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    """It reads like `Splines`. A row has weight 1, and one trial or an exposure of 1."""
+
+    splines: Splines  # f, on the working scale
+    outcome: Outcome
+    is_quantile: bool = False
+
+    def __len__(self) -> int:
+        return len(self.splines)
+
+    def take(self, draws: Integers) -> Self:
+        return replace(self, splines=self.splines.take(draws), outcome=self.outcome.take(draws))
+
+    def mean(self, scaled: Floats) -> Floats:
+        means = [values.mean(axis=1) for _, values in self.evaluate_in_chunks(scaled)]
+        return np.concatenate([np.empty(0), *means]).clip(*self.outcome.response.limits)
+
+    def evaluate(self, scaled: Floats) -> Floats:
+        values = np.empty((len(self), len(scaled)))
+        for rows, part in self.evaluate_in_chunks(scaled):
+            values[:, rows] = part.T
+        return values
+
+    def evaluate_in_chunks(self, scaled: Floats, width: int = 0) -> Iterator[tuple[slice, Floats]]:
+        for rows, f in self.splines.evaluate_in_chunks(scaled, width):
+            if self.is_quantile:
+                yield rows, self.outcome.response.from_working(f)
+            else:
+                yield rows, self.outcome.means(f, self.outcome.factor(scaled[rows]))
+
+
+class SkewedMean(Fitted):
+    """f + bias s(x), where skewed noise varies. Its averages over inputs have closed forms."""
+
+    @property
+    def bias(self) -> Floats:
+        return self.outcome.noise.bias()
+
+    @property
+    def scale(self) -> NoiseScale:
+        return cast(NoiseScale, self.outcome.scale)
