@@ -20,6 +20,7 @@ from ._sampler.family cimport Family, new_family
 from ._sampler.kernels cimport Kernels, choose_kernels
 from ._sampler.latent cimport Latent, new_latent
 from ._sampler.model cimport FIXED, State, Target
+from ._sampler.projections cimport new_projections
 from ._sampler.proposals cimport Proposal
 from ._sampler.recorder cimport Recorder, new_recorder
 from ._sampler.regression cimport Regression, new_regression
@@ -27,6 +28,8 @@ from ._sampler.scale cimport Scale, new_scale
 from ._sampler.shape cimport ShapeSampler, new_shape_sampler
 from ._sampler.variates cimport draw_mhn
 from ._sampler.walk cimport Walk, new_walk
+
+from ._sampler.steering import Steering
 
 SCALARS = (
     "w", "tau", "lam", "beta", "gamma", "ss", "least_log_scale", "most_log_scale", "dispersion"
@@ -53,6 +56,8 @@ cdef class Chain:
     cdef Scale scale
     cdef Censoring censoring
     cdef Family family
+    cdef object steering  # None without directions
+    cdef int64_t next_steer
 
     cdef int64_t total, burn, thin, beta_lag, v_lag, moves, scale_moves
     cdef double functions_per_wait, functions_per_effort, most_effort, effort
@@ -79,8 +84,12 @@ cdef class Chain:
         self.wait, self.functions_per_wait = start.wait, moves.functions_per_wait
         self.functions_per_effort, self.most_effort = moves.functions_per_effort, moves.most_effort
         self.effort = min(max(1, start.effort), self.most_effort)
+        inputs = problem.inputs
+        if problem.directions is not None:
+            self.steering = Steering(problem, start, np.random.Generator(bit_generator))
+            inputs = problem.directions.added_to(inputs, self.steering.weights)
         self.walk = new_walk(
-            self.kernels, self.rng, problem.basis, problem.inputs, moves, start.basis, pool
+            self.kernels, self.rng, problem.basis, inputs, moves, start.basis, pool
         )
         self.errors = new_errors(self.kernels, problem.response, problem.row_scale, start.v)
         self.regression = new_regression(
@@ -103,6 +112,10 @@ cdef class Chain:
             self.family = new_family(self.rng, self.regression, problem.counts)
             self.family.start(start)
         self.recorder = new_recorder(self.walk, schedule.kept)
+        if self.steering is not None:
+            self.steering.projections = new_projections(
+                self.regression, self.family, self.recorder, len(problem.inputs.level_counts)
+            )
         self.scalars = np.zeros((len(SCALARS), schedule.kept))
         self.v = np.zeros((schedule.kept if schedule.keep_v else 0, self.errors.rows))
         self.log_v_total = np.zeros(self.errors.rows)
@@ -127,10 +140,10 @@ cdef class Chain:
 
     def draws(self):
         """The draws kept so far and the counts of moves, as arrays by name."""
-        kept = self.recorder.draws
+        kept, splines = self.recorder.draws, self.recorder.arrays()
         return dict(
             zip(SCALARS, np.asarray(self.scalars)[:, :kept]),
-            splines=self.recorder.arrays(),
+            splines=splines if self.steering is None else self.steering.told_apart(splines),
             log_scale=None if self.scale is None else self.scale_recorder.arrays(),
             v=np.asarray(self.v)[:kept],
             mean_log_v=np.asarray(self.log_v_total) / max(kept, 1),
@@ -155,11 +168,16 @@ cdef class Chain:
             changes["response"] = np.array(self.regression.response)
         if self.family is not None:
             changes.update(self.family.state())
+        if self.steering is not None:
+            changes["directions"] = self.steering.weights
         return dataclasses.replace(self.start, wait=self.wait, effort=self.effort, **changes)
 
     cdef int step(self) except -1 nogil:
         cdef bint burning = self.iteration < self.burn
         cdef bint kept = not burning and (self.iteration - self.burn) % self.thin == 0
+        if self.steering is not None and self.waited == 0 and self.iteration >= self.next_steer:
+            with gil:
+                self.next_steer = self.steering.update(self.iteration)
         self.step_basis()
         self.walk.basis.draw_lambda(self.rng)
         self.waited += 1

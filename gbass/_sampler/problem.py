@@ -1,7 +1,7 @@
 """What the compiled chain takes: plain numbers and arrays, with y in standard units."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -179,6 +179,7 @@ class State(Lasting):
     coefficients: Floats | None = None  # which a family can't integrate out; the intercept first
     dispersion: float = 1  # r, which stays 1 but for the negative binomial
     dispersion_step: float = 0.5
+    directions: Floats | None = None  # their weights; without them, the chain looks for some
 
 
 @dataclass(frozen=True, eq=False)
@@ -201,6 +202,39 @@ class Counts:
 
 
 @dataclass(frozen=True, eq=False)
+class Directions:
+    """Projections 1/2 + `unit` × weights @ x, which follow the other inputs of f, but not of log s.
+
+    The weights' prior is a product of Cauchy densities and, for each direction, a normal density
+    of the standard deviation of weights @ x about 1. It is 0 if a row's projection leaves [0, 1].
+    """
+
+    count: int
+    inputs: Floats  # (n, q), each with mean 0 and variance 1
+    unit: float
+    knot_quantiles: Floats  # (pieces + 1,)
+    weight_scale: float  # of the Cauchy
+    slack: float  # of the normal
+
+    def project(self, weights: Floats) -> Floats:
+        return 0.5 + self.unit * weights @ self.inputs.T
+
+    def bounded(self, weights: Floats) -> Floats:
+        """The weights, shrunk where a projection would leave [0, 1]."""
+        reach = 2 * np.abs(self.project(weights) - 0.5).max(axis=1, keepdims=True)
+        return weights / np.where(reach > 1, 1.05 * reach, 1)
+
+    def added_to(self, inputs: Inputs, weights: Floats) -> Inputs:
+        return replace(
+            inputs,
+            values=np.c_[inputs.values, self.project(weights).T],
+            level_counts=np.pad(inputs.level_counts, (0, self.count)),
+            knot_quantiles=np.vstack([inputs.knot_quantiles, *[self.knot_quantiles] * self.count]),
+            typical_values=np.pad(inputs.typical_values, [(0, self.count), (0, 0)]),
+        )
+
+
+@dataclass(frozen=True, eq=False)
 class Problem:
     inputs: Inputs
     response: Floats  # with `counts`, only a first guess at f
@@ -212,3 +246,4 @@ class Problem:
     scale_spline: ScaleSpline | None = None
     sides: Integers | None = None  # 1 where the true response is at least this, -1 where at most
     counts: Counts | None = None  # then there is no error: w and v are FIXED, and the scale is 1
+    directions: Directions | None = None
