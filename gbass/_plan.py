@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from ._basis.cycles import Cycle
+from ._basis.derived import Derived
 from ._common.pickles import Lasting
 from ._common.types import Floats, Integers
 from ._response.response import Response
@@ -34,11 +36,29 @@ class Units(Lasting):
 
 
 @dataclass(frozen=True, eq=False)
+class Derivation(Lasting):
+    """A fit's cycles and directions. Directions combine (x - centre) × scales, of variance 1."""
+
+    cycles: tuple[Cycle, ...]
+    directions: int
+    centre: Floats  # (p,), on the unit scale
+    scales: Floats  # (p,); 0 for an input that no direction has
+    unit: float = 1  # a projection's standard deviation
+
+    def derived(self, directions: Floats | None = None) -> Derived:
+        """The cycles' waves, and the projections with a chain's weights."""
+        weights = np.zeros((0 if directions is None else len(directions), len(self.scales)))
+        if directions is not None:
+            weights[:, self.scales > 0] = directions
+        return Derived(self.centre, self.unit * weights * self.scales, self.cycles)
+
+
+@dataclass(frozen=True, eq=False)
 class Plan(Lasting):
     """With the training data, this makes the chain's `Problem`."""
 
     units: Units
-    columns: Integers  # of X, for each of the chain's inputs
+    columns: Integers  # of X and then of its waves, for each of the chain's fixed inputs
     places: Integers  # each training row's place among the chain's rows. Copies may share one.
     row_scale: Floats  # a known factor in the error of each of the chain's rows
     knot_data_share: float
@@ -48,6 +68,19 @@ class Plan(Lasting):
     schedule: Schedule
     scale_spline: ScaleSpline | None = None
     response: Response = Response()
+    derivation: Derivation | None = None
+
+    @property
+    def cycles(self) -> tuple[Cycle, ...]:
+        return () if self.derivation is None else self.derivation.cycles
+
+    @property
+    def directions(self) -> int:
+        return 0 if self.derivation is None else self.derivation.directions
+
+    def level_counts(self, of_inputs: Integers) -> Integers:
+        """Those of `columns`, from those of X."""
+        return np.append(of_inputs, 0)[np.minimum(self.columns, len(of_inputs))]
 
     @property
     def rows(self) -> Integers:

@@ -40,7 +40,7 @@ class Slopes(Splines):
         start, coefficient = np.searchsorted(terms, splines.start), splines.coefficient[terms]
         return cls(table, np.zeros(len(splines)), start, basis, coefficient, along, derived=derived)
 
-    def _pruned(self) -> "Slopes":
+    def pruned(self) -> "Slopes":
         return self  # the rates are numbered after all of the columns
 
     def _columns(self, scaled: Floats) -> Floats:

@@ -91,7 +91,14 @@ class Splines(Lasting):
         used, basis = np.unique(self.basis[terms], return_inverse=True)
         by_draw = replace(self, intercept=self.intercept[draws], start=start)
         table, coefficient = self.table.take(used), self.coefficient[terms]
-        return replace(by_draw, table=table, basis=basis, coefficient=coefficient)._pruned()
+        return replace(by_draw, table=table, basis=basis, coefficient=coefficient).pruned()
+
+    def pruned(self) -> "Splines":
+        """Without the projections that the table doesn't use."""
+        if self.derived is None:
+            return self
+        derived, variable = self.derived.pruned(self.table.variable)
+        return replace(self, table=replace(self.table, variable=variable), derived=derived)
 
     def plus(self, other: "Splines", weight: Floats) -> "Splines":
         """Each draw plus `weight` times the same draw of `other`."""
@@ -167,12 +174,6 @@ class Splines(Lasting):
 
     def _columns(self, scaled: Floats) -> Floats:
         return scaled if self.derived is None else self.derived.extend(scaled)
-
-    def _pruned(self) -> "Splines":
-        if self.derived is None:
-            return self
-        derived, variable = self.derived.pruned(self.table.variable)
-        return replace(self, table=replace(self.table, variable=variable), derived=derived)
 
     @cached_property
     def _evaluator(self) -> Evaluator:

@@ -9,6 +9,7 @@ from .._common.types import Floats, Integers
 from .._data.training import TrainingData
 from .._plan import Plan
 from .._sampler.problem import Inputs, Problem
+from .derivation import chain_directions, chain_values
 from .working import working_response
 
 _TYPICAL_VALUES = 32
@@ -16,16 +17,18 @@ _TYPICAL_VALUES = 32
 
 def problems_for(runs: Sequence[tuple[Plan, TrainingData]]) -> list[Problem]:
     """Plans that see the same rows and columns in the same order share one copy of them."""
-    shared: dict[tuple[int, bytes, bytes, float], Inputs] = {}
+    shared: dict[tuple[object, ...], Inputs] = {}
     problems = []
     for plan, data in runs:
-        key = id(data.scaled), plan.places.tobytes(), plan.columns.tobytes(), plan.knot_data_share
+        places, columns = plan.places.tobytes(), plan.columns.tobytes()
+        key = id(data.scaled), places, columns, plan.cycles, plan.knot_data_share
         if key not in shared:
             shared[key] = _inputs(plan, data)
         response, sides, counts = working_response(plan, data)
         priors = plan.target, plan.basis, plan.moves, plan.schedule
         error = plan.row_scale, plan.scale_spline
-        problems.append(Problem(shared[key], response, *priors, *error, sides, counts))
+        directions = chain_directions(plan, data)
+        problems.append(Problem(shared[key], response, *priors, *error, sides, counts, directions))
     return problems
 
 
@@ -34,7 +37,7 @@ def problem_for(plan: Plan, data: TrainingData) -> Problem:
 
 
 def _inputs(plan: Plan, data: TrainingData) -> Inputs:
-    values = data.scaled[np.ix_(plan.rows, plan.columns)]
+    values = chain_values(plan, data)
     ranks = (np.arange(_TYPICAL_VALUES) + 0.5) / _TYPICAL_VALUES
     gappy = np.isnan(values).any(axis=0)
     typical = np.zeros((len(plan.columns), _TYPICAL_VALUES))
@@ -42,7 +45,7 @@ def _inputs(plan: Plan, data: TrainingData) -> Inputs:
         typical[j] = np.nanquantile(values[:, j], ranks)
     return Inputs(
         values=values,
-        level_counts=data.space.level_counts[plan.columns],
+        level_counts=plan.level_counts(data.space.level_counts),
         knot_quantiles=knot_quantiles(values, plan.knot_data_share),
         typical_values=typical,
         block=block_length(len(values)),

@@ -68,10 +68,14 @@ def stack(plan: Plan, outputs: Sequence[ChainOutput]) -> Draws:
 def chain_splines(plan: Plan, arrays: dict[str, NDArray[Any]]) -> Splines:
     """One chain's draws of a spline, in its own units and on the columns of X."""
     table = BasisTable(*(arrays[one.name] for one in fields(BasisTable)))
+    columns, derived = plan.columns, None
+    if plan.derivation is not None:
+        derived = plan.derivation.derived(arrays.get("directions"))
+        columns = np.append(columns, np.arange(derived.first_projection, derived.columns))
     # The last entry keeps -1, which marks the end of a function's factors.
-    variable = np.append(plan.columns, -1).astype(np.int32)[table.variable]
+    variable = np.append(columns, -1).astype(np.int32)[table.variable]
     terms = (arrays[name] for name in ("intercept", "start", "basis", "coefficient"))
-    return Splines(replace(table, variable=variable), *terms)
+    return Splines(replace(table, variable=variable), *terms, derived=derived).pruned()
 
 
 def extended(earlier: Draws, later: Draws) -> Draws:

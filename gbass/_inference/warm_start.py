@@ -16,8 +16,10 @@ from .._data.training import TrainingData
 from .._plan import Plan
 from .._posterior import Model, Posterior
 from .._sampler.problem import FIXED, BasisPrior, BasisState, Problem, ScaleState, State
+from .derivation import chain_values
 from .start import make_start
 
+_WAVE = Input("wave")  # whose unit scale is the same in every fit
 _RANK_MARGIN = 1e-6
 _FAR = 3  # times the 90% quantile of the residuals' sizes, beyond which they don't count in w
 _DEGREES = 5  # A first v is its mean under t errors of about these.
@@ -53,7 +55,7 @@ class _Move:
     ) -> None:
         self.old, self.old_plan = old, old_plan
         self.model, self.plan, self.data, self.problem = model, plan, data, problem
-        values = old.data.scaled[np.ix_(old_plan.rows, old_plan.columns)]
+        values = chain_values(old_plan, old.data)
         self.old_quantiles = knot_quantiles(values, old_plan.knot_data_share)
 
     def state(self, chain: int, old: State) -> State:
@@ -61,6 +63,7 @@ class _Move:
         fresh = make_start(self.problem)
         basis = self.functions(old.basis, self.old_plan.basis, plan.basis)[0]
         state = replace(fresh, basis=basis, wait=old.wait, effort=old.effort)
+        state = replace(state, directions=self.directions(old.directions))
         if self.old.model.response != self.model.response:
             return state
         if self.model.response.is_discrete:
@@ -105,6 +108,17 @@ class _Move:
             errors /= self.old.noise_scale.take(last).evaluate(scaled)[0]
         return response, errors
 
+    def directions(self, old: Floats | None) -> Floats | None:
+        """The same combinations in the user's units. The chain looks for any that are lacking."""
+        before, after = self.old_plan.derivation, self.plan.derivation
+        if old is None or before is None or after is None or not after.directions:
+            return None
+        pairs = zip(self.old.data.space.inputs, self.data.space.inputs, strict=True)
+        weights = before.derived(old).weights * [now.width / was.width for was, now in pairs]
+        combined = after.scales > 0
+        weights = weights[: after.directions, combined] / (before.unit * after.scales[combined])
+        return weights if weights.any(axis=1).all() else None
+
     def scale_state(self, old: ScaleState) -> ScaleState:
         before, after = self.old_plan.scale_spline, self.plan.scale_spline
         if before is None or after is None:
@@ -123,13 +137,18 @@ class _Move:
         old_variables, same_kinds = choices[:, :, 0].copy(), before.kinds == after.kinds
         kept = (old_variables[:, after.max_degree :] < 0).all(axis=1)
         kept &= same_kinds | (choices[:, :, 2] <= 0).all(axis=1)  # the first kind is the hinge
+        old_names, names = _variables(self.old_plan), _variables(self.plan)
         for j in np.unique(old_variables[old_variables >= 0]):
-            at, column = np.nonzero(old_variables == j), self.old_plan.columns[j]
-            if column not in self.plan.columns:
+            at, column = np.nonzero(old_variables == j), old_names[j]
+            if column not in names:
                 kept[at[0]] = False
                 continue
-            choices[:, :, 0][at] = k = np.searchsorted(self.plan.columns, column)
-            was, now = self.old.data.space.inputs[column], self.data.space.inputs[column]
+            choices[:, :, 0][at] = k = names.index(column)
+            if k >= len(self.plan.columns):  # a projection's knots keep their ranks
+                continue
+            was = now = _WAVE
+            if isinstance(column, int):
+                was, now = self.old.data.space.inputs[column], self.data.space.inputs[column]
             if now.is_categorical:
                 members = subset_members(old.subset[at], was.level_count + 1)
                 codes = _rescaled(now, was, np.arange(now.level_count, dtype=np.float64))
@@ -146,6 +165,14 @@ class _Move:
         kept &= np.cumsum(kept) <= after.max_basis
         parts = (part[kept, : after.max_degree] for part in (choices, numbers, subset))
         return BasisState(old.lam, *parts, old.kind_shares if same_kinds else None), kept
+
+
+def _variables(plan: Plan) -> list[int | tuple[object, ...]]:
+    """What each of a chain's variables is, in terms that hold from one fit to another."""
+    names: list[int | tuple[object, ...]] = plan.columns.tolist()
+    waves = [(c.position, c.period, c.calendar, peak) for c in plan.cycles for peak in c.peaks]
+    directions = [("direction", k) for k in range(plan.directions)]
+    return [*names[: len(names) - len(waves)], *waves, *directions]
 
 
 def _at_ranks(quantiles: Floats, ranks: Floats) -> Floats:

@@ -14,11 +14,11 @@ from .._basis.table import subset_members
 from .._common.limits import MAX_BASIS, MAX_COLUMNS, MAX_DEGREE, MAX_ROWS
 from .._common.types import Integers, Shape
 from .._data.training import TrainingData
-from .._plan import Continuation, Plan, Units
+from .._plan import Continuation, Derivation, Plan, Units
 from .._posterior import Draws
 from .._sampler import problem as chain
 from .fields import fields_of
-from .integrity import check_variables, require, require_shape
+from .integrity import check_derived, check_variables, require, require_shape
 
 _LARGEST = sys.float_info.max
 _FINITE = -_LARGEST, _LARGEST
@@ -43,6 +43,12 @@ RANGES: dict[type, dict[str, tuple[float, float]]] = {
         "places": (0, MAX_ROWS),
         "row_scale": _POSITIVE,
         "knot_data_share": _SHARE,
+    },
+    Derivation: {
+        "directions": (0, MAX_COLUMNS),
+        "centre": _FINITE,
+        "scales": _NOT_NEGATIVE,
+        "unit": (1e-30, 1),
     },
     Units: {
         "centre": _FINITE,
@@ -93,6 +99,7 @@ RANGES: dict[type, dict[str, tuple[float, float]]] = {
     chain.State: {
         **dict.fromkeys(["w", "v", "tau", "shape_steps"], _POSITIVE),
         "beta": _FINITE,
+        "directions": _SIGNED,
         **dict.fromkeys(["gamma", "blur"], _NOT_NEGATIVE),
         "wait": (1, MAX_BASIS),
         "effort": _EFFORT,
@@ -116,21 +123,29 @@ def check_continuation(continuation: Continuation, data: TrainingData, draws: Dr
     plan, spline = continuation.plan, continuation.plan.scale_spline
     require(len(continuation.states) == draws.chains, "states does not match the chains")
     require_shape(continuation.generators, "generators", (draws.chains, 4))
-    _check_rows(plan, data)
+    sources = _check_derivation(plan, data, draws)
+    _check_rows(plan, data, sources)
     _check_target(plan.target, draws)
     require((spline is None) == (draws.log_scale is None), "scale_spline does not match log_scale")
 
-    levels = data.space.level_counts[plan.columns]
-    gaps = np.isnan(data.scaled[np.ix_(plan.rows, plan.columns)])
+    levels = data.space.level_counts[sources[plan.columns]]
+    gaps = np.isnan(data.scaled[np.ix_(plan.rows, sources[plan.columns])])
     require(not gaps.all(axis=0).any(), "columns names an input that is always missing")
     has_gaps = gaps.max(axis=0)
-    _check_walk(plan.basis, plan.moves, draws.splines, levels)
+    steered = 0, plan.directions
+    _check_walk(plan.basis, plan.moves, draws.splines, np.pad(levels, steered))
     if spline is not None and draws.log_scale is not None:
         _check_walk(spline.basis, spline.moves, draws.log_scale, levels)
     for state in continuation.states:
         require(np.shape(state.v) in ((), plan.row_scale.shape), "a state's v has a wrong shape")
         require(state.gamma > 0 or not plan.target.normal_wald, "a state's gamma is 0")
-        _check_functions(state.basis, plan.basis, levels, has_gaps)
+        _check_functions(
+            state.basis, plan.basis, np.pad(levels, steered), np.pad(has_gaps, steered)
+        )
+        if plan.derivation is not None and plan.directions:
+            shape = plan.directions, int(np.count_nonzero(plan.derivation.scales))
+            require_shape(np.asarray(state.directions), "a state's directions", shape)
+            require(np.any(state.directions, axis=1).all(), "a state's direction is 0")
         if spline is not None:
             _check_functions(state.scale.basis, spline.basis, levels, has_gaps)
             size = len(state.scale.basis.choices)
@@ -153,12 +168,27 @@ def _check_ranges(value: Any, where: str) -> None:
             _check_ranges(item, f"{where}[{k}]")
 
 
-def _check_rows(plan: Plan, data: TrainingData) -> None:
-    columns, inputs = plan.columns, data.space.inputs
+def _check_derivation(plan: Plan, data: TrainingData, draws: Draws) -> Integers:
+    """Returns the input behind each column that the plan may name."""
+    inputs, derivation, kept = len(data.space), plan.derivation, draws.splines.derived
+    require((derivation is None) == (kept is None), "derivation does not match the splines")
+    if derivation is None or kept is None:
+        return np.arange(inputs)
+    require_shape(derivation.scales, "scales", (inputs,))
+    derived = derivation.derived(np.ones((1, np.count_nonzero(derivation.scales))))
+    check_derived(derived, data.space)
+    same = derived.cycles == kept.cycles and np.array_equal(derived.centre, kept.centre)
+    require(same, "derivation does not match the splines")
+    return derived.sources[:-1].argmax(axis=1)
+
+
+def _check_rows(plan: Plan, data: TrainingData, sources: Integers) -> None:
+    columns = plan.columns
     rising = columns.ndim == 1 and len(columns) and (np.diff(columns) > 0).all()
-    require(rising and columns[-1] < len(inputs), "columns does not list the inputs in order")
+    require(rising and columns[-1] < len(sources), "columns does not list the inputs in order")
     # The chain would draw subsets of a single level for ever, looking for a proper one.
-    require((data.space.level_counts[columns] != 1).all(), "columns names a constant input")
+    levels = data.space.level_counts[sources[columns]]
+    require((levels != 1).all(), "columns names a constant input")
     require_shape(plan.places, "places", data.response.shape)
     rows = len(plan.rows)
     require(plan.places.max() == rows - 1, "places leaves a gap")

@@ -5,6 +5,7 @@ from dataclasses import asdict
 
 import numpy as np
 
+from .._basis.derived import Derived
 from .._basis.splines import Splines
 from .._basis.table import BasisTable, hinge_peak
 from .._common.arguments import non_negative, positive, probability
@@ -118,6 +119,10 @@ def _check_model(model: Model) -> None:
 
 
 def _check_splines(splines: Splines, space: InputSpace) -> None:
+    if splines.derived is not None:
+        check_derived(splines.derived, space)
+        added = (Input("derived"),) * (splines.derived.columns - len(space))
+        space = InputSpace(space.inputs + added, space.named)
     _check_table(splines.table, space)
     K, terms = splines.intercept.size, splines.basis.size
     require(K > 0, "there are no draws")
@@ -129,6 +134,19 @@ def _check_splines(splines: Splines, space: InputSpace) -> None:
     rising = (start[1:] >= start[:-1]).all()
     require(start[0] == 0 and start[-1] == terms and rising, "start does not divide the terms")
     require(((basis >= 0) & (basis < len(splines.table))).all(), "basis points outside the table")
+
+
+def check_derived(derived: Derived, space: InputSpace) -> None:
+    _require_finite(derived.centre, "centre", (len(space),))
+    _require_finite(derived.weights, "weights", (*derived.weights.shape[:1], len(space)))
+    require(not derived.weights[:, space.level_counts > 0].any(), "a direction weighs levels")
+    for cycle in derived.cycles:
+        require(0 <= cycle.position < len(space), "a cycle names no input")
+        one = space.inputs[cycle.position]
+        matches = (cycle.low, cycle.width, cycle.timezone) == (one.low, one.width, one.timezone)
+        require(matches and not one.is_categorical, "a cycle does not match its input")
+        require(1e-12 * one.width < cycle.period < math.inf, "a cycle has a wrong period")
+        require(cycle.peaks and all(0 <= peak <= 1 for peak in cycle.peaks), "peaks is wrong")
 
 
 def _check_table(table: BasisTable, space: InputSpace) -> None:

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from .._basis.derived import Derived
 from .._basis.splines import Splines
 from .._basis.table import BasisTable
 from .._common.arguments import count, finite, flag
@@ -174,6 +175,7 @@ def _write_splines(writer: Writer, splines: Splines) -> Stored:
         "start": writer.array(splines.start.astype(np.int64)),
         "basis": writer.array(splines.basis.astype(np.int64)),
         "coefficient": writer.array(splines.coefficient),
+        "derived": write_field(writer, splines.derived, Derived),
     }
 
 
@@ -198,6 +200,7 @@ def _read_splines(reader: Reader, stored: Stored) -> Splines:
         start=reader.array(stored["start"]),
         basis=reader.array(stored["basis"]),
         coefficient=reader.array(stored["coefficient"]),
+        derived=read_field(reader, stored.get("derived"), Derived | None, "derived"),
     )
 
 

@@ -65,9 +65,11 @@ class Steering:
         self.first, self.burn = len(problem.inputs.level_counts), problem.schedule.burn
         self.rng = rng
         self.covariance = directions.inputs.T @ directions.inputs / len(directions.inputs)
-        if (weights := start.directions) is None:
+        weights = start.directions
+        if weights is None or len(weights) < directions.count:
             root = np.ones(len(problem.response)) / problem.row_scale
-            weights = pursue(directions.inputs, problem.response, root, directions.count, rng)
+            found = pursue(directions.inputs, problem.response, root, directions.count, rng)
+            weights = found if weights is None else np.vstack([weights, found[len(weights) :]])
         self.weights = self.visited = weights = directions.bounded(weights)
         self.precisions = np.ones_like(weights)
         self.fresh_starts = [share * self.burn for share in _FRESH_STARTS]
