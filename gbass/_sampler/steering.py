@@ -13,19 +13,17 @@ import numpy as np
 from scipy.linalg import cho_solve, solve_triangular
 
 from .._common.types import Floats
-from .problem import Directions, Problem, State
+from .problem import Problem, State
 from .projections import Projections
 from .pursuit import pursue
 
-import os
-def E(n, d): return float(os.environ.get(n, d))
-_BURNING_WAIT, _WAIT = int(E("BW",5)), int(E("W",20))  # iterations from one update to the next
-_NEWTON_TRIES = int(E("NT",2))
-_WALK_TRIES = int(E("WT",2))
+_BURNING_WAIT, _WAIT = 5, 20  # iterations from one update to the next
+_NEWTON_TRIES = 2
+_WALK_TRIES = 2
 _LEAST_STRIDE = 0.1  # where 1 is a fresh draw from the Gauss-Newton approximation
 _LEAST_WALK, _LONGEST_WALK = 0.003, 0.5
-_DAMPING = E("DAMP",4)  # for each weight, so that a step leaves the variance near 1
-_SECANT = E("SEC",0.05)  # of a projection's standard deviation
+_DAMPING = 4  # for each weight, so that a step leaves the variance near 1
+_SECANT = 0.05  # of a projection's standard deviation
 _CLIMBING_SHARE = 0.7  # of burn-in, in which the directions only go uphill
 _FRESH_STARTS = (0.1, 0.25, 0.4)  # shares of burn-in, at which idle directions are aimed again
 
@@ -75,7 +73,6 @@ class Steering:
         self.fresh_starts = [share * self.burn for share in _FRESH_STARTS]
         # From each of these rows of the recorder's table on, the functions had these weights.
         self.history = {0: weights}
-        self.stats = np.zeros(4)
 
     def update(self, iteration: int) -> int:
         """Returns the iteration at which the next update is due."""
@@ -152,14 +149,12 @@ class Steering:
         for stride in _LEAST_STRIDE ** self.rng.random(_NEWTON_TRIES):
             drawn = here.draw(stride, self.rng)
             proposed = self._visit_used(point, used, drawn)
-            self.stats[0] += 1
             if proposed.log_density == -math.inf:
                 continue
             there = self._quadratic(used)
             back = there.log_density(here.origin, stride) - here.log_density(drawn, stride)
             if self._accepts(proposed.log_density - point.log_density + back):
                 point, here = proposed, there
-                self.stats[1] += 1
         return point
 
     def _walk(self, point: _Point) -> _Point:
@@ -171,10 +166,8 @@ class Steering:
             spread = 1 / np.sqrt(inputs + self.precisions[k] * length**2)
             weights[k] += length * spread * self.rng.normal(size=inputs)
             proposed = self._visit(weights)
-            self.stats[2] += 1
             if self._accepts(proposed.log_density - point.log_density):
                 point = proposed
-                self.stats[3] += 1
         return point
 
     def _climb(self, point: _Point, used: np.ndarray) -> _Point:
