@@ -4,6 +4,7 @@ from . import _checkout
 
 __path__ = _checkout.built_package(__path__)
 
+from ._api.calibration import Calibration, calibrate
 from ._api.curve_fits import CurveFit
 from ._api.curve_fitting import mvbass
 from ._api.fits import GBassFit, HBassFit, NWBassFit, QBassFit, TBassFit
@@ -22,6 +23,7 @@ _register_old_modules()
 
 __version__ = "0.2.0"
 __all__ = [
+    "Calibration",
     "CurveFit",
     "FitWarning",
     "GBassFit",
@@ -35,6 +37,7 @@ __all__ = [
     "build_GBP",
     "build_GIG",
     "build_prior",
+    "calibrate",
     "gbass",
     "gbass2bass",
     "gm2bm",

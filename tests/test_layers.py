@@ -18,6 +18,7 @@ LAYERS = [
     {"_checks"},
     {"_validation"},
     {"_curves"},
+    {"_studies"},
     {"_display"},
     {"_api"},
     {"estimators"},

@@ -16,12 +16,15 @@ from .field_views import read_only
 from .fit_checks import FitChecks, warn_of_findings
 from .fit_effects import FitEffects
 from .fit_fields import FitFields
+from .fit_function import FitFunction
 from .fit_predictions import FitPredictions
 from .fit_sensitivity import FitSensitivity
 from .fit_summaries import FitSummaries
 
 
-class GBassFit(FitFields, FitPredictions, FitSummaries, FitChecks, FitSensitivity, FitEffects):
+class GBassFit(
+    FitFields, FitPredictions, FitSummaries, FitChecks, FitSensitivity, FitEffects, FitFunction
+):
     """Posterior draws of a generalized Bayesian MARS model, as the fitting functions return them.
 
     Fields read as ``fit.w`` or ``fit["w"]``, and ``fit.keys()`` lists them. They are read-only or

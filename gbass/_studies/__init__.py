@@ -1,0 +1,1 @@
+"""Questions put to a fitted emulator: calibration, next runs and probabilities."""

@@ -1,0 +1,1 @@
+"""Finding the inputs of a simulator that explain measurements."""

@@ -1,0 +1,172 @@
+"""A fit of one output or of many, as a function from rows to outputs in y's units."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._basis.splines import Splines
+from .._common.types import Floats, Integers
+from .._curves.components import Components
+from .._curves.prediction import curve_draws, joint_draws
+from .._data.newdata import ScaledRows
+from .._data.space import InputSpace
+from .._posterior import Posterior
+from .._prediction.chunks import ROUGHLY, Chunk
+from .._prediction.rows import Rows
+
+_FEW_DRAWS, _FEW_ROWS = 8, 128
+_NORMAL_90 = 3.29  # the width of the standard normal's central 90%
+
+
+@dataclass(frozen=True, eq=False)
+class Scores:
+    """Some draws of each component's mean. A single fit is its own only component."""
+
+    parts: Sequence[Any]  # like `Posterior.fitted`; their draws follow each other
+
+    def evaluate(self, scaled: Floats) -> Floats:
+        """Each component's draws in turn, by rows."""
+        if len(self.parts) == 1:
+            return np.asarray(self.parts[0].evaluate(scaled))
+        return np.concatenate([part.evaluate(scaled) for part in self.parts])
+
+
+@dataclass(frozen=True, eq=False)
+class Emulator:
+    posteriors: Sequence[Posterior]
+    components: Components | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.posteriors, self.components)  # leaves the caches behind
+
+    def __len__(self) -> int:
+        return len(self._joint[0])
+
+    @property
+    def space(self) -> InputSpace:
+        return self.posteriors[0].data.space
+
+    @property
+    def labels(self) -> pd.Index:
+        if self.components is None:
+            return pd.Index([self.posteriors[0].data.response_name])
+        return self.components.labels
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        """The range that no prediction leaves."""
+        response = self.posteriors[0].model.response
+        low, high = response.from_working(np.array([-np.inf, np.inf]))
+        return low, high
+
+    def spread_draws(self, count: int) -> Integers:
+        """So many draws, evenly spaced through the chains."""
+        return (2 * np.arange(count) + 1) * len(self) // (2 * count)
+
+    def scores(self, draws: Integers) -> Scores:
+        own = [joint[draws] for joint in self._joint]
+        if self._merged is None:
+            return Scores([p.fitted.take(k) for p, k in zip(self.posteriors, own, strict=True)])
+        splines, firsts = self._merged
+        return Scores([splines.take((firsts[:, None] + own).ravel())])
+
+    def outputs(self, scores: Floats, chosen: Integers | slice) -> Floats:
+        """The chosen outputs in place of the last axis, which has the components."""
+        if self.components is None:
+            return scores
+        return self.components.curves(scores, chosen)
+
+    def errors(
+        self,
+        scaled: Floats,
+        sizes: Floats,
+        draws: Integers,
+        chosen: Integers,
+        rng: np.random.Generator,
+    ) -> Floats:
+        """New runs less their draws' means, as draws by rows by the chosen outputs.
+
+        A count is divided by its row's size: its trials, or its exposure.
+        """
+        rows = ScaledRows(scaled, pd.RangeIndex(len(scaled)))
+        if self.components is None:
+            own = replace(Rows.of(self.posteriors[0], rows).under(draws), size=sizes)
+            runs = (own.by_draw(lambda chunk: chunk.sample(rng, 1)[:, 0].T) / sizes)[:, :, None]
+        else:
+            labels = self.labels[chosen]
+            runs = curve_draws(self.components, self.posteriors, rows, draws, True, labels, rng)
+        scores = self.scores(draws).evaluate(scaled).reshape(-1, len(draws), len(scaled))
+        return runs - self.outputs(scores.transpose(1, 2, 0), chosen)
+
+    @cached_property
+    def noise_varies(self) -> bool:
+        return any(
+            one.noise_scale is not None or not one.model.response.is_plain
+            for one in self.posteriors
+        )
+
+    @cached_property
+    def is_stochastic(self) -> bool:
+        """Whether the runs prove it: they are counts, or some differ at the same inputs."""
+        first = self.posteriors[0]
+        extents = pd.Series(first.data.response).groupby(first.data.sites).agg(["min", "max"])
+        apart = (extents["max"] - extents["min"]).max() > 1e-6 * np.ptp(first.data.response)
+        return bool(first.model.response.is_discrete or apart)
+
+    def variances(self, scaled: Floats, sizes: Floats) -> Floats:
+        """The variance of a run at each row, summed over the components."""
+        parts = (replace(rows, scaled=scaled, size=sizes) for rows in self._few_draws)
+        return np.sum([rows.by_row(_variance) for rows in parts], axis=0) / sizes**2
+
+    @cached_property
+    def units(self) -> Floats:
+        """Each output's spread over the runs. The points of a curve share one."""
+        data = self.posteriors[0].data
+        if self.components is None:
+            sizes = data.exposure if data.trials is None else data.trials
+            return np.array([np.std(data.response / (1 if sizes is None else sizes)) or 1.0])
+        scores = np.column_stack([one.data.response for one in self.posteriors])
+        spread = self.outputs(scores[:: -(-len(scores) // _FEW_ROWS)], slice(None)).std(axis=0)
+        shared = np.sqrt(np.mean(spread**2))
+        if numbers_of(self.labels) is not None and (self.components.scale == 1).all():
+            return np.full(len(spread), shared)
+        return np.where(spread > 1e-12 * shared, spread, shared)
+
+    @cached_property
+    def _joint(self) -> list[Integers]:
+        return joint_draws(self.posteriors)
+
+    @cached_property
+    def _merged(self) -> tuple[Splines, Integers] | None:
+        """All components as one, where they can be, with each one's first draw. It saves calls."""
+        parts = [one.fitted for one in self.posteriors if isinstance(one.fitted, Splines)]
+        if len(parts) < max(len(self.posteriors), 2):
+            return None
+        return Splines.concatenate(parts), np.cumsum([0, *map(len, parts[:-1])])
+
+    @cached_property
+    def _few_draws(self) -> list[Rows]:
+        none = ScaledRows(np.empty((0, len(self.space))), pd.RangeIndex(0))
+        draws = self.spread_draws(_FEW_DRAWS)
+        pairs = zip(self.posteriors, self._joint, strict=True)
+        return [Rows.of(one, none).under(joint[draws]) for one, joint in pairs]
+
+
+def _variance(chunk: Chunk) -> Floats:
+    """Where the tails are too heavy to have one, that of a normal with the same central 90%."""
+    if chunk.outcome.has_variance:
+        return chunk.variances().mean(axis=1)
+    low, high = chunk.interval(0.05, ROUGHLY)
+    return ((high - low) / _NORMAL_90) ** 2
+
+
+def numbers_of(labels: pd.Index) -> Floats | None:
+    """Labels that lie along a line, as numbers: times count nanoseconds."""
+    labels = labels.infer_objects()
+    if isinstance(labels, pd.DatetimeIndex | pd.TimedeltaIndex):
+        return labels.as_unit("ns").asi8.astype(np.float64)
+    return labels.to_numpy(np.float64) if labels.dtype.kind in "iuf" else None
