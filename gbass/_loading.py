@@ -38,7 +38,8 @@ def load(path: str | os.PathLike[str]) -> Any:
         fits: list[Any] = [make_fit(posterior) for posterior in posteriors]
         kind = reader.manifest["object"]
         if kind == "curve_fit" or (kind == "estimator" and "components" in reader.manifest):
-            fits = [CurveFit(read_components(reader, posteriors), fits)]
+            components = read_components(reader, posteriors)
+            fits = [CurveFit(components, fits[: len(components)])]
         if kind in ("fit", "curve_fit") and len(fits) == 1:
             return fits[0]
         if kind == "quantile_fits" and fits:

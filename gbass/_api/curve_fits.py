@@ -12,8 +12,9 @@ from .._common.messages import FitWarning, warn
 from .._common.types import Floats, Seed
 from .._curves.components import Components
 from .._curves.files import save_curves
+from .._curves.mean_curves import with_noise
 from .._curves.outputs import output_positions
-from .._curves.prediction import curve_draws, curve_frame, mean_curves
+from .._curves.prediction import NewRuns, curve_draws, curve_frame, mean_curves
 from .._curves.summaries import component_summary, curve_check, curve_findings
 from .._display.curve_plots import plot_components, plot_curves
 from .._display.curve_report import curves_html, curves_text
@@ -36,7 +37,8 @@ class CurveFit:
     __module__ = "gbass"
 
     def __init__(self, components: Components, fits: Sequence[GBassFit]) -> None:
-        self._components, self._fits = components, tuple(fits)
+        self._fits = tuple(fits)
+        self._components = with_noise(components, self._posteriors)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self._components, self._fits)
@@ -63,12 +65,12 @@ class CurveFit:
 
     @property
     def centre(self) -> pd.Series:
-        """The curve from which the components depart, in Y's units."""
+        """The curve from which the components depart, in Y's units after any `transform`."""
         return pd.Series(self._components.centre, self.outputs, name="centre", copy=True)
 
     @property
     def components(self) -> pd.DataFrame:
-        """What a score of 1 adds to each output, in Y's units: C by q, numbered from 1."""
+        """What a score of 1 adds to each output, in the units of `centre`: C by q, numbered from 1."""
         numbers = pd.RangeIndex(1, len(self._fits) + 1, name="component")
         return pd.DataFrame(self._components.vectors, numbers, self.outputs, copy=True)
 
@@ -76,6 +78,11 @@ class CurveFit:
     def outlying_runs(self) -> pd.Index:
         """The labels of the runs that were left out because the inputs can't explain them."""
         return self._components.outlying.copy(deep=True)
+
+    @property
+    def doubtful_runs(self) -> pd.Index:
+        """The labels of runs as odd as those, which were kept because they lie in one region."""
+        return self._components.doubtful.copy(deep=True)
 
     def predict(
         self,
@@ -85,6 +92,7 @@ class CurveFit:
         *,
         outputs: Any = None,
         rng: Seed = None,
+        weights: Any = None,
     ) -> Floats:
         """Draws of whole curves, from which any function of a curve, such as its peak, follows.
 
@@ -101,21 +109,26 @@ class CurveFit:
             By default all.
         rng : int or numpy.random.Generator, optional
             The source of the errors.
+        weights : float or array-like, optional
+            Of the new runs: a weight divides the variance of a run's errors. By default it is 1,
+            and at the training runs their own.
 
         Returns
         -------
         ndarray of shape (draws, rows, outputs)
         """
         return curve_draws(
-            self._components, self._posteriors, newdata, mcmc_use, predictive, outputs, rng
+            self._components, self._posteriors, newdata, mcmc_use, predictive, outputs, rng, weights
         )
 
-    def predict_mean(self, newdata: Any = None, *, outputs: Any = None) -> pd.DataFrame:
+    def predict_mean(
+        self, newdata: Any = None, *, outputs: Any = None, weights: Any = None
+    ) -> pd.DataFrame:
         """The `fit` of `predict_frame` alone, which is far quicker.
 
         Parameters
         ----------
-        newdata, outputs : optional
+        newdata, outputs, weights : optional
             As in `predict`.
 
         Returns
@@ -124,12 +137,12 @@ class CurveFit:
             Indexed like `newdata`, with Y's columns.
         """
         chosen = output_positions(self._components.labels, outputs)
-        scaled, index = self._posteriors[0].rows(newdata)
-        means = mean_curves(self._components, self._posteriors, scaled, chosen)
-        return pd.DataFrame(means, index, self.outputs[chosen], copy=False)
+        runs = NewRuns.of(self._posteriors[0], newdata, weights)
+        means = mean_curves(self._components, self._posteriors, runs, chosen)
+        return pd.DataFrame(means, runs.index, self.outputs[chosen], copy=False)
 
     def predict_frame(
-        self, newdata: Any = None, level: float = 0.9, *, outputs: Any = None
+        self, newdata: Any = None, level: float = 0.9, *, outputs: Any = None, weights: Any = None
     ) -> pd.DataFrame:
         """The mean of each output, with bands, in little more memory than the result takes.
 
@@ -137,7 +150,7 @@ class CurveFit:
 
         Parameters
         ----------
-        newdata, outputs : optional
+        newdata, outputs, weights : optional
             As in `predict`.
         level : float
             The probability in each band, at each output.
@@ -150,7 +163,8 @@ class CurveFit:
             new run, even of a simulator without noise. `lower` and `upper` are the band for the
             components' mean curve, without their errors and leftovers.
         """
-        return curve_frame(self._components, self._posteriors, newdata, level, outputs)
+        runs = NewRuns.of(self._posteriors[0], newdata, weights)
+        return curve_frame(self._components, self._posteriors, runs, level, outputs)
 
     def sobol(self, prior: Any = None, *, mcmc_use: Any = None) -> CurveSobol:
         """Sobol indices of each output, and of all together, in closed form for each draw.

@@ -10,11 +10,10 @@ from .._common.arguments import chosen_draws, count, suggestion
 from .._common.limits import require_memory
 from .._common.pickles import Lasting
 from .._common.types import Floats, Integers
-from .._curves.components import Components
+from .._curves.components import Components, joint_draws
 from .._curves.cross import CrossVariances, cross_variances
 from .._curves.indices import KINDS, output_indices, overall_indices
 from .._curves.outputs import output_positions
-from .._curves.prediction import joint_draws
 from .._display.curve_plots import plot_indices_along, shown_outputs
 from .._display.sobol_report import SobolReport
 from .._posterior import Posterior, SkewedMean

@@ -1,7 +1,8 @@
 """The public fitting functions. Each is a choice of likelihood for the one sampler."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any, cast, overload
 
 import numpy as np
@@ -37,6 +38,7 @@ from .options import (
 from .quantile_fits import QuantileFits
 
 _AGREEING_R_HAT = 1.05
+AUTOMATIC_OPTIONS = {"smooth": True, "maxInt": 6, "chains": 4}
 
 
 def gbass(
@@ -160,7 +162,7 @@ def gbass(
     check_names(options, RunOptions, "gbass", "likelihood", *TOptions.__annotations__)
     settings = read_settings({**locals(), **options})
     chosen = replace(mixture_likelihood(v_prior, likelihood), scale=check.positive(scale, "scale"))
-    fit = _fit(X, y, _with_beta(chosen, m_beta, s_beta), settings)
+    fit = _fit(X, y, with_beta(chosen, m_beta, s_beta), settings)
     if chosen.words == "logistic" and np.isin(fit._posterior.data.response, [0, 1]).all():
         warn(
             'likelihood="logistic" is the shape of a continuous error, and not logistic '
@@ -187,7 +189,7 @@ def tbass(X: Any, y: Any, df: float = 5, **options: Unpack[TOptions]) -> TBassFi
     """
     check_names(options, TOptions, "tbass", "df")
     likelihood = LIKELIHOODS["t"].with_shapes(df=check.positive(df, "df"))
-    likelihood = _with_beta(likelihood, options.get("m_beta", 0), options.get("s_beta", 0))
+    likelihood = with_beta(likelihood, options.get("m_beta", 0), options.get("s_beta", 0))
     return cast(TBassFit, _fit(X, y, likelihood, read_settings(options)))
 
 
@@ -335,21 +337,7 @@ def nwbass(
     others = ("lag_beta", "m_gamma", "s_gamma", "scale", *TOptions.__annotations__)
     check_names(options, RunOptions, "nwbass", *others)
     settings = read_settings({**locals(), **options})
-    defaults = defaults_for(settings.r_compat)
-    m_gamma = check.finite(given_or(m_gamma, defaults.m_gamma), "m_gamma")
-    s_gamma = check.non_negative(given_or(s_gamma, defaults.s_gamma), "s_gamma")
-    if s_gamma == 0 and m_gamma <= 0:
-        raise ValueError(
-            f"With s_gamma=0, gamma is m_gamma, which must be positive, not {m_gamma}."
-        )
-    likelihood = LIKELIHOODS["normal-wald"].with_shapes(gamma=max(m_gamma, 0))
-    likelihood = replace(
-        _with_beta(likelihood, m_beta, given_or(s_beta, defaults.s_beta)),
-        scale=check.positive(scale, "scale"),
-        lag_beta=check.count(given_or(lag_beta, defaults.lag_beta), "lag_beta"),
-        m_gamma=m_gamma,
-        s_gamma=s_gamma,
-    )
+    likelihood = normal_wald(settings, m_beta, s_beta, lag_beta, m_gamma, s_gamma, scale)
     return cast(NWBassFit, _fit(X, y, likelihood, settings))
 
 
@@ -414,15 +402,21 @@ def autobass(X: Any, y: Any, **options: Unpack[GaussianOptions]) -> GBassFit:
     """
     check_names(options, GaussianOptions, "autobass")
     given = {name: value for name, value in options.items() if value is not None}
-    settings = read_settings({"smooth": True, "maxInt": 6, "chains": 4, **given})
+    settings = read_settings(AUTOMATIC_OPTIONS | given)
+    search = automatic_search(given, settings)
+    data = read_data(X, y, settings)
+    with Progress(settings.verbose) as progress:
+        posterior = search(data, settings, progress=progress)
+    warn_of_copies(posterior)
+    return new_fits([posterior])[0]
+
+
+def automatic_search(given: Mapping[str, Any], settings: Settings) -> Callable[..., Posterior]:
+    """What makes `autobass`'s posterior from data, settings and `progress`, for `mvbass` too."""
     if settings.r_compat:
         raise ValueError("R has no autobass, so r_compat does not apply. Call tbass or bass.")
     varying = settings.noise == "varying" if "noise" in given else None
-    data = read_data(X, y, settings)
-    with Progress(settings.verbose) as progress:
-        posterior = sample_automatically(data, settings, varying, _chains_agree, progress)
-    warn_of_copies(posterior)
-    return new_fits([posterior])[0]
+    return partial(sample_automatically, varying=varying, agree=_chains_agree)
 
 
 def _chains_agree(posterior: Posterior) -> bool:
@@ -441,6 +435,32 @@ def _fits(X: Any, y: Any, likelihoods: Sequence[Likelihood], settings: Settings)
     return new_fits(posteriors)
 
 
-def _with_beta(likelihood: Likelihood, m_beta: float, s_beta: float) -> Likelihood:
+def with_beta(likelihood: Likelihood, m_beta: float, s_beta: float) -> Likelihood:
     m_beta, s_beta = check.finite(m_beta, "m_beta"), check.non_negative(s_beta, "s_beta")
     return replace(likelihood, m_beta=m_beta, s_beta=s_beta)
+
+
+def normal_wald(
+    settings: Settings,
+    m_beta: float = 0,
+    s_beta: float | None = None,
+    lag_beta: int | None = None,
+    m_gamma: float | None = None,
+    s_gamma: float | None = None,
+    scale: float = 1,
+) -> Likelihood:
+    defaults = defaults_for(settings.r_compat)
+    m_gamma = check.finite(given_or(m_gamma, defaults.m_gamma), "m_gamma")
+    s_gamma = check.non_negative(given_or(s_gamma, defaults.s_gamma), "s_gamma")
+    if s_gamma == 0 and m_gamma <= 0:
+        raise ValueError(
+            f"With s_gamma=0, gamma is m_gamma, which must be positive, not {m_gamma}."
+        )
+    likelihood = LIKELIHOODS["normal-wald"].with_shapes(gamma=max(m_gamma, 0))
+    return replace(
+        _with_beta(likelihood, m_beta, given_or(s_beta, defaults.s_beta)),
+        scale=check.positive(scale, "scale"),
+        lag_beta=check.count(given_or(lag_beta, defaults.lag_beta), "lag_beta"),
+        m_gamma=m_gamma,
+        s_gamma=s_gamma,
+    )

@@ -1,113 +1,95 @@
 """Many outputs as a centre, a few principal components, and what those leave over."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from .._common.pickles import Lasting
 from .._common.types import Floats, Integers
+from .._noise.distribution import Noise
+from .._posterior import Posterior
+from .._response.moments import Moments
+from .._response.response import Response
 
 VALUES_PER_BLOCK = 2**21
 _VALUES_IN_CACHE = 2**16
-# A run pulls on the components no harder than one at this many times the median distance.
-_FARTHEST_PULL = 3
-# Below this share of the largest, an eigenvalue of a Gram matrix is lost in rounding.
-_LEAST_EIGENVALUE = 1e-13
-_MOST_LEVERAGE = 0.9
-_ROUNDING = 1e-14
+_UNIT_NOISE = Noise(None, 1.0, np.ones(1), np.zeros(1))
+_LEAST_NOISE = 1e-150
 
 
 @dataclass(frozen=True, eq=False)
 class Components(Lasting):
-    """Run i of the n that were fitted is centre + its C scores @ vectors + leftovers[i]."""
+    """On the working scale, fitted run i is centre + its C scores @ vectors + leftovers[i].
+
+    That scale is Y's own, unless `response` has a transform or limits.
+    """
 
     labels: pd.Index  # (q,), the columns of Y
     centre: Floats  # (q,)
     scale: Floats  # (q,), each output's unit
-    vectors: Floats  # (C, q), in Y's units; divided by `scale`, they are orthonormal
-    leftovers: Floats  # (n, q), in Y's units
+    vectors: Floats  # (C, q); divided by `scale`, they are orthonormal
+    leftovers: Floats  # (n, q)
     leverage: Floats  # (n,), below 1: how far each run drew the components to itself
-    outlying: pd.Index  # the runs that were set aside
+    # The runs that were left out, and those that are as odd but were kept.
+    outlying: pd.Index = field(default_factory=lambda: pd.Index([]))
+    doubtful: pd.Index = field(default_factory=lambda: pd.Index([]))
+    standardized: bool = False  # whether `scale` came from these runs
+    response: Response = field(default_factory=Response)
+    log_size: Posterior | None = None  # of a leftover, where the noise varies
+    held_out: Floats | None = None  # (2, q), in Y's units: the RMSE of refits, and of a constant
+    # (C + 1, q): the sds that each score's error and the leftover give. `with_noise` works it out.
+    noise: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.vectors)
 
-    def curves(self, scores: Floats, chosen: Integers | slice = slice(None)) -> Floats:
-        """The chosen outputs in Y's units, for scores on the last axis."""
-        return scores @ self.vectors[:, chosen] + self.centre[chosen]
+    def curves(
+        self, scores: Floats, chosen: Integers | slice = slice(None), factors: Floats | None = None
+    ) -> Floats:
+        """The mean of the chosen outputs in Y's units, for scores on the last axis.
 
-    @property
+        `factors`, on their last axis, multiply the rows of `noise`. With no noise it is the median.
+        """
+        working = scores @ self.vectors[:, chosen] + self.centre[chosen]
+        if self.noise is None:
+            return self.response.from_working(working)
+        squares = self.noise[:, chosen] ** 2
+        sd = np.sqrt(squares.sum(axis=0) if factors is None else factors**2 @ squares)
+        # Many errors and a leftover add up, so their sum is taken for Gaussian.
+        sd = np.broadcast_to(np.maximum(sd, _LEAST_NOISE), working.shape).reshape(-1, 1)
+        means = Moments(self.response, _UNIT_NOISE).means(working.reshape(-1, 1), sd)
+        return means.reshape(working.shape)
+
+    @cached_property
     def leftover_squares(self) -> Floats:
         """Each run's sum of squared leftovers, with each output divided by its scale."""
-        return np.einsum("ij,ij,j->i", self.leftovers, self.leftovers, self.scale**-2.0)
+        parts = blocks(*self.leftovers.shape)
+        return np.concatenate([((self.leftovers[rows] / self.scale) ** 2).sum(1) for rows in parts])
+
+    def leftover_variances(self, factors: Floats) -> Floats:
+        """Each scaled output's sum over the runs of their squared leftovers times `factors`."""
+        parts = blocks(*self.leftovers.T.shape)
+        return np.concatenate(
+            [factors @ (self.leftovers[:, j] / self.scale[j]) ** 2 for j in parts]
+        )
 
 
-class Spectrum:
-    """Every principal component of some runs, each worked out when it is asked for.
+def joint_draws(posteriors: Sequence[Posterior]) -> list[Integers]:
+    """Each component's draws that make up the curve's: longer runs are thinned to the shortest."""
+    lengths = [len(one.draws.w) for one in posteriors]
+    return [np.arange(min(lengths)) * length // min(lengths) for length in lengths]
 
-    It holds one copy of Y, which `split` turns into the leftovers.
-    """
 
-    def __init__(self, values: NDArray[Any], runs: Integers, scale: Floats | bool) -> None:
-        """`scale` is each output's unit, or whether to take its standard deviation for that."""
-        Y = np.empty((len(runs), values.shape[1]))
-        self.centre, self.scale = np.empty(Y.shape[1]), np.ones(Y.shape[1])
-        self._varies = np.empty(Y.shape[1], dtype=bool)
-        for block in blocks(Y.shape[1], len(Y)):
-            part = values[runs, block].astype(np.float64, copy=False)
-            self.centre[block] = np.median(part, axis=0)
-            part -= self.centre[block]
-            # An output that varies only by rounding is constant, and must not be scaled up.
-            varies = np.abs(part).max(axis=0) > _ROUNDING * np.abs(self.centre[block])
-            Y[:, block] = part * varies
-            self._varies[block] = varies
-            if scale is True:
-                self.scale[block] = np.where(varies, part.std(axis=0), 1)
-        if not isinstance(scale, bool):
-            self.scale = scale
-        Y /= self.scale
-        distance = np.sqrt(np.einsum("ij,ij->i", Y, Y))
-        if not distance.any():
-            raise ValueError("Y is the same in every run, so there is nothing to fit.")
-        reach = _FARTHEST_PULL * np.median(distance[distance > 0])
-        self.pull = reach / np.maximum(distance, reach)
-        shift = self.pull**2 @ Y / (self.pull**2).sum()
-        self.centre += shift * self.scale
-        Y -= shift
-        Y *= self.pull[:, None]
-        self._pulled, self._wide = Y, Y.shape[1] > len(Y)
-        squares, axes = np.linalg.eigh(Y @ Y.T if self._wide else Y.T @ Y)
-        kept = np.flatnonzero(squares > _LEAST_EIGENVALUE * squares[-1])[::-1]
-        self._squares, self._axes = squares[kept], axes[:, kept]
-        self.variances: Floats = self._squares / len(Y)
+def training_scores(posteriors: Sequence[Posterior]) -> Floats:
+    return np.column_stack([one.data.response for one in posteriors])
 
-    def scores(self, component: int) -> Floats:
-        return self._pulled @ self._vector(component) / self.pull
 
-    def _vector(self, component: int) -> Floats:
-        vector = self._axes[:, component]
-        if self._wide:
-            vector = vector @ self._pulled / np.sqrt(self._squares[component])
-        return vector * self._varies * np.sign(vector[np.abs(vector).argmax()])
-
-    def split(self, count: int, labels: pd.Index, outlying: pd.Index) -> Components:
-        """The first `count` components, and the rest as leftovers. It uses the spectrum up."""
-        vectors = np.array([self._vector(component) for component in range(count)])
-        Y = self._pulled
-        del self._pulled
-        scores = Y @ vectors.T
-        for block in blocks(Y.shape[1], len(Y)):
-            Y[:, block] -= scores @ vectors[:, block]
-        Y /= self.pull[:, None]
-        Y *= self.scale
-        leverage = self.pull**2 / (self.pull**2).sum() + scores**2 @ (1 / self._squares[:count])
-        leverage = np.minimum(leverage, _MOST_LEVERAGE)
-        vectors *= self.scale
-        return Components(labels, self.centre, self.scale, vectors, Y, leverage, outlying)
+def mean_scores(posteriors: Sequence[Posterior], scaled: Floats) -> Floats:
+    """Rows by components."""
+    return np.column_stack([one.fitted.mean(scaled) for one in posteriors])
 
 
 def blocks(length: int, depth: int, cached: bool = False) -> Iterator[slice]:

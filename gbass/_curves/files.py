@@ -2,13 +2,18 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from .._common.arguments import flag
+from .._common.types import Floats
 from .._io.archive import Reader, Writer, writing
+from .._io.fields import read_field, write_field
 from .._io.records import write_posteriors
 from .._io.tables import Stored, read_index, write_index
 from .._posterior import Posterior
+from .._response.response import TRANSFORMS, Response
 from .components import Components
 
 
@@ -22,20 +27,30 @@ def write_components(components: Components, writer: Writer) -> Stored:
         "leftovers": writer.array(components.leftovers),
         "leverage": writer.array(components.leverage),
         "outlying": write_index(writer, components.outlying),
+        "doubtful": write_index(writer, components.doubtful),
+        "standardized": components.standardized,
+        "response": write_field(writer, components.response, Response),
+        "held_out": write_field(writer, components.held_out, Floats),
+        "log_size": components.log_size is not None,
     }
     return {"components": stored}
+
+
+def stored_posteriors(components: Components, posteriors: Sequence[Posterior]) -> list[Posterior]:
+    return [*posteriors, *filter(None, [components.log_size])]
 
 
 def save_curves(
     path: str | os.PathLike[str], components: Components, posteriors: Sequence[Posterior]
 ) -> None:
     with writing(path) as writer:
-        stored = write_components(components, writer) | write_posteriors(writer, posteriors)
+        stored = write_components(components, writer)
+        stored |= write_posteriors(writer, stored_posteriors(components, posteriors))
         writer.manifest({"object": "curve_fit", **stored})
 
 
 def read_components(reader: Reader, posteriors: Sequence[Posterior]) -> Components:
-    """The components whose fits are `posteriors`, checked against them."""
+    """The components whose fits are the first of `posteriors`, checked against them."""
     stored = reader.manifest["components"]
     components = Components(
         labels=read_index(reader, stored["labels"]),
@@ -46,18 +61,28 @@ def read_components(reader: Reader, posteriors: Sequence[Posterior]) -> Componen
         leverage=reader.array(stored["leverage"]),
         outlying=read_index(reader, stored["outlying"]),
     )
-    _check_fits(posteriors)
-    _check_components(components, len(posteriors), len(posteriors[0].data.response))
+    if "response" in stored:
+        components = replace(
+            components,
+            doubtful=read_index(reader, stored["doubtful"]),
+            standardized=flag(stored["standardized"], "standardized"),
+            response=read_field(reader, stored["response"], Response, "response"),
+            held_out=read_field(reader, stored["held_out"], Floats | None, "held_out"),
+            log_size=posteriors[-1] if flag(stored["log_size"], "log_size") else None,
+        )
+    count = len(posteriors) - (components.log_size is not None)
+    _check_fits(posteriors, count)
+    _check_components(components, count, len(posteriors[0].data.response))
     return components
 
 
-def _check_fits(posteriors: Sequence[Posterior]) -> None:
-    if not posteriors:
+def _check_fits(posteriors: Sequence[Posterior], components: int) -> None:
+    if components == 0:
         raise ValueError("it has no components")
     first = posteriors[0].data
     for one in posteriors:
-        if one.is_quantile:
-            raise ValueError("a component is the fit of a quantile")
+        if one.is_quantile or not one.model.response.is_plain:
+            raise ValueError("a component is the fit of a quantile, or has a transform")
         if one.data.space != first.space or not np.array_equal(
             one.data.scaled, first.scaled, equal_nan=True
         ):
@@ -74,7 +99,12 @@ def _check_components(components: Components, count: int, runs: int) -> None:
         "vectors": (count, outputs),
         "leftovers": (runs, outputs),
         "leverage": (runs,),
+        **({} if components.held_out is None else {"held_out": (2, outputs)}),
     }
+    response = components.response
+    known = response.transform in (None, *TRANSFORMS) and not response.is_discrete
+    if not (known and min(response.offsets) >= 0 and response.limits[0] < response.limits[1]):
+        raise ValueError("the outputs' transform or limits are not valid")
     for name, shape in shapes.items():
         values = getattr(components, name)
         if values.dtype != np.float64 or values.shape != shape:

@@ -1,6 +1,6 @@
 """The user's Y, with a column for each output, as checked numbers."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,19 +12,42 @@ from .._common.messages import brief, listing, row_name
 from .._common.types import Floats, Integers
 from .._data.columns import is_declared_categorical, read_numbers
 from .._data.containers import as_container, as_frame, require_same_rows
+from .._data.labels import counts_from_zero
+from .._data.weights import read_weights
+from .._inference.sample import read_data
+from .._inference.settings import Settings
+from .._response.reading import make_response
+from .._response.response import Response
+from .spectrum import Runs
 
+_LEAST_RUNS = 4
 _LARGEST_VALUE = 1e100  # sums of squares must stay inside double precision
 
 
-@dataclass(frozen=True, eq=False)
-class Outputs:
-    values: NDArray[Any]  # (n, q), real numbers. It may be the user's own array: never write to it.
-    labels: pd.Index  # (q,)
-    index: pd.Index  # (n,)
-    complete: NDArray[np.bool_]  # (n,): the runs with no missing cell
+def read_runs(X: Any, Y: Any, standardize: Any, settings: Settings) -> Runs:
+    """The runs that have every output, and a weight above 0."""
+    X = as_container(X, "X")
+    frame = _frame_of_outputs(X, Y)
+    values, labels, index = _numbers(frame), frame.columns.copy(deep=True), frame.index
+    usable = _complete_runs(values, frame, settings.na_action)
+    is_flag = isinstance(standardize, bool | np.bool_)
+    scale = bool(standardize) if is_flag else _given_scales(standardize, labels)
+    means, labelled = values.mean(axis=1, dtype=np.float64), not counts_from_zero(index)
+    data = read_data(X, pd.Series(means, index) if labelled else means, settings)
+    if settings.weights is not None:
+        usable &= read_weights(settings.weights, index, labelled=False, needed=usable) > 0
+    rows, response = np.flatnonzero(usable), Response()
+    if len(rows) < _LEAST_RUNS:
+        raise ValueError(f"Y needs at least {_LEAST_RUNS} runs, but has {len(rows)}.")
+    if settings.transform is not None or settings.limits is not None:
+        places = pd.MultiIndex.from_product([one.to_flat_index() for one in (data.index, labels)])
+        cells = replace(data, response=values[rows].astype(np.float64).ravel(), index=places)
+        response = make_response(cells, "gaussian", settings.transform, settings.limits)
+    merges = settings.merge_copies and not settings.r_compat
+    return Runs(data, values, rows, labels, scale, response, merges)
 
 
-def read_outputs(X: Any, Y: Any, na_action: str) -> Outputs:
+def _frame_of_outputs(X: Any, Y: Any) -> pd.DataFrame:
     """`X` is a container already, and is read only for its rows."""
     Y = as_container(Y, "Y")
     _check_shape(X.shape, Y.shape)
@@ -38,9 +61,7 @@ def read_outputs(X: Any, Y: Any, na_action: str) -> Outputs:
         repeated = listing(frame.columns[frame.columns.duplicated()].unique())
         raise ValueError(f"Y has duplicate column names: {repeated}. Rename or drop the copies.")
     require_memory(2 * 8 * frame.size, "Y and its leftovers", "Use fewer outputs or runs.")
-    values = _numbers(frame)
-    complete = _complete_runs(values, frame, na_action)
-    return Outputs(values, frame.columns.copy(deep=True), frame.index, complete)
+    return frame
 
 
 def _check_shape(inputs: tuple[int, ...], shape: tuple[int, ...]) -> None:
@@ -126,7 +147,7 @@ def output_positions(labels: pd.Index, outputs: Any) -> Integers:
     return chosen.astype(np.int64)
 
 
-def given_scales(scales: Any, labels: pd.Index) -> Floats:
+def _given_scales(scales: Any, labels: pd.Index) -> Floats:
     """A user's own unit for each output, by position or by label."""
     if isinstance(scales, dict | pd.Series):
         scales = pd.Series(scales).reindex(labels)

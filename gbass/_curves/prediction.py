@@ -16,38 +16,67 @@ import pandas as pd
 from .._common.arguments import chosen_draws, flag, generator
 from .._common.limits import require_memory
 from .._common.types import Floats, Integers, Seed
+from .._data.containers import is_pandas
+from .._data.newdata import ScaledRows
+from .._data.weights import read_weights
 from .._posterior import Posterior
 from .._prediction.intervals import mean_and_interval, tail_of
-from .components import Components, blocks, nearest_runs
+from .._prediction.rows import Rows
+from .components import Components, blocks, joint_draws, mean_scores, nearest_runs, training_scores
+from .mean_curves import NoiseFactors, averaged
 from .outputs import output_positions
+from .sizes import Leftovers
 
 _LEAST_NEIGHBOURS = 30
 _BAND_DRAWS = 1_000
 _STATISTICS = ["fit", "lower", "upper", "pred_lower", "pred_upper"]
 
 
-def joint_draws(posteriors: Sequence[Posterior]) -> list[Integers]:
-    """Each component's draws that make up the curve's: longer runs are thinned to the shortest."""
-    lengths = [len(one.draws.w) for one in posteriors]
-    return [np.arange(min(lengths)) * length // min(lengths) for length in lengths]
+@dataclass(frozen=True, eq=False)
+class NewRuns:
+    """Rows to predict at, on the unit scale."""
 
+    scaled: Floats
+    index: pd.Index
+    weights: Floats | None = None
 
-def training_scores(posteriors: Sequence[Posterior]) -> Floats:
-    return np.column_stack([one.data.response for one in posteriors])
+    @classmethod
+    def of(cls, posterior: Posterior, newdata: Any, weights: Any = None) -> "NewRuns":
+        """The training runs have their own weights, unless others are given."""
+        scaled, index = posterior.rows(newdata)
+        if weights is None:
+            return cls(scaled, index, posterior.data.weights if newdata is None else None)
+        labelled = is_pandas(posterior.data.X if newdata is None else newdata)
+        return cls(
+            scaled, index, read_weights(weights, index, "newdata", labelled, allow_zero=False)
+        )
 
+    def __len__(self) -> int:
+        return len(self.scaled)
 
-def mean_scores(posteriors: Sequence[Posterior], scaled: Floats) -> Floats:
-    """Rows by components."""
-    return np.column_stack([one.fitted.mean(scaled) for one in posteriors])
+    def take(self, rows: slice | Integers) -> "NewRuns":
+        weights = None if self.weights is None else self.weights[rows]
+        return NewRuns(self.scaled[rows], self.index[rows], weights)
+
+    def of_component(self, posterior: Posterior) -> Rows:
+        return Rows.of(posterior, ScaledRows(self.scaled, self.index), self.weights)
 
 
 def mean_curves(
-    components: Components, posteriors: Sequence[Posterior], scaled: Floats, chosen: Integers
+    components: Components, posteriors: Sequence[Posterior], runs: NewRuns, chosen: Integers
 ) -> Floats:
     """Rows by the chosen outputs."""
-    _require_room(len(scaled) * len(chosen), "The means", "Predict fewer rows or outputs at once.")
-    means = mean_scores(posteriors, scaled) @ components.vectors[:, chosen]
-    means += components.centre[chosen]
+    _require_room(len(runs) * len(chosen), "The means", "Predict fewer rows or outputs at once.")
+    moved = runs.weights is not None and any(one.noise.beta.any() for one in posteriors)
+    if components.response.is_plain and not moved:
+        means = mean_scores(posteriors, runs.scaled) @ components.vectors[:, chosen]
+        means += components.centre[chosen]
+        return means
+    sampler = _Sampler(components, posteriors, np.arange(len(joint_draws(posteriors)[0])))
+    means = np.empty((len(runs), len(chosen)))
+    for rows in sampler.row_blocks(len(runs)):
+        scores = sampler.scores(runs.take(rows), np.random.default_rng(0), shared=True)
+        means[rows] = averaged(components, scores.mean_response, scores.noise_factors, chosen)
     return means
 
 
@@ -59,6 +88,7 @@ class _Scores:
     new_response: Floats  # (R, K, C)
     runs: Integers  # (R, K): whose leftover each draw takes
     factors: Floats  # (R, K): and by what it is multiplied
+    noise_factors: Floats | None  # (R, C + 1)
 
 
 class _Sampler:
@@ -66,68 +96,70 @@ class _Sampler:
         self, components: Components, posteriors: Sequence[Posterior], draws: Integers
     ) -> None:
         self.components, self.posteriors, self.size = components, posteriors, len(draws)
-        self.parts = []
-        for one, joint in zip(posteriors, joint_draws(posteriors), strict=True):
-            own = joint[draws]
-            scale = None if one.noise_scale is None else one.noise_scale.take(own)
-            f, mean = one.draws.splines.take(own), one.fitted.take(own)
-            self.parts.append((f, mean, one.noise.take(own), scale))
-        self.training = training_scores(posteriors)
-        self.neighbours = max(_LEAST_NEIGHBOURS, 2 * math.isqrt(len(self.training)))
-        # What a run would have left over had the components not seen it, at a weight of 1.
-        self.inflation = 1 / (1 - components.leverage)
-        if (weights := posteriors[0].data.weights) is not None:
-            self.inflation /= posteriors[0].weight_scale(weights)
+        self.draws = [joint[draws] for joint in joint_draws(posteriors)]
+        self.training, self.leftovers = (
+            training_scores(posteriors),
+            Leftovers(components, posteriors),
+        )
+        copies = len(self.training) // posteriors[0].counted_rows
+        self.neighbours = copies * max(_LEAST_NEIGHBOURS, 2 * math.isqrt(len(self.training)))
 
     def row_blocks(self, rows: int) -> Iterator[slice]:
-        return blocks(rows, self.size * len(self.parts))
+        return blocks(rows, self.size * len(self.draws))
 
-    def mean_response(self, scaled: Floats) -> Floats:
-        return np.stack([mean.evaluate(scaled).T for _, mean, _, _ in self.parts], axis=2)
-
-    def scores(self, scaled: Floats, rng: np.random.Generator, shared: bool) -> _Scores:
+    def scores(self, runs: NewRuns, rng: np.random.Generator, shared: bool) -> _Scores:
         """With `shared`, all rows use the same random numbers."""
-        columns = 1 if shared else len(scaled)
-        new = np.empty((len(scaled), self.size, len(self.parts)))
-        for c, (f, _, noise, scale) in enumerate(self.parts):
-            errors = noise.sample(rng, columns) * (1 if scale is None else scale.evaluate(scaled))
-            new[:, :, c] = (f.evaluate(scaled) + errors).T
-        near = nearest_runs(self.training, mean_scores(self.posteriors, scaled), self.neighbours)
+        mean, new = np.empty((2, len(runs), self.size, len(self.draws)))
+        for c, (one, draws) in enumerate(zip(self.posteriors, self.draws, strict=True)):
+            rows = runs.of_component(one).under(draws)
+            errors = rows.noise.sample(rng, 1)[:, None] if shared else None
+            for chunk in rows.chunks():
+                values = chunk.sample(rng, 1) if errors is None else chunk.responses(errors)
+                mean[chunk.rows, :, c], new[chunk.rows, :, c] = chunk.means(), values[:, 0].T
+        near = nearest_runs(
+            self.training, mean_scores(self.posteriors, runs.scaled), self.neighbours
+        )
         # Each neighbour comes with each sign equally often, so that leftovers shift no mean.
-        turns = np.arange(self.size) + rng.integers(2 * near.shape[1], size=(columns, 1))
-        turns = rng.permuted(turns, axis=1)
-        runs = np.take_along_axis(near, turns // 2 % near.shape[1], axis=1)
-        factors = (1 - 2 * (turns % 2)) * self.inflation[runs]
-        return _Scores(self.mean_response(scaled), new, runs, factors)
+        offsets = rng.integers(2 * near.shape[1], size=(1 if shared else len(runs), 1))
+        turns = rng.permuted(np.arange(self.size) + offsets, axis=1)
+        taken = np.take_along_axis(near, turns // 2 % near.shape[1], axis=1)
+        factors = (1 - 2 * (turns % 2)) * self.leftovers.inflation[taken]
+        factors *= self.leftovers.size(runs.scaled, runs.weights)[:, None]
+        noise = NoiseFactors(self.components, self.posteriors).at(runs.scaled, runs.weights)
+        return _Scores(mean, new, taken, factors, noise)
 
     def cells(self, rows: int, chosen: Integers) -> Iterator[tuple[slice, slice, "_Outputs"]]:
         """Blocks of rows and of the chosen outputs, whose draws fit in bounded memory."""
-        parts = self.components
         for columns in blocks(len(chosen), max(self.size, len(self.training)), cached=True):
-            at = chosen[columns]
-            outputs = _Outputs(parts.centre[at], parts.vectors[:, at], parts.leftovers[:, at])
-            for some in blocks(rows, self.size * len(at), cached=True):
+            outputs = _Outputs(self.components, chosen[columns])
+            for some in blocks(rows, self.size * len(outputs.at), cached=True):
                 yield some, columns, outputs
 
 
-@dataclass(frozen=True, eq=False)
 class _Outputs:
     """A block of outputs. Its draws are rows by outputs by draws, which suits sorting."""
 
-    centre: Floats
-    vectors: Floats
-    leftovers: Floats
+    def __init__(self, components: Components, at: Integers) -> None:
+        self.components, self.at, self.leftovers = components, at, components.leftovers[:, at]
 
-    def of(self, scores: Floats) -> Floats:
-        values = self.vectors.T @ scores.transpose(0, 2, 1)
-        values += self.centre[:, None]
-        return values
+    def of_means(self, scores: _Scores, rows: slice) -> Floats:
+        if self.components.response.is_plain:
+            return self._working(scores.mean_response[rows])
+        factors = None if scores.noise_factors is None else scores.noise_factors[rows, None]
+        return self.components.curves(scores.mean_response[rows], self.at, factors).transpose(
+            0, 2, 1
+        )
 
     def of_new_runs(self, scores: _Scores, rows: slice) -> Floats:
-        values = self.of(scores.new_response[rows])
+        values = self._working(scores.new_response[rows])
         leftovers = self.leftovers[scores.runs[rows]]
         leftovers *= scores.factors[rows, :, None]
         values += leftovers.transpose(0, 2, 1)
+        return self.components.response.from_working(values)
+
+    def _working(self, scores: Floats) -> Floats:
+        values = self.components.vectors[:, self.at].T @ scores.transpose(0, 2, 1)
+        values += self.components.centre[self.at, None]
         return values
 
 
@@ -139,25 +171,23 @@ def curve_draws(
     predictive: bool,
     outputs: Any,
     rng: Seed,
+    weights: Any = None,
 ) -> Floats:
     draws = chosen_draws(mcmc_use, len(joint_draws(posteriors)[0]))
     predictive, source = flag(predictive, "predictive"), generator(rng)
     chosen = output_positions(components.labels, outputs)
-    scaled, _ = posteriors[0].rows(newdata)
-    shape = len(draws), len(scaled), len(chosen)
+    runs = NewRuns.of(posteriors[0], newdata, weights)
+    shape = len(draws), len(runs), len(chosen)
     _require_room(
         math.prod(shape),
         "{:,} draws of {:,} rows by {:,} outputs".format(*shape),
         "Use predict_frame or predict_mean, or fewer draws (mcmc_use), rows or outputs.",
     )
     sampler, result = _Sampler(components, posteriors, draws), np.empty(shape)
-    for rows in sampler.row_blocks(len(scaled)):
-        scores, part = sampler.scores(scaled[rows], source, shared=False), result[:, rows]
+    for rows in sampler.row_blocks(len(runs)):
+        scores, part = sampler.scores(runs.take(rows), source, shared=False), result[:, rows]
         for some, columns, block in sampler.cells(part.shape[1], chosen):
-            if predictive:
-                values = block.of_new_runs(scores, some)
-            else:
-                values = block.of(scores.mean_response[some])
+            values = (block.of_new_runs if predictive else block.of_means)(scores, some)
             part[:, some, columns] = values.transpose(2, 0, 1)
     return result
 
@@ -165,40 +195,56 @@ def curve_draws(
 def curve_frame(
     components: Components,
     posteriors: Sequence[Posterior],
-    newdata: Any,
+    runs: NewRuns,
     level: float,
     outputs: Any,
 ) -> pd.DataFrame:
     tail, chosen = tail_of(level), output_positions(components.labels, outputs)
-    scaled, index = posteriors[0].rows(newdata)
-    bands = curve_bands(components, posteriors, scaled, tail, chosen)
+    bands = curve_bands(components, posteriors, runs, tail, chosen)
     columns = under_each(_STATISTICS, components.labels[chosen])
-    return pd.DataFrame(bands.reshape(len(scaled), len(columns)), index, columns, copy=False)
+    return pd.DataFrame(bands.reshape(len(runs), len(columns)), runs.index, columns, copy=False)
 
 
 def curve_bands(
     components: Components,
     posteriors: Sequence[Posterior],
-    scaled: Floats,
+    runs: NewRuns,
     tail: float,
     chosen: Integers,
 ) -> Floats:
     """Rows by the five statistics by the chosen outputs."""
-    shape = len(scaled), len(_STATISTICS), len(chosen)
+    shape = len(runs), len(_STATISTICS), len(chosen)
     _require_room(math.prod(shape), "The bands", "Predict fewer rows or outputs at once.")
-    # Draws repeat, with fresh errors, where there are fewer than the bands need.
+    result = np.empty(shape)
+    result[:, 0] = mean_curves(components, posteriors, runs, chosen)
     size = max(_BAND_DRAWS, min(math.ceil(10 / tail), 100 * _BAND_DRAWS))
-    draws = np.arange(size) * len(joint_draws(posteriors)[0]) // size
-    sampler, result = _Sampler(components, posteriors, draws), np.empty(shape)
-    result[:, 0] = mean_curves(components, posteriors, scaled, chosen)
-    for rows in sampler.row_blocks(len(scaled)):
-        # A fixed seed, so that a row's bands repeat whatever other rows come along.
-        scores = sampler.scores(scaled[rows], np.random.default_rng(0), shared=True)
-        part = result[rows]
-        for some, columns, block in sampler.cells(len(part), chosen):
-            part[some, 1:3, columns] = _limits(block.of(scores.mean_response[some]), tail)
-            part[some, 3:, columns] = _limits(block.of_new_runs(scores, some), tail)
+    for rows, columns, means, new in repeatable_draws(components, posteriors, runs, chosen, size):
+        result[rows, 1:3, columns], result[rows, 3:, columns] = (
+            _limits(means, tail),
+            _limits(new, tail),
+        )
     return result
+
+
+def repeatable_draws(
+    components: Components,
+    posteriors: Sequence[Posterior],
+    runs: NewRuns,
+    chosen: Integers,
+    size: int = _BAND_DRAWS,
+) -> Iterator[tuple[slice, slice, Floats, Floats]]:
+    """Blocks of rows and outputs, with draws of their means and of new runs on a last axis.
+
+    A row's draws are the same whatever other rows come along.
+    """
+    # Draws repeat, with fresh errors, where there are fewer than `size`.
+    draws = np.arange(size) * len(joint_draws(posteriors)[0]) // size
+    sampler = _Sampler(components, posteriors, draws)
+    for rows in sampler.row_blocks(len(runs)):
+        scores = sampler.scores(runs.take(rows), np.random.default_rng(0), shared=True)
+        for some, columns, block in sampler.cells(rows.stop - rows.start, chosen):
+            at = slice(rows.start + some.start, rows.start + some.stop)
+            yield at, columns, block.of_means(scores, some), block.of_new_runs(scores, some)
 
 
 def under_each(heads: Sequence[str], labels: pd.Index) -> pd.MultiIndex:

@@ -11,7 +11,9 @@ from .._checks.findings import NEGLIGIBLE, Finding
 from .._common.messages import listing
 from .._common.types import Floats
 from .._posterior import Posterior
-from .components import Components
+from .components import Components, training_scores
+from .spectrum import relative_weights
+from .waves import mean_square_error
 
 # A serious fault of a component is serious for the whole if its errors are this share of Y's sd.
 _SERIOUS_ERROR = 0.1
@@ -22,7 +24,7 @@ _FEW_OUTPUTS = 20  # more than these, with numbers for labels, are points on one
 def component_summary(components: Components, posteriors: Sequence[Posterior]) -> pd.DataFrame:
     variances, errors = _variances(posteriors), _errors(posteriors)
     columns = {
-        "share": variances / (variances.sum() + components.leftover_squares.mean()),
+        "share": variances / (variances.sum() + _shares(posteriors) @ components.leftover_squares),
         "unexplained": errors / variances,
         "M": [one.draws.splines.sizes.mean() for one in posteriors],
         "r_hat": [fitted_r_hat(one) for one in posteriors],
@@ -49,7 +51,7 @@ def curve_findings(
     for number in error_sizes.sort_values(ascending=False, kind="stable").index:
         for one in findings(posteriors[number - 1]):
             by_name.setdefault(one.name, {})[number] = _weighed(one, error_sizes[number])
-    whole = [_leftover(summary), _small_outputs(components, posteriors), runs_left_out(components)]
+    whole = [_leftover(summary), _small_outputs(components, posteriors), *named_runs(components)]
     return [*map(_worst, by_name.values()), *((one, None) for one in whole)]
 
 
@@ -95,14 +97,13 @@ def _leftover(summary: pd.DataFrame) -> Finding:
 
 def _small_outputs(components: Components, posteriors: Sequence[Posterior]) -> Finding:
     """Outputs that are small beside the others get little say in the components."""
-    labels, leftovers = components.labels, components.leftovers
-    measure = "outputs too small beside the others to be fitted"
+    labels, measure = components.labels, "outputs too small beside the others to be fitted"
     if len(labels) > _FEW_OUTPUTS and labels.dtype.kind in "iufmM":
         return Finding("small outputs", np.nan, measure)
-    left = np.einsum("ij,ij->j", leftovers, leftovers) / len(leftovers)
-    variance = _variances(posteriors) @ components.vectors**2 + left
-    missed = _errors(posteriors) @ components.vectors**2 + left
-    size = np.sqrt(variance) / components.scale
+    left = components.leftover_variances(_shares(posteriors))
+    loadings = (components.vectors / components.scale) ** 2
+    variance, missed = (part(posteriors) @ loadings + left for part in (_variances, _errors))
+    size = np.sqrt(variance)
     lost = (size < _SMALL_OUTPUT * size.max()) & (missed > variance / 4)
     finding = Finding("small outputs", float(lost.sum()), measure)
     if not lost.any():
@@ -115,23 +116,35 @@ def _small_outputs(components: Components, posteriors: Sequence[Posterior]) -> F
     )
 
 
-def runs_left_out(components: Components) -> Finding:
-    runs = components.outlying
-    finding = Finding("outlying runs", float(len(runs)), "runs left out")
-    if runs.empty:
-        return finding
-    return finding.failed(
-        f"The inputs can't explain {len(runs):,} of the runs, which the fit and its bands leave "
-        f"out: {listing(runs)}.",
-        "Look at them (fit.outlying_runs). If they are sound, pass drop_outlying=False.",
-    )
+def named_runs(components: Components) -> tuple[Finding, Finding]:
+    """Those that were left out, and those that are as odd but were kept."""
+    failed, doubtful = components.outlying, components.doubtful
+    left_out = Finding("outlying runs", float(len(failed)), "runs left out")
+    if len(failed):
+        left_out = left_out.failed(
+            f"The inputs can't explain {len(failed):,} of the runs, which the fit and its bands "
+            f"leave out: {listing(failed)}.",
+            "Look at them (fit.outlying_runs). If they are sound, pass drop_outlying=False.",
+        )
+    kept = Finding("doubtful runs", float(len(doubtful)), "odd runs that were kept")
+    if len(doubtful):
+        kept = kept.failed(
+            f"The fit keeps {len(doubtful):,} of the runs that are far from the rest, since they lie "
+            f"in one region of the inputs, as another regime would: {listing(doubtful)}.",
+            "Look at them (fit.doubtful_runs). If they failed, give them a weight of 0.",
+        )
+    return left_out, kept
+
+
+def _shares(posteriors: Sequence[Posterior]) -> Floats:
+    """Of each run, in a mean over them."""
+    weights = relative_weights(posteriors[0].data.weights, len(posteriors[0].data.response))
+    return weights / weights.sum()
 
 
 def _variances(posteriors: Sequence[Posterior]) -> Floats:
-    return np.array([np.mean(one.data.response**2) for one in posteriors])
+    return _shares(posteriors) @ training_scores(posteriors) ** 2
 
 
 def _errors(posteriors: Sequence[Posterior]) -> Floats:
-    """Each fit's mean squared residual, about the error's mean where it has one."""
-    bias = [np.mean(one.noise.bias() ** 2) if one.noise.has_mean else 0 for one in posteriors]
-    return np.maximum([one.draws.ss.mean() for one in posteriors] - np.array(bias), 0)
+    return np.array([mean_square_error(one, _shares(posteriors)) for one in posteriors])

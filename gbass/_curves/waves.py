@@ -8,10 +8,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .._common.spacing import evenly_spread
 from .._common.types import Floats
+from .._inference.defaults import given_or
 from .._posterior import Posterior
-from .components import Spectrum
+from .spectrum import Spectrum
 
+_TOLERANCE = 0.003
 _FIRST_WAVE = 4
 _NOISE_IN_A_ROW = 3  # components that the inputs don't explain, after which no more are tried
 # The leftover may add this share to the variance of the errors that the fits make anyway.
@@ -25,12 +28,14 @@ _DRAWS = 32
 class Waves:
     """`wanted` is a count, a share of variance, or None to let the fits decide."""
 
-    def __init__(self, spectrum: Spectrum, wanted: int | float | None, tolerance: float) -> None:
+    def __init__(
+        self, spectrum: Spectrum, wanted: int | float | None, tolerance: float | None
+    ) -> None:
         self.variances, self.pull, self.wanted = spectrum.variances, spectrum.pull, wanted
-        self.allowed = tolerance**2 * self.variances.sum()
+        self.allowed = given_or(tolerance, _TOLERANCE) ** 2 * self.variances.sum()
         self.fitted: list[Posterior] = []
         self.errors: list[float] = []
-        runs = len(self.pull)
+        runs, self.effective_runs = spectrum.count, spectrum.effective_count
         # Components that span every run would leave nothing to show what a new run leaves over.
         if isinstance(wanted, int):
             self.most = min(wanted, len(self.variances), runs - 2)
@@ -58,9 +63,7 @@ class Waves:
 
     def add(self, posteriors: Sequence[Posterior]) -> None:
         for one in posteriors:
-            draws = np.linspace(0, len(one.draws.w) - 1, _DRAWS).astype(np.int64)
-            residuals = one.data.response - one.fitted.take(draws).evaluate(one.data.scaled)
-            self.errors.append(float(np.mean((residuals * self.pull) ** 2)))
+            self.errors.append(mean_square_error(one, self.pull**2 / len(self.pull)))
             self.fitted.append(one)
 
     def worth_keeping(self) -> list[Posterior]:
@@ -71,8 +74,15 @@ class Waves:
     def _last_with_signal(self) -> int:
         """The number of components up to the last that the inputs explain."""
         explained = 1 - np.array(self.errors) / self.variances[: len(self.errors)]
-        by_chance = min(_RUNS_BY_CHANCE / len(self.pull), 0.3)
+        by_chance = min(_RUNS_BY_CHANCE / self.effective_runs, 0.3)
         return int(np.max(np.flatnonzero(explained > by_chance) + 1, initial=0))
+
+
+def mean_square_error(posterior: Posterior, shares: Floats) -> float:
+    """Of a draw of the mean at the training runs, which count by these shares."""
+    some = posterior.fitted.take(evenly_spread(len(posterior.draws.w), _DRAWS))
+    residuals = posterior.data.response - some.evaluate(posterior.data.scaled)
+    return float(np.mean(residuals**2 @ shares))
 
 
 def _enough(variances: Floats, leftover: float) -> int:

@@ -9,9 +9,9 @@ import pandas as pd
 from .._common.optional import require
 from .._common.spacing import evenly_spread
 from .._common.types import Floats, Integers
-from .._curves.components import Components
+from .._curves.components import Components, training_scores
 from .._curves.outputs import true_curves
-from .._curves.prediction import curve_bands, training_scores
+from .._curves.prediction import NewRuns, curve_bands
 from .._curves.summaries import component_summary
 from .._posterior import Posterior
 from .._prediction.intervals import tail_of
@@ -105,7 +105,8 @@ def plot_curves(
     ax: "Axes | None",
 ) -> "Axes":
     tail, shown = tail_of(level), shown_outputs(components.labels)
-    scaled, index = posteriors[0].rows(newdata)
+    runs = NewRuns.of(posteriors[0], newdata)
+    scaled, index = runs.scaled, runs.index
     rows = np.argsort(posteriors[0].fitted.mean(scaled))[evenly_spread(len(scaled), top)]
     rows.sort()
     truth = None
@@ -114,11 +115,14 @@ def plot_curves(
     elif newdata is None:
         truth = training_scores(posteriors)[rows] @ components.vectors[:, shown]
         truth += components.centre[shown] + components.leftovers[np.ix_(rows, shown)]
-    bands = curve_bands(components, posteriors, scaled[rows], tail, shown)
+        truth = components.response.from_working(truth)
+    bands = curve_bands(components, posteriors, runs.take(rows), tail, shown)
     ax = single_axes(ax, _SIZE)
     axis, what = _OutputAxis(ax, components.labels[shown]), "Prediction"
     if axis.separate and (components.scale != 1).any():  # their own units can't share an axis
-        centre, scale = components.centre[shown], components.scale[shown]
+        middle, step = components.centre[shown], components.scale[shown]
+        centre, above = map(components.response.from_working, (middle, middle + step))
+        scale = np.where(above > centre, above - centre, step)
         bands, what = (bands - centre) / scale, "Standardized prediction"
         truth = None if truth is None else (truth - centre) / scale
     lines = [axis.draw(one[0], rank, len(rows), one[3:]) for rank, one in enumerate(bands)]

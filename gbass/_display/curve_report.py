@@ -1,7 +1,10 @@
 """What a fit of many outputs says about itself, in a terminal and in a notebook."""
 
+import math
 import textwrap
 from collections.abc import Sequence
+
+import numpy as np
 
 from .._common.messages import listing
 from .._curves.components import Components
@@ -49,7 +52,7 @@ def _title(posteriors: Sequence[Posterior]) -> str:
 def _facts(components: Components, posteriors: Sequence[Posterior]) -> dict[str, str]:
     shortest = min(posteriors, key=lambda one: len(one.draws.w))
     shared = {label: fact for label, fact in _data_facts(shortest).items() if label != "Response"}
-    scaled = ", standardized" * bool((components.scale != 1).any())
+    scaled = ", standardized" * bool(components.standardized or np.ptp(components.scale))
     left = max(1 - component_summary(components, posteriors)["share"].sum(), 0)
     return {
         "Outputs": f"{listing(components.labels.to_flat_index().map(str), most=3)}{scaled}"
@@ -57,9 +60,35 @@ def _facts(components: Components, posteriors: Sequence[Posterior]) -> dict[str,
         else f"{len(components.labels):,}, from {components.labels.min():g} to "
         f"{components.labels.max():g}{scaled}",
         "Runs": f"{len(components.leftovers):,}",
+        **_response_facts(components),
         **shared,
         "Leftover": f"{_percent(left)} of the variance, outside the components",
+        **_held_out_facts(components),
     }
+
+
+def _response_facts(components: Components) -> dict[str, str]:
+    response, facts = components.response, {}
+    if response.transform is not None:
+        facts["Transform"] = f"{response.transform}: the components are on that scale"
+    if np.isfinite(response.limits).any():
+        facts["Limits"] = "{:g} to {:g}".format(*response.limits)
+    if not response.is_plain and components.noise is None:
+        facts["Predicts"] = "medians, since the errors' tails are too heavy for a mean"
+    return facts
+
+
+def _held_out_facts(components: Components) -> dict[str, str]:
+    if components.held_out is None:
+        return {}
+    errors, spreads = components.held_out
+    if np.ptp(components.scale):  # in units that may differ
+        share = math.hypot(*errors[spreads > 0] / spreads[spreads > 0]) / math.sqrt(
+            np.sum(spreads > 0)
+        )
+        return {"Held-out error": f"about {100 * share:.2g}% of an output's standard deviation"}
+    error, spread = (math.hypot(*one) / math.sqrt(len(one)) for one in (errors, spreads))
+    return {"Held-out error": f"an RMSE of about {error:.3g}, where a constant has {spread:.3g}"}
 
 
 def _notes(components: Components, posteriors: Sequence[Posterior]) -> list[str]:

@@ -65,10 +65,12 @@ class Chunk:
     def sample(self, rng: np.random.Generator, samples: int) -> Floats:
         """New responses, as draws by samples by rows."""
         rows, draws = self.f.shape
-        errors = self.noise.sample(rng, samples * rows).reshape(draws, samples, rows)
-        errors *= self.factor.T[:, np.newaxis]
-        errors += self.f.T[:, np.newaxis]
-        return self.outcome.response.from_working(errors)
+        return self.responses(self.noise.sample(rng, samples * rows).reshape(draws, samples, rows))
+
+    def responses(self, errors: Floats) -> Floats:
+        """Those with these errors, as draws by samples by rows. Rows may share their errors."""
+        working = errors * self.factor.T[:, np.newaxis] + self.f.T[:, np.newaxis]
+        return self.outcome.response.from_working(working)
 
     def draw_tails(self, y: Floats, side: int) -> Floats:
         """Each draw's chance on one side of each row's y."""

@@ -10,7 +10,7 @@ from sklearn.utils import Tags
 from .._api.curve_fits import CurveFit
 from .._api.curve_fitting import mvbass
 from .._common.types import Floats
-from .._curves.files import write_components
+from .._curves.files import stored_posteriors, write_components
 from .._data.space import InputSpace
 from .._io.estimators import SavedEstimator, save_estimator
 from ._base import Regressor
@@ -107,8 +107,9 @@ class GBASSMultiOutputRegressor(Regressor):
         return self.fit_.fits[0]._data.space
 
     def _write(self, path: str | os.PathLike[str], saved: SavedEstimator) -> None:
-        rest = partial(write_components, self.fit_._components)
-        save_estimator(path, saved, *self.fit_._posteriors, write_rest=rest)
+        components = self.fit_._components
+        posteriors = stored_posteriors(components, self.fit_._posteriors)
+        save_estimator(path, saved, *posteriors, write_rest=partial(write_components, components))
 
     def predict(self, X: Any) -> Floats:
         """The posterior mean of each output.

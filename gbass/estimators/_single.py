@@ -7,8 +7,8 @@ from typing import Any
 from sklearn.utils.validation import column_or_1d
 
 from .._api import fitting
-from .._api.component_fitting import fitting_function
 from .._api.fits import GBassFit, QBassFit
+from .._api.likelihood_names import fitting_function
 from .._common.arguments import probability
 from .._common.types import Floats
 from ._base import Regressor

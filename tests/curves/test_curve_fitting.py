@@ -11,10 +11,11 @@ from made_up_curves import BOUNDS, SHORT, TIMES, curves, inputs, shared_fit, sho
 from numpy.testing import assert_allclose, assert_array_equal
 
 import gbass
-from gbass._api import component_fitting, curve_fitting
-from gbass._curves import components
-from gbass._curves.components import Spectrum
-from gbass._curves.outlying import regime_runs
+from gbass._curves import components, fitting
+from gbass._curves.outputs import read_runs
+from gbass._curves.spectrum import Spectrum
+from gbass._inference import chains
+from gbass._inference.settings import Settings
 
 X = inputs(40)
 Y = curves(X)
@@ -23,6 +24,10 @@ NEW = 0.1 + 0.8 * inputs(50, seed=1)
 
 def relative_error(fit, truth):
     return np.sqrt(((fit.predict_mean(NEW) - truth) ** 2).mean() / truth.var())
+
+
+def spectrum_of(values, standardize=False, **settings):
+    return Spectrum(read_runs(inputs(len(values)), values, standardize, Settings(**settings)))
 
 
 def with_cell(value):
@@ -44,9 +49,9 @@ def test_new_curves_are_predicted_with_their_labels():
 def test_the_components_are_those_of_the_svd_and_rebuild_the_runs(shape, monkeypatch):
     monkeypatch.setattr(components, "VALUES_PER_BLOCK", 64)
     values = 5 + np.random.default_rng(0).random(shape) * np.linspace(1, 2, shape[1])
-    spectrum = Spectrum(values, np.arange(len(values)), scale=True)
-    scores = np.column_stack([spectrum.scores(c) for c in range(3)])
-    parts = spectrum.split(3, pd.RangeIndex(shape[1]), pd.Index([]))
+    spectrum = spectrum_of(values, standardize=True)
+    scores = np.column_stack([spectrum.data(c).response for c in range(3)])
+    parts = spectrum.split(3)
     axes = np.linalg.svd((values - values.mean(0)) / values.std(0))[2][:3]
     assert_allclose(np.abs(parts.vectors / parts.scale @ axes.T), np.eye(3), atol=1e-9)
     assert_allclose(parts.centre + scores @ parts.vectors + parts.leftovers, values)
@@ -55,8 +60,8 @@ def test_the_components_are_those_of_the_svd_and_rebuild_the_runs(shape, monkeyp
 def test_a_wild_run_does_not_take_the_first_component():
     wild = Y.to_numpy(copy=True)
     wild[0, 7] = 1e6
-    first = Spectrum(wild, np.arange(1, 40), False).scores(0)
-    scores = Spectrum(wild, np.arange(40), False).scores(0)[1:]
+    first = spectrum_of(wild[1:]).data(0).response
+    scores = spectrum_of(wild).data(0).response[1:]
     assert abs(np.corrcoef(first, scores)[0, 1]) > 0.99
 
 
@@ -112,17 +117,6 @@ def test_runs_in_another_regime_are_kept_where_the_inputs_foretell_them():
     assert len(fit.outlying_runs) <= 2
 
 
-def test_a_few_missed_runs_that_lie_together_are_a_regime_only_if_they_are_alike():
-    sure = SimpleNamespace(fitted=SimpleNamespace(mean=lambda rows: 1.0))
-    sure.data = SimpleNamespace(scaled=X.to_numpy())
-
-    def kept(misses):
-        return list(regime_runs(dict(enumerate(misses)), 40, lambda folds: [sure] * len(folds)))
-
-    assert kept(np.eye(4)) == []
-    assert kept(np.array([[1, 0], [2, 0.1], [3, 0], [0, 1]])) == [0, 1, 2]
-
-
 @pytest.mark.parametrize(
     ("likelihood", "options", "kind"),
     [
@@ -174,8 +168,11 @@ def test_the_draws_depend_on_the_seed_and_not_on_who_runs_the_tasks(monkeypatch)
         return lambda *args: (lambda: copied(copied(work)(*copied(args))), (), {})
 
     far_away = SimpleNamespace(**vars(joblib) | {"delayed": remote})
-    monkeypatch.setattr(component_fitting, "joblib", far_away)
+    searched = draws(likelihood="auto")
+    monkeypatch.setattr(chains, "joblib", far_away)
     assert_array_equal(draws(), serial)
+    monkeypatch.setattr(fitting, "joblib", far_away)
+    assert_array_equal(draws(likelihood="auto", n_jobs=2), searched)
 
 
 def test_arrays_are_neither_changed_nor_kept():
@@ -214,10 +211,17 @@ def test_arrays_are_neither_changed_nor_kept():
         ({"scale": True}, "use standardize"),
         ({"seed": 1}, "Did you mean 'rng'"),
         ({"tolerance": -1}, "tolerance"),
+        ({"nmcmc": 10, "nburn": 20}, "nburn"),
+        ({"components": 8, "nmcmc": 201_000, "nburn": 1_000}, "3,200,000 draws"),
+        ({"censored": np.zeros(40)}, "pass limits"),
+        ({"likelihood": "horseshoe", "m_beta": 1}, "m_beta does not go with"),
+        ({"likelihood": "auto", "r_compat": True}, "R has no autobass"),
+        ({"Y": with_cell(-1.0), "transform": "log"}, "-1 in.*'run 3', 0.5.*negative"),
+        ({"limits": (0, 1)}, "outside limits"),
     ],
 )
 def test_bad_input_is_refused_before_any_component_is_fitted(change, message, monkeypatch):
-    monkeypatch.setattr(curve_fitting, "Waves", None)
+    monkeypatch.setattr(fitting, "sample", None)
     with pytest.raises((ValueError, TypeError), match=message):
         gbass.mvbass(**({"X": X, "Y": Y} | change))
 

@@ -1,0 +1,71 @@
+"""A quick measure of the error on runs that a fit of many outputs has not seen."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from .._common.arguments import generator
+from .._common.types import Floats
+from .._inference.choices import request_of
+from .._inference.progress import Progress
+from .._inference.sample import Request, sample
+from .._inference.settings import Settings
+from .._posterior import Posterior
+from .._validation.folds import make_folds
+from .._validation.held_out import fold_requests
+from .components import Components, blocks, training_scores
+from .refits import seeded
+from .spectrum import relative_weights, root_mean_square
+
+_FOLDS = 6
+_ENOUGH_RUNS = 60
+_LEAST_RUNS = 8
+_ITERATIONS, _DRAWS = 600, 30
+
+
+def held_out_error(
+    components: Components, posteriors: Sequence[Posterior], run: Settings, progress: Progress
+) -> Floats | None:
+    """Each output's RMSE, and a constant's. Short chains fit the scores without each of some folds.
+
+    The components stay. What a run would have left over without its own pull follows from its
+    leverage. `run` gives the generator and the workers.
+    """
+    data, scores = posteriors[0].data, training_scores(posteriors)
+    if posteriors[0].counted_rows < _LEAST_RUNS:
+        return None
+    fold_of = make_folds(data, _FOLDS, None, generator(run.rng))
+    enough = np.cumsum(np.bincount(fold_of)) >= min(_ENOUGH_RUNS, len(fold_of))
+    folds = range(enough.argmax() + 1)
+    misses, requests = scores.copy(), {}
+    for c, posterior in enumerate(posteriors):
+        for fold, one in enumerate(fold_requests(_shortened(posterior, run), fold_of, folds)):
+            if np.ptp(one.data.response) > 0:
+                requests[c, fold] = replace(one, settings=seeded(one.settings))
+            else:
+                misses[fold_of == fold, c] -= one.data.response[0]
+    for (c, fold), one in zip(requests, sample([*requests.values()], progress), strict=True):
+        misses[fold_of == fold, c] -= one.fitted.mean(data.scaled[fold_of == fold])
+    weights, held = relative_weights(data.weights, len(scores)), fold_of < len(folds)
+    shares, in_units = weights / weights.sum(), components.response.from_working
+    own_pull = (components.leverage / (1 - components.leverage))[held, None]
+    result = np.empty((2, len(components.labels)))
+    for j in blocks(len(components.labels), len(scores)):
+        vectors, leftovers = components.vectors[:, j], components.leftovers[:, j]
+        fitted = components.centre[j] + scores @ vectors
+        y = in_units(fitted + leftovers)
+        errors = y[held] - in_units(
+            fitted[held] - misses[held] @ vectors - own_pull * leftovers[held]
+        )
+        result[0, j] = root_mean_square(errors, shares[held] / shares[held].sum())
+        result[1, j] = root_mean_square(y - shares @ y, shares)
+    return result
+
+
+def _shortened(posterior: Posterior, run: Settings) -> Request:
+    request = request_of(posterior)
+    total = min(run.nmcmc or _ITERATIONS, _ITERATIONS)
+    length = {"nmcmc": total, "nburn": total // 2, "thin": max(total // 2 // _DRAWS, 1)}
+    shared = {"rng": run.rng, "n_jobs": run.n_jobs, "chains": 1, "keep_v": False}
+    return replace(request, settings=replace(request.settings, **length, **shared))
