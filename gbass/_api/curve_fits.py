@@ -70,7 +70,7 @@ class CurveFit:
 
     @property
     def components(self) -> pd.DataFrame:
-        """What a score of 1 adds to each output, in the units of `centre`: C by q, numbered from 1."""
+        """What a score of 1 adds to each output, in `centre`'s units: C by q, numbered from 1."""
         numbers = pd.RangeIndex(1, len(self._fits) + 1, name="component")
         return pd.DataFrame(self._components.vectors, numbers, self.outputs, copy=True)
 

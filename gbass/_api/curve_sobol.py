@@ -177,6 +177,8 @@ class CurveSobol(Lasting):
 def curve_sobol(
     components: Components, posteriors: Sequence[Posterior], prior: Any, mcmc_use: Any
 ) -> CurveSobol:
+    if not components.response.is_plain:
+        raise NotImplementedError("Sobol indices of curves under a transform or limits.")
     data, joint = posteriors[0].data, joint_draws(posteriors)
     draws = chosen_draws(mcmc_use, len(joint[0]))
     distributions = input_distributions(data.space, prior)

@@ -458,7 +458,7 @@ def normal_wald(
         )
     likelihood = LIKELIHOODS["normal-wald"].with_shapes(gamma=max(m_gamma, 0))
     return replace(
-        _with_beta(likelihood, m_beta, given_or(s_beta, defaults.s_beta)),
+        with_beta(likelihood, m_beta, given_or(s_beta, defaults.s_beta)),
         scale=check.positive(scale, "scale"),
         lag_beta=check.count(given_or(lag_beta, defaults.lag_beta), "lag_beta"),
         m_gamma=m_gamma,

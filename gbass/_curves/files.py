@@ -17,8 +17,8 @@ from .._response.response import TRANSFORMS, Response
 from .components import Components
 
 
-def write_components(components: Components, writer: Writer) -> Stored:
-    """The manifest's `components`."""
+def write_curves(components: Components, posteriors: Sequence[Posterior], writer: Writer) -> Stored:
+    """The manifest's `components`, `data` and `fits`."""
     stored = {
         "labels": write_index(writer, components.labels),
         "centre": writer.array(components.centre),
@@ -33,20 +33,15 @@ def write_components(components: Components, writer: Writer) -> Stored:
         "held_out": write_field(writer, components.held_out, Floats),
         "log_size": components.log_size is not None,
     }
-    return {"components": stored}
-
-
-def stored_posteriors(components: Components, posteriors: Sequence[Posterior]) -> list[Posterior]:
-    return [*posteriors, *filter(None, [components.log_size])]
+    fits = [*posteriors, *filter(None, [components.log_size])]
+    return {"components": stored, **write_posteriors(writer, fits)}
 
 
 def save_curves(
     path: str | os.PathLike[str], components: Components, posteriors: Sequence[Posterior]
 ) -> None:
     with writing(path) as writer:
-        stored = write_components(components, writer)
-        stored |= write_posteriors(writer, stored_posteriors(components, posteriors))
-        writer.manifest({"object": "curve_fit", **stored})
+        writer.manifest({"object": "curve_fit", **write_curves(components, posteriors, writer)})
 
 
 def read_components(reader: Reader, posteriors: Sequence[Posterior]) -> Components:

@@ -62,7 +62,7 @@ class NoiseFactors:
 def averaged(
     components: Components, scores: Floats, factors: Floats | None, chosen: Integers
 ) -> Floats:
-    """The mean over the draws of the chosen outputs, for `scores` of rows by draws by components."""
+    """The mean over the draws of the chosen outputs. `scores` is rows by draws by components."""
     most = max(_VALUES_PER_ROW // len(components.labels), _FEWEST_DRAWS)
     some = scores[:, evenly_spread(scores.shape[1], most)]
     some += scores.mean(axis=1, keepdims=True) - some.mean(axis=1, keepdims=True)

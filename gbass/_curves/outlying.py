@@ -56,7 +56,7 @@ def outlying_runs(
 def _far_missed(components: Components, posteriors: Sequence[Posterior]) -> np.ndarray:
     """The runs that the fit misses by far more than most runs, and than runs that should be alike.
 
-    A curve that is only unusual is not among them: the fit follows it, or misses its neighbours too.
+    A curve that is only unusual is not among them: the fit follows it, or misses its like too.
     """
     data, scores = posteriors[0].data, training_scores(posteriors)
     fitted = mean_scores(posteriors, data.scaled)

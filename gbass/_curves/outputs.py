@@ -16,7 +16,7 @@ from .._data.labels import counts_from_zero
 from .._data.weights import read_weights
 from .._inference.sample import read_data
 from .._inference.settings import Settings
-from .._response.reading import make_response
+from .._response.reading import ImpossibleValue, make_response
 from .._response.response import Response
 from .spectrum import Runs
 
@@ -40,9 +40,14 @@ def read_runs(X: Any, Y: Any, standardize: Any, settings: Settings) -> Runs:
     if len(rows) < _LEAST_RUNS:
         raise ValueError(f"Y needs at least {_LEAST_RUNS} runs, but has {len(rows)}.")
     if settings.transform is not None or settings.limits is not None:
-        places = pd.MultiIndex.from_product([one.to_flat_index() for one in (data.index, labels)])
-        cells = replace(data, response=values[rows].astype(np.float64).ravel(), index=places)
-        response = make_response(cells, "gaussian", settings.transform, settings.limits)
+        cells = values[rows].astype(np.float64, copy=False).ravel()
+        as_rows = replace(data, response=cells, index=pd.RangeIndex(len(cells)))
+        try:
+            response = make_response(as_rows, "gaussian", settings.transform, settings.limits)
+        except ImpossibleValue as error:
+            run, column = divmod(error.row, len(labels))
+            place = f"{row_name(index, rows[run])}, column {brief(labels[column])}"
+            raise ValueError(f"Y has {cells[error.row]:.10g} in {place}, {error.rest}") from None
     merges = settings.merge_copies and not settings.r_compat
     return Runs(data, values, rows, labels, scale, response, merges)
 

@@ -5,10 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from .._posterior import Posterior
 from .archive import Reader, Writer, writing
 from .parameters import read_parameter, write_parameter
-from .records import write_posteriors
 from .tables import Stored
 
 
@@ -20,12 +18,8 @@ class SavedEstimator:
 
 
 def save_estimator(
-    path: str | os.PathLike[str],
-    saved: SavedEstimator,
-    *posteriors: Posterior,
-    write_rest: Callable[[Writer], Stored] | None = None,
+    path: str | os.PathLike[str], saved: SavedEstimator, write_fit: Callable[[Writer], Stored]
 ) -> None:
-    """An estimator has one posterior; or for many outputs, several and `write_rest`."""
     with writing(path) as writer:
         parameters = {
             name: write_parameter(writer, value, name) for name, value in saved.parameters.items()
@@ -35,8 +29,7 @@ def save_estimator(
             "parameters": parameters,
             "feature_names": saved.feature_names,
         }
-        fit = (write_rest(writer) if write_rest else {}) | write_posteriors(writer, posteriors)
-        writer.manifest({"object": "estimator", "estimator": stored, **fit})
+        writer.manifest({"object": "estimator", "estimator": stored, **write_fit(writer)})
 
 
 def read_estimator(reader: Reader) -> SavedEstimator:

@@ -21,6 +21,13 @@ _LARGEST_COUNT = 1e12  # beyond it, a log likelihood's differences are lost in r
 _LEAST_EXACT_ROWS = 3
 
 
+class ImpossibleValue(ValueError):
+    """It keeps the row and the end of its message, for a caller whose rows are cells of Y."""
+
+    row: int
+    rest: str
+
+
 def read_limits(value: Any, name: str) -> Limits:
     """A pair, with infinities for None."""
     is_list = isinstance(value, Sequence | np.ndarray | pd.Series) and not isinstance(value, str)
@@ -152,7 +159,9 @@ def _refuse(data: TrainingData, marked: np.ndarray, fault: str, mend: str = "") 
     if marked.any():
         row = int(marked.argmax())
         others = f" The same goes for {marked.sum() - 1:,} more." if marked.sum() > 1 else ""
-        raise ValueError(
-            f"y has {data.response[row]:.10g} in {row_name(data.index, row)}, which {fault}."
-            f"{others} {mend}".strip()
+        rest = f"which {fault}.{others} {mend}".strip()
+        error = ImpossibleValue(
+            f"y has {data.response[row]:.10g} in {row_name(data.index, row)}, {rest}"
         )
+        error.row, error.rest = row, rest
+        raise error

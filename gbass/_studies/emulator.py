@@ -10,8 +10,8 @@ import pandas as pd
 
 from .._basis.splines import Splines
 from .._common.types import Floats, Integers
-from .._curves.components import Components
-from .._curves.prediction import curve_draws, joint_draws
+from .._curves.components import Components, joint_draws
+from .._curves.prediction import curve_draws
 from .._data.newdata import ScaledRows
 from .._data.space import InputSpace
 from .._posterior import Posterior

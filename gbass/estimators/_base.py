@@ -16,6 +16,7 @@ from .._data.containers import as_container, is_pandas, is_polars
 from .._data.newdata import ScaledRows, new_rows
 from .._data.space import InputSpace
 from .._io.estimators import SavedEstimator, save_estimator
+from .._io.records import write_posteriors
 
 # Each shared parameter's name in the fitting functions.
 _ARGUMENTS = {
@@ -137,7 +138,7 @@ class Regressor(RegressorMixin, BaseEstimator):
         self._write(path, SavedEstimator(kind, self.get_params(deep=False), names))
 
     def _write(self, path: str | os.PathLike[str], saved: SavedEstimator) -> None:
-        save_estimator(path, saved, self.fit_._posterior)
+        save_estimator(path, saved, lambda writer: write_posteriors(writer, [self.fit_._posterior]))
 
     def _arguments(self) -> dict[str, Any]:
         """Only what the user set, so that the rest keep the fitting function's defaults."""

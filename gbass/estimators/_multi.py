@@ -10,7 +10,7 @@ from sklearn.utils import Tags
 from .._api.curve_fits import CurveFit
 from .._api.curve_fitting import mvbass
 from .._common.types import Floats
-from .._curves.files import stored_posteriors, write_components
+from .._curves.files import write_curves
 from .._data.space import InputSpace
 from .._io.estimators import SavedEstimator, save_estimator
 from ._base import Regressor
@@ -107,9 +107,9 @@ class GBASSMultiOutputRegressor(Regressor):
         return self.fit_.fits[0]._data.space
 
     def _write(self, path: str | os.PathLike[str], saved: SavedEstimator) -> None:
-        components = self.fit_._components
-        posteriors = stored_posteriors(components, self.fit_._posteriors)
-        save_estimator(path, saved, *posteriors, write_rest=partial(write_components, components))
+        save_estimator(
+            path, saved, partial(write_curves, self.fit_._components, self.fit_._posteriors)
+        )
 
     def predict(self, X: Any) -> Floats:
         """The posterior mean of each output.

@@ -165,7 +165,7 @@ def test_the_draws_depend_on_the_seed_and_not_on_who_runs_the_tasks(monkeypatch)
         return pickle.loads(pickle.dumps(value))
 
     def remote(work):
-        return lambda *args: (lambda: copied(copied(work)(*copied(args))), (), {})
+        return lambda *a, **k: (lambda: copied(copied(work)(*copied(a), **copied(k))), (), {})
 
     far_away = SimpleNamespace(**vars(joblib) | {"delayed": remote})
     searched = draws(likelihood="auto")
@@ -212,11 +212,11 @@ def test_arrays_are_neither_changed_nor_kept():
         ({"seed": 1}, "Did you mean 'rng'"),
         ({"tolerance": -1}, "tolerance"),
         ({"nmcmc": 10, "nburn": 20}, "nburn"),
-        ({"components": 8, "nmcmc": 201_000, "nburn": 1_000}, "3,200,000 draws"),
+        ({"components": 3, "nmcmc": 201_000, "nburn": 1_000}, "1,200,000 draws"),
         ({"censored": np.zeros(40)}, "pass limits"),
         ({"likelihood": "horseshoe", "m_beta": 1}, "m_beta does not go with"),
         ({"likelihood": "auto", "r_compat": True}, "R has no autobass"),
-        ({"Y": with_cell(-1.0), "transform": "log"}, "-1 in.*'run 3', 0.5.*negative"),
+        ({"Y": with_cell(-1.0), "transform": "log"}, "-1 in.*'run 3'.*column 0.5.*negative"),
         ({"limits": (0, 1)}, "outside limits"),
     ],
 )

@@ -5,7 +5,7 @@ import os
 import numpy as np
 
 from ..._common.types import Floats, Integers
-from ..._curves.files import write_components
+from ..._curves.files import write_curves
 from ..._io.archive import Reader, writing
 from ..._io.fields import read_field, write_field
 from ..._io.records import write_posteriors
@@ -33,9 +33,10 @@ def save_calibration(path: str | os.PathLike[str], result: Calibrated) -> None:
             k: write_field(writer, values[k], kind) for k, kind in (_MEASURED | _RECORDS).items()
         }
         own |= {name: write_index(writer, values[name]) for name in ("index", "columns")}
-        stored = write_posteriors(writer, emulator.posteriors)
-        if emulator.components is not None:
-            stored |= write_components(emulator.components, writer)
+        if emulator.components is None:
+            stored = write_posteriors(writer, emulator.posteriors)
+        else:
+            stored = write_curves(emulator.components, emulator.posteriors, writer)
         writer.manifest({"object": "calibration", "calibration": own, **stored})
 
 
