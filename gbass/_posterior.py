@@ -22,6 +22,7 @@ from ._response.response import Response
 
 # How far log s may go beyond its range over the training rows. Its hinges have no other bound.
 _LOG_SCALE_MARGIN = 0.5
+_FEW_ROWS = 10
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,9 @@ class Model(Lasting):
     least_error: float = 0  # in y's units: the fit stops refining about here
     automatic: bool = False  # autobass chose the likelihood and the run length
     response: Response = Response()  # f, w and all that follows from them are on its working scale
+    least_scale: float = 0  # of the factor that a weight puts in a row's error
+    unguarded: tuple[str, ...] = ()  # the safeguards that the user turned off
+    keeps_v: bool = False  # the user asked for the draws of v, however large
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,14 +107,29 @@ class Posterior:
 
     def weight_scale(self, weights: Floats) -> Floats:
         """The factor in the error of rows with these weights."""
-        return weight_scale(weights, self.is_quantile)
+        return np.maximum(weight_scale(weights, self.is_quantile), self.model.least_scale)
+
+    @cached_property
+    def typical_scale(self) -> float:
+        """That factor where the rows fix the mean best: its mean, weighted by their precisions."""
+        if self.data.weights is None:
+            return 1.0
+        scales = np.sort(self.weight_scale(self.data.weights))
+        least = scales[min(_FEW_ROWS, len(scales) // 10)]  # so that a few rows don't decide
+        scales = np.maximum(scales, least)
+        return float(np.average(scales, weights=(least / scales) ** 2))
 
     @cached_property
     def outcome(self) -> Outcome:
         weights = self.data.weights
         widest = 1.0 if weights is None else float(self.weight_scale(weights).max())
         parts = self.model.response, self.noise, self.noise_scale, self.draws.dispersion
-        return Outcome.of(*parts, widest)
+        # A weight moves the mean under skew, a transform or limits, and the weights' unit must not.
+        mean = spread = float(self.weight_scale(np.ones(1))[0])
+        if not (self.is_quantile or self.model.response.is_discrete):
+            mean = self.typical_scale
+            spread = spread if self.model.response.is_plain else mean
+        return replace(Outcome.of(*parts, widest), mean_scale=mean, spread_scale=spread)
 
     @cached_property
     def fitted(self) -> Splines | Fitted:
@@ -118,7 +137,7 @@ class Posterior:
         splines = self.draws.splines
         if not self.model.response.is_plain:
             return Fitted(splines, self.outcome, self.is_quantile)
-        bias = self.noise.finite_bias
+        bias = self.outcome.bias
         if self.is_quantile or bias is None:
             return splines
         return (

@@ -22,6 +22,7 @@ class RunOptions(TypedDict, total=False):
     weights: Any
     na_action: Literal["fail", "omit"]
     merge_copies: bool
+    safeguards: bool | Mapping[str, bool]
     smooth: bool
     noise: Literal["constant", "varying"]
     tolerance: float | None

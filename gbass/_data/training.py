@@ -189,7 +189,8 @@ def _read_header(frame: pd.DataFrame, named: bool) -> tuple[list[str], list[str]
 
 def _require_some_response(target: pd.Series, where: str) -> None:
     if target.isna().all():
-        raise ValueError(f"{where} is empty: all its values are missing (NaN). {misreads.SHIFTED}")
+        why = misreads.why_empty(target.name)
+        raise ValueError(f"{where} is empty: all its values are missing (NaN). {why}")
 
 
 def _kept_rows(kept: np.ndarray) -> Integers:

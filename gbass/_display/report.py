@@ -114,6 +114,10 @@ def _data_facts(posterior: Posterior) -> dict[str, str]:
         facts["Missing values"] = ", ".join(counts[:4]) + rest
     if data.weights is not None:
         facts["Weights"] = f"{data.weights.min():.4g} to {data.weights.max():.4g}"
+    if least := posterior.model.least_scale:
+        most = least ** (-1 if posterior.is_quantile else -2)
+        switch = "safeguards={'exact_rows': False}"
+        facts["Weights"] += f", counted up to {most:.4g}; {switch} counts them in full"
     if posterior.model.smooth:
         facts["Factors"] = "smooth"
     if posterior.noise_scale is not None:
@@ -136,6 +140,7 @@ def _error_sd(posterior: Posterior) -> str:
     if not np.isfinite(sd):
         return "infinite, as the tails are heavy"
     weight = "" if posterior.data.weights is None else ", at weight 1"
+    sd *= float(posterior.weight_scale(np.ones(1))[0])
     if posterior.noise_scale is None:
         return f"{sd:.4g}{weight}"
     some = posterior.noise_scale.take(evenly_spread(len(posterior.draws.w), _MOST_DRAWS))

@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._common.cores import available_cores
+from .._common.types import Floats
 from .._core import Chain
 from .._sampler.problem import Problem, State
 from .progress import Progress
-from .start import finer_start
 
 _BATCH_SECONDS = 0.05
 _MOST_THREADS = 8  # for one chain. Beyond this, the part that isn't shared takes most of the time.
@@ -25,7 +25,8 @@ class Task:
     problem: Problem
     start: State
     generator: np.random.SFC64
-    scans: bool = False  # whether burn-in looks for a fast signal that it has missed
+    # Called early in burn-in, with the residuals. The chain goes on from any state that it gives.
+    revise: Callable[[Problem, State, Floats, np.random.Generator], State | None] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,11 +80,11 @@ def _run_chain(task: Task, number: int, threads: int, progress: Progress) -> Cha
     problem, generator = task.problem, task.generator
     with _Helpers(threads - 1) as helpers:
         chain = Chain(problem, task.start, generator, helpers)
-        if task.scans and (pause := problem.schedule.burn // 4):
+        if task.revise and (pause := problem.schedule.burn // 4):
             _advance(chain, pause, number, progress)
             rng = np.random.Generator(generator)
-            if finer := finer_start(problem, chain.last_state(), chain.residual(), rng):
-                chain = Chain(problem, finer, generator, helpers)
+            if revised := task.revise(problem, chain.last_state(), chain.residual(), rng):
+                chain = Chain(problem, revised, generator, helpers)
                 chain.iteration = pause
         _advance(chain, problem.schedule.total, number, progress)
     return ChainOutput(chain.draws(), chain.last_state(), generator.state["state"]["state"])
@@ -94,7 +95,13 @@ def _advance(chain: Chain, stop: int, number: int, progress: Progress) -> None:
     while chain.iteration < stop:
         progress.raise_if_stopped()
         first, began = chain.iteration, time.perf_counter()
-        chain.advance(min(batch, stop - first))
+        try:
+            chain.advance(min(batch, stop - first))
+        except MemoryError as error:  # No one can tell beforehand how far the basis will grow.
+            raise MemoryError(
+                f"A chain ran out of memory at {chain.size:,} basis functions. "
+                "Fit a sample of X, or lower maxBasis or n_jobs."
+            ) from error
         seconds = time.perf_counter() - began
         progress.report(number, chain.iteration - first, seconds, chain.size)
         # Iterations get dearer as the basis grows, so a batch at most doubles.

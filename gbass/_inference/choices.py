@@ -30,6 +30,7 @@ def request_of(posterior: Posterior) -> Request:
         smooth=model.smooth,
         noise="constant" if draws.log_scale is None else "varying",
         r_compat=model.r_compat,
+        unguarded=model.unguarded,
         chains=draws.chains,
         keep_v=None if draws.v is not None else False,
     )

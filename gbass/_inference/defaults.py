@@ -27,7 +27,6 @@ class Defaults:
     b_lambda: float
     set_concentration: float
     knot_data_share: float  # of the prior on knots; the rest is uniform
-    gain_threshold: float
     functions_per_wait: float
     most_effort: float
     tolerance: float
@@ -54,7 +53,6 @@ R_DEFAULTS = Defaults(
     b_lambda=1,
     set_concentration=math.inf,
     knot_data_share=0,
-    gain_threshold=math.inf,
     functions_per_wait=math.inf,
     most_effort=1,
     tolerance=0,
@@ -81,7 +79,6 @@ OUR_DEFAULTS = Defaults(
     b_lambda=0.1,
     set_concentration=3,
     knot_data_share=0.75,
-    gain_threshold=20,
     functions_per_wait=10,
     most_effort=1.6,
     tolerance=0.001,

@@ -17,31 +17,31 @@ _LEAST_BLUR = 1e-10  # keeps a perfect fit finite
 BLUR_PER_TOLERANCE = 0.25
 _BLUR_SHARE = 0.1  # near 1/12, which is what rounding to the reach would add
 _STRONG_BLUR_SHARE = 0.6  # against the horseshoe's pole at 0
+_MODERATE_PRECISION = 4  # the rows' mean, where their geometric mean is 1
 _FAR = 10  # spreads from the median
 
 
-def with_blur(
-    target: Target, response: Floats, far_signal: float, tolerance: float, guards: bool
-) -> Target:
-    """`response` is in standard units. Without `guards`, only the tolerance sets the blur."""
-    size = np.clip(response - np.median(response), *np.multiply([-1, 1], _FAR + far_signal)).std()
-    least = max((BLUR_PER_TOLERANCE * tolerance * size) ** 2, _LEAST_BLUR)
-    if not guards:
-        return replace(target, least_blur=least)
+def least_blur(response: Floats, peak: float, tolerance: float) -> float:
+    """The part of the blur that never fades. `response` is in standard units."""
+    size = np.clip(response - np.median(response), -_FAR - peak, _FAR + peak).std()
+    return float(max((BLUR_PER_TOLERANCE * tolerance * size) ** 2, _LEAST_BLUR))
+
+
+def with_blur(target: Target, least: float, reach: float, row_scale: Floats) -> Target:
+    """Each row's blur is multiplied by its precision, so where some are very precise it shrinks."""
+    share = _STRONG_BLUR_SHARE if target.v_prior.kind == GBP else _BLUR_SHARE
+    shrink = min(_MODERATE_PRECISION / float(np.mean(row_scale**-2.0)), 1)
     return replace(
-        target,
-        least_blur=least,
-        blur_share=_STRONG_BLUR_SHARE if target.v_prior.kind == GBP else _BLUR_SHARE,
-        blur_reach=max(_resolution(response), far_signal),
+        target, least_blur=shrink * least, blur_share=shrink * share * (reach > 0), blur_reach=reach
     )
 
 
-def can_collapse(target: Target, noise_varies: bool) -> bool:
+def can_collapse(target: Target) -> bool:
     """A constant Gaussian error must answer for every row, so it needs no guard."""
-    return noise_varies or target.v_prior.kind != FIXED
+    return target.v_prior.kind != FIXED
 
 
-def _resolution(response: Floats) -> float:
+def resolution(response: Floats) -> float:
     """How far from the commonest value one must go to meet half as many other rows."""
     values, counts = np.unique(response, return_counts=True)
     distances = np.sort(np.abs(response - values[counts.argmax()]))[counts.max() :]

@@ -14,12 +14,13 @@ from .._posterior import Model, weight_scale
 from .._sampler.problem import Schedule
 from .copies import originals
 from .defaults import Defaults, defaults_for, given_or
-from .floors import can_collapse, foretold_tail, with_blur
+from .floors import can_collapse, foretold_tail, least_blur, resolution, with_blur
 from .rows import tree_order
 from .settings import Settings
 from .spline_priors import basis_moves, basis_prior, scale_spline
 from .target import make_target
 from .units import response_units
+from .weighting import weighed
 from .working import exact_rows, link_target, link_units, response_for
 
 _KEEP_V_BYTES = 256e6
@@ -28,13 +29,20 @@ _MANY_FUNCTIONS = 64
 _BYTES_PER_TERM = 128
 
 
+def require_room(data: TrainingData, settings: Settings, runs: int) -> None:
+    rows, columns = data.scaled.shape
+    at_once, splines = (
+        min(runs, available_cores(settings.n_jobs)),
+        1 + (settings.noise == "varying"),
+    )
+    numbers = rows * (3 * columns + at_once * splines * (columns + 2 * _MANY_FUNCTIONS))
+    require_memory(8 * numbers, "Chains on so large a table", "Fit a sample of X, or lower n_jobs.")
+
+
 def place_rows(data: TrainingData, settings: Settings, runs: int) -> Integers:
     """Each training row's place among the chain's rows."""
-    rows, columns = data.scaled.shape
-    at_once = min(runs, available_cores(settings.n_jobs))
-    numbers = rows * (3 * columns + at_once * (columns + 2 * _MANY_FUNCTIONS))
-    require_memory(8 * numbers, "Chains on so large a table", "Fit a sample of X, or lower n_jobs.")
-    source = np.arange(rows)
+    require_room(data, settings, runs)
+    source = np.arange(len(data.response))
     # A family's noise can't shrink to nothing, and its rows often agree by chance.
     if settings.merge_copies and not settings.r_compat and settings.family == "gaussian":
         first = originals(data)
@@ -55,28 +63,34 @@ def make_plan(
     columns = np.flatnonzero([not one.is_constant for one in data.space.inputs])
     quantile, varies = likelihood.q is not None, settings.noise == "varying"
     weights = np.bincount(places, data.weights) / np.bincount(places)  # copies share their mean
-    row_scale = weight_scale(weights, quantile)
-    row_unit = float(np.exp(np.log(row_scale).mean()))
     response = response_for(likelihood, data, settings)
     schedule = _schedule(likelihood.lag_beta, len(places), runs, settings, defaults)
     tolerance = given_or(settings.tolerance, defaults.tolerance)
     if response.is_discrete:
         likelihood = replace(likelihood, words=response.family.replace("poisson", "Poisson"))
         units, target = link_units(response, data), link_target(settings)
+        row_scale, least_scale, least_error = np.ones(len(rows)), 0.0, 0.0
     else:
-        exact = exact_rows(response, data)
-        units = response_units(exact.response, not settings.r_compat, kind.unitless_w, row_unit)
+        telling, least_scale, widest = weighed(exact_rows(response, data), quantile, settings)
+        row_scale = np.maximum(weight_scale(weights, quantile), least_scale)
+        row_unit = float(np.exp(np.log(row_scale[row_scale <= widest]).mean()))
+        row_scale /= row_unit
+        units = response_units(telling.response, not settings.r_compat, kind.unitless_w, row_unit)
         if kind.unitless_w:
-            scale = exact.response.var(ddof=1) if settings.r_compat else units.spread**2
+            scale = telling.response.var(ddof=1) if settings.r_compat else units.spread**2
             likelihood = replace(likelihood, scale=float(scale))
-        target = make_target(likelihood, exact, units, settings, defaults)
+        target = make_target(likelihood, telling, units, settings, defaults)
+        standard = units.standardise(telling.response)
+        peak = foretold_tail(telling.scaled, standard) if "peaks" not in settings.unguarded else 0
+        blur = least_blur(standard, peak, tolerance)
+        least_error, reach = units.spread * blur**0.5 if tolerance else 0.0, 0.0
         # A quantile may rightly sit on tied values, and a blur would move it.
-        guards = can_collapse(target, varies) and not (settings.r_compat or quantile and not varies)
-        standard = units.standardise(exact.response)
-        far_signal = foretold_tail(exact.scaled, standard)
-        target = with_blur(target, standard, far_signal, tolerance, guards)
-        if guards and far_signal and not quantile:
-            schedule = _opening_gaussian(schedule, settings)
+        if varies or (can_collapse(target) and not quantile):
+            reach = resolution(standard) if settings.guards("ties") else 0.0
+            if peak and settings.guards("peaks"):
+                reach = max(reach, peak)
+                schedule = schedule if quantile else _opening_gaussian(schedule, settings)
+        target = with_blur(target, blur, reach, row_scale)
     basis = basis_prior(len(rows), len(columns), settings, defaults)
     has_gaps = bool(np.isnan(data.scaled).any())
     moves = basis_moves(basis, len(data.space), has_gaps, columns, settings, defaults)
@@ -84,7 +98,7 @@ def make_plan(
         units=units,
         columns=columns,
         places=places,
-        row_scale=row_scale / row_unit,
+        row_scale=row_scale,
         knot_data_share=defaults.knot_data_share,
         target=target,
         basis=basis,
@@ -93,8 +107,8 @@ def make_plan(
         scale_spline=scale_spline(basis, moves, target, len(rows)) if varies else None,
         response=response,
     )
-    least_error = units.spread * target.least_blur**0.5 if tolerance else 0.0
-    return replace(_model(likelihood, settings), least_error=least_error, response=response), plan
+    model = _model(likelihood, settings)
+    return replace(model, least_error=least_error, least_scale=least_scale, response=response), plan
 
 
 def _model(likelihood: Likelihood, settings: Settings) -> Model:
@@ -109,6 +123,8 @@ def _model(likelihood: Likelihood, settings: Settings) -> Model:
         df=likelihood.df,
         q=likelihood.q,
         smooth=settings.smooth,
+        unguarded=settings.unguarded,
+        keeps_v=bool(settings.keep_v),
         calibrated=likelihood.q is not None and not settings.r_compat and settings.w_prior is None,
     )
 

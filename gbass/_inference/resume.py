@@ -57,7 +57,6 @@ def _rescheduled(posterior: Posterior, total: int, keep: bool, fits: int) -> Con
     plan = draws.continuation.plan
     schedule = replace(plan.schedule, total=total, burn=0, beta_lag=0, v_lag=0)
     kept = (schedule.kept * draws.chains + keep * len(draws.w)) * fits
-    schedule = checked_schedule(
-        schedule, kept, len(plan.places), None if schedule.keep_v else False
-    )
+    keep_v = schedule.keep_v and (posterior.model.keeps_v or None)  # None is only while v is small
+    schedule = checked_schedule(schedule, kept, len(plan.places), keep_v)
     return replace(draws.continuation, plan=replace(plan, schedule=schedule))

@@ -15,7 +15,8 @@ from .._plan import Plan
 from .._posterior import Model, Posterior
 from .._response.reading import require_some_contrast
 from .chains import Task, run_chains
-from .plan import make_plan, place_rows
+from .comb import finer_start
+from .plan import make_plan, place_rows, require_room
 from .progress import Progress
 from .quantile_rate import calibrated
 from .rows import problems_for
@@ -117,10 +118,10 @@ def _run(runs: Sequence[_Run], progress: Progress) -> list[Posterior]:
         request = run.request
         states = warm_starts(request.start, run.model, run.plan, request.data, problem)
         states = states or [make_start(problem)]
-        scans = not request.settings.r_compat
+        revise = finer_start if request.settings.guards("waves") else None
         tasks.append(
             [
-                Task(problem, states[k % len(states)], np.random.SFC64(seed), scans)
+                Task(problem, states[k % len(states)], np.random.SFC64(seed), revise)
                 for k, seed in enumerate(run.seeds)
             ]
         )
@@ -143,6 +144,8 @@ def _pilot(run: _Run) -> _Run:
         thin=max(total // 80, 1),
         keep_v=False,
     )
+    require_room(data, short, 1)
+    if data.weights is not None:  # which for a quantile are not precisions
+        data = replace(data, weights=plan.row_scale[plan.places] ** -2.0)
     model, pilot = make_plan(_PILOT, data, plan.places, short, 1)
-    pilot = replace(pilot, row_scale=plan.row_scale)
     return _Run(Request(data, _PILOT, short), model, pilot, run.seeds[:1, ::-1])

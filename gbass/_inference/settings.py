@@ -5,14 +5,18 @@ from dataclasses import dataclass, field, fields
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from .._common import arguments as check
 from .._common.limits import MAX_BASIS, MAX_CHAINS
+from .._common.messages import brief
 from .._common.types import Seed
 from .._noise.priors import Prior, parse_prior
 from .._response.reading import Limits, read_limits
 from .._response.response import FAMILIES, TRANSFORMS
 
 _MAX_ITERATIONS = 10**12
+_SAFEGUARDS = ("ties", "peaks", "waves", "far_inputs", "exact_rows")
 
 
 def _argument(name: str, read: Callable[[Any, str], Any] | None = None, default: Any = None) -> Any:
@@ -47,6 +51,17 @@ def _n_jobs(value: Any, name: str) -> int:
     return int(number)
 
 
+def _switched_off(value: Any, name: str) -> tuple[str, ...]:
+    if isinstance(value, bool | np.bool_):
+        value = dict.fromkeys(_SAFEGUARDS, value)
+    if not isinstance(value, Mapping):
+        raise TypeError(
+            f"{name} must be True, False or a dict such as {{'ties': False}}, not {brief(value)}."
+        )
+    check.known_keys(value, _SAFEGUARDS, name)
+    return tuple(key for key in value if not check.flag(value[key], f"{name}[{key!r}]"))
+
+
 @dataclass(frozen=True, eq=False)
 class Settings:
     """None leaves the choice to `Defaults`, to the likelihood or to the size of the data."""
@@ -63,6 +78,7 @@ class Settings:
     weights: Any = _argument("weights")
     na_action: str = _argument("na_action", _choice("fail", "omit"), default="fail")
     merge_copies: bool = _argument("merge_copies", check.flag, default=True)
+    unguarded: tuple[str, ...] = _argument("safeguards", _switched_off, default=())
     smooth: bool = _argument("smooth", check.flag, default=False)
     noise: str = _argument("noise", _choice("constant", "varying"), default="constant")
     tolerance: float | None = _argument("tolerance", _tolerance)
@@ -88,6 +104,10 @@ class Settings:
     n_jobs: int | None = _argument("n_jobs", _n_jobs)
     rng: Seed = _argument("rng")
     verbose: bool = _argument("verbose", check.flag, default=True)
+
+    def guards(self, name: str) -> bool:
+        """Whether a safeguard is on. R has none, and no weights either."""
+        return name not in self.unguarded and (name == "exact_rows" or not self.r_compat)
 
 
 def read_settings(arguments: Mapping[str, Any]) -> Settings:

@@ -27,6 +27,7 @@ SMOOTH_KINDS = (
     Kind(Shape.STEP, 0.5, 1 / 10, 2),
 )
 _KIND_CONCENTRATION = 5
+_GAIN_THRESHOLD = 20
 _FUNCTIONS_PER_EFFORT = 220
 
 
@@ -41,7 +42,7 @@ def basis_prior(rows: int, inputs: int, settings: Settings, defaults: Defaults) 
         max_basis=settings.max_basis,
         min_rows=_min_rows(settings, rows),
         set_concentration=defaults.set_concentration,
-        gain_threshold=defaults.gain_threshold,
+        gain_threshold=_GAIN_THRESHOLD if settings.guards("far_inputs") else math.inf,
     )
     if settings.smooth:
         return replace(prior, kinds=SMOOTH_KINDS, kind_concentration=_KIND_CONCENTRATION)

@@ -26,9 +26,15 @@ def make_target(
     defaults: Defaults,
 ) -> Target:
     rows, normal_wald = len(data.response), likelihood.kind.normal_wald
+    if likelihood.g_prior and settings.noise == "varying":
+        raise ValueError(
+            "g_prior can't be combined with noise=\"varying\", as Zellner's prior would change "
+            "with the noise. Leave out one of them."
+        )
     beta_unit = math.sqrt(units.variance_unit)
-    as_given = settings.r_compat or settings.b_tau is not None
-    tau_unit = units.tau_unit if as_given and not likelihood.g_prior else 1
+    # R's defaults are in y's units, and hold for a typical row. The user's are for a weight of 1.
+    tau_unit = units.variance_unit if settings.r_compat else 1
+    tau_unit = tau_unit if settings.b_tau is None else units.tau_unit
 
     def hyperparameter(name: str, default: float) -> float:
         return moderate(given_or(getattr(settings, name), default), name)
@@ -38,7 +44,8 @@ def make_target(
         v_prior=_v_prior(likelihood),
         scale=moderate(likelihood.scale / units.variance_unit, "scale"),
         a_tau=hyperparameter("a_tau", defaults.a_tau),
-        b_tau=hyperparameter("b_tau", defaults.b_tau_per_row * rows) / tau_unit,
+        b_tau=hyperparameter("b_tau", defaults.b_tau_per_row * rows)
+        / (1 if likelihood.g_prior else tau_unit),
         m_beta=moderate(likelihood.m_beta / beta_unit, "m_beta"),
         s_beta=moderate(likelihood.s_beta / beta_unit, "s_beta"),
         normal_wald=normal_wald,
@@ -61,7 +68,9 @@ def _w_prior(
     if settings.w_prior is not None:
         prior = settings.w_prior
         _check_w_prior(prior, len(data.response))
-    elif not settings.r_compat:
+    elif settings.r_compat:
+        unit /= units.row_unit**2
+    else:
         # A GIG's b is a soft floor, and R's would set the noise level of nearly exact data.
         prior, unit = replace(prior, b=prior.b * (_LEAST_W if prior.type == "GIG" else 1)), 1
     lower = _least_w(prior, likelihood, data, units, settings.r_compat)
@@ -79,7 +88,7 @@ def _least_w(
         return _LEAST_W * min(1, units.variance_unit / likelihood.scale)
     if prior.type == "GBP" or likelihood.m_beta == likelihood.s_beta == 0:
         # R's floor. It is high enough to set the noise level where there is little noise.
-        return data.response.var(ddof=1) / len(data.response) / units.w_unit
+        return data.response.var(ddof=1) / len(data.response) / (units.w_unit * units.row_unit**2)
     return 0  # R has none for a GIG prior under a skewed error
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 from pandas.api.types import infer_dtype
 
 from .._basis.splines import Splines
+from .._common.limits import require_memory
 from .._common.messages import brief, row_name
 from .._common.types import Floats, Integers
 from .._data.containers import as_container, as_series, is_pandas, require_same_rows
@@ -74,9 +75,10 @@ class Rows:
     def _given(self, posterior: Posterior, weights: Floats | None, size: Floats | None) -> "Rows":
         if self.outcome.response.is_discrete:
             return replace(self, weights=weights, size=size)
-        return (
-            self if weights is None else replace(self, weight_scale=posterior.weight_scale(weights))
-        )
+        if weights is None:
+            return self
+        outcome = replace(self.outcome, mean_scale=1, spread_scale=1)
+        return replace(self, outcome=outcome, weight_scale=posterior.weight_scale(weights))
 
     def _read_size(self, trials: Any, exposure: Any) -> Floats | None:
         family, size = self.outcome.response.family, None
@@ -149,7 +151,11 @@ class Rows:
             )
             return CountChunk(rows, f, scale, self.outcome, *own)
         factor = scale if self.weight_scale is None else scale * self.weight_scale[rows, None]
-        return Chunk(rows, f, factor, self.outcome)
+        outcome = self.outcome
+        if outcome.mean_scale != outcome.spread_scale:  # The error moves to have the row's mean.
+            outcome = replace(outcome, mean_scale=outcome.spread_scale)
+            f = self.outcome.means(f, factor) - outcome.means(np.zeros((1, 1)), factor)
+        return Chunk(rows, f, factor, outcome)
 
     def log_densities(self, y: Floats, censored: Integers | None = None) -> Floats:
         """Draws by rows. See `Chunk.log_density`."""
@@ -174,6 +180,9 @@ class Rows:
 
     def frame(self, columns: pd.Index, work: Callable[[Chunk], Sequence[Any]]) -> pd.DataFrame:
         """`work` gives a chunk's part of each column."""
+        what = f"{len(columns):,} values at each of {len(self):,} rows"
+        # A chunk's part, which may be all of it, is held beside the result.
+        require_memory(2 * 8 * len(columns) * len(self), what, "Ask for fewer at a time.")
         result = np.empty((len(columns), len(self)))
         for chunk in self.chunks():
             for column, values in zip(result, work(chunk), strict=True):

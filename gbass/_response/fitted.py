@@ -14,7 +14,7 @@ from .outcome import NoiseScale, Outcome
 
 @dataclass(frozen=True, eq=False)
 class Fitted:
-    """It reads like `Splines`. A row has weight 1, and one trial or an exposure of 1."""
+    """It reads like `Splines`. A row has a typical weight, and one trial or an exposure of 1."""
 
     splines: Splines  # f, on the working scale
     outcome: Outcome
@@ -49,7 +49,7 @@ class SkewedMean(Fitted):
 
     @property
     def bias(self) -> Floats:
-        return self.outcome.noise.bias()
+        return cast(Floats, self.outcome.bias)
 
     @property
     def scale(self) -> NoiseScale:

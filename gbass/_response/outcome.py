@@ -43,6 +43,9 @@ class Outcome:
     # Whether y has each, under every draw of the fit. So a few draws agree with them all.
     has_mean: bool
     has_variance: bool
+    # The factors in the error of a row that is given no weight: for its mean, and for its spread.
+    mean_scale: float = 1
+    spread_scale: float = 1
 
     @classmethod
     def of(
@@ -64,19 +67,24 @@ class Outcome:
         dispersion = None if self.dispersion is None else self.dispersion[draws]
         return replace(self, noise=self.noise.take(draws), scale=scale, dispersion=dispersion)
 
+    @property
+    def bias(self) -> Floats | None:
+        """The mean of y - f where s is 1, if y is f + error and that mean is finite and not 0."""
+        bias = self.noise.finite_bias
+        return None if bias is None else self.mean_scale * bias
+
     def factor(self, scaled: Floats) -> Floats:
-        """s(x) at rows on the unit scale."""
+        """s(x) times `spread_scale`, at rows on the unit scale."""
         if self.scale is None:
-            return np.ones((1, 1))
-        return np.ascontiguousarray(self.scale.evaluate(scaled).T)
+            return np.full((1, 1), float(self.spread_scale))
+        return np.multiply(self.scale.evaluate(scaled).T, self.spread_scale, order="C")
 
     def means(self, f: Floats, factor: Floats) -> Floats:
         """The mean of y. Where it has none: its median, but f itself if y is f + error."""
         if self.response.is_discrete:
             return self.response.from_working(f)
         if self.response.is_plain:
-            bias = self.noise.finite_bias
-            return f if bias is None else f + factor * bias
+            return f if (bias := self.bias) is None else f + factor * (bias / self.spread_scale)
         if self.has_mean:
             return self._moments.means(f, factor)
         return self.response.from_working(f + factor * self.noise.median)

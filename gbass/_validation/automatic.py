@@ -9,6 +9,7 @@ import numpy as np
 from .._common import arguments as check
 from .._data.training import TrainingData
 from .._inference.chains import Task, run_chains
+from .._inference.comb import finer_start
 from .._inference.defaults import given_or
 from .._inference.floors import BLUR_PER_TOLERANCE
 from .._inference.plan import make_plan, place_rows
@@ -61,7 +62,7 @@ def sample_automatically(
     def run(length: dict[str, Any]) -> Posterior:
         model, plan = planned(errors, length)
         problem = problem_for(plan, data)
-        tasks = [Task(problem, state, new_generator(rng), scans=True) for state in states]
+        tasks = [Task(problem, state, new_generator(rng), finer_start) for state in states]
         (outputs,) = run_chains([tasks], settings.n_jobs, progress)
         states[:] = [output.state for output in outputs]
         return Posterior(model, data, stack(plan, outputs))

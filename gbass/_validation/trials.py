@@ -9,6 +9,7 @@ from .._basis.gaps import with_gaps_filled
 from .._common.types import Floats
 from .._data.training import TrainingData
 from .._inference.chains import Task, run_chains
+from .._inference.comb import finer_start
 from .._inference.progress import Progress
 from .._inference.rows import problem_for
 from .._inference.settings import Settings
@@ -47,7 +48,7 @@ def run_trial(
     # Near rows are side by side, so this spreads each fold over the inputs.
     folds = [np.arange(len(scaled)) % FOLDS == fold for fold in range(FOLDS)]
     problems = [_on_rows(whole, ~held) for held in folds]
-    tasks = [Task(one, make_start(one), new_generator(rng), scans=True) for one in problems]
+    tasks = [Task(one, make_start(one), new_generator(rng), finer_start) for one in problems]
     (outputs,) = run_chains([tasks], settings.n_jobs, progress)
     residual, doubt, log_scale = np.zeros((3, len(scaled)))
     for held, output in zip(folds, outputs, strict=True):

@@ -38,7 +38,8 @@ def test_the_mean_of_a_skewed_error_scales_with_it():
     np.testing.assert_allclose(fit.predict(predictive=False, bias_correct=True), means, 1e-8)
     expected = [means.mean(axis=0), *np.quantile(means, [0.05, 0.95], axis=0)]
     np.testing.assert_allclose(fit.predict_frame()[["fit", "lower", "upper"]].T, expected, 1e-8)
-    np.testing.assert_allclose(fit.predict(table(), None, False, True), F + bias * s_at(table()))
+    at_one = fit.predict(table(), None, False, True, weights=1)
+    np.testing.assert_allclose(at_one, F + bias * s_at(table()))
 
 
 @pytest.mark.parametrize("level", [0.5, 0.9, 0.99])
