@@ -1,12 +1,15 @@
 """What a fit says of how the response depends on each input."""
 
+from dataclasses import replace
 from typing import Any, Literal
 
 import pandas as pd
 
+from .._averages.function import Function, has_closed_form
 from .._basis.splines import Splines
 from .._common.messages import brief
 from .._data.space import InputSpace
+from .._effects.sampled import mean_response
 from .._posterior import SkewedMean
 from .._sensitivity.input_distributions import input_distributions
 from .._summaries.basis import basis_frame
@@ -46,20 +49,23 @@ class FitSensitivity(FitCore):
         """
         return basis_frame(self._draws.splines, self._data.space, self._model.smooth)
 
-    def _explained(self, of: Any) -> tuple[Splines, InputSpace, Subject]:
+    def _explained(self, of: Any) -> tuple[Splines | Function, InputSpace, Subject]:
         check_of(of)
         return self._noise_source if of == "noise" else self._sobol_source
 
     @property
-    def _sobol_source(self) -> tuple[Splines, InputSpace, Subject]:
-        data, notes = self._data, []
-        if isinstance(self._posterior.fitted, SkewedMean):
-            notes.append("They are of f alone. The noise is skewed, so s also moves the mean.")
-        subject = Subject(data.response_name, data.scaled, self._model.r_compat, notes=tuple(notes))
-        return self._posterior.draws.splines, data.space, subject
+    def _sobol_source(self) -> tuple[Splines | Function, InputSpace, Subject]:
+        data, fitted, splines = self._data, self._posterior.fitted, self._draws.splines
+        subject = Subject(data.response_name, data.scaled, self._model.r_compat)
+        if isinstance(fitted, SkewedMean) and has_closed_form(splines):
+            note = "They are of f alone. The noise is skewed, so s also moves the mean."
+            return splines, data.space, replace(subject, notes=(note,))
+        if has_closed_form(fitted):
+            return splines, data.space, subject
+        return mean_response(self._posterior), data.space, subject
 
     @property
-    def _noise_source(self) -> tuple[Splines, InputSpace, Subject]:
+    def _noise_source(self) -> tuple[Splines | Function, InputSpace, Subject]:
         data, log_scale = self._data, self._posterior.draws.log_scale
         if log_scale is None:
             raise ValueError(
@@ -67,7 +73,10 @@ class FitSensitivity(FitCore):
                 "Fit again with noise='varying' to use of='noise'."
             )
         name = f"the noise in {data.response_name} (log s)"
-        return log_scale, data.space, Subject(name, data.scaled, self._model.r_compat, True)
+        subject = Subject(name, data.scaled, self._model.r_compat, True)
+        if has_closed_form(log_scale):
+            return log_scale, data.space, subject
+        return Function.of(log_scale, [log_scale], len(data.space)), data.space, subject
 
 
 def check_of(of: Any) -> None:

@@ -1,6 +1,6 @@
 """What `sobol` returns: the indices of one fit, or of several quantiles."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 import pandas as pd
 
+from .._averages.function import Function
 from .._basis.splines import Splines
 from .._common.arguments import count, probability, suggestion
 from .._common.limits import require_memory
@@ -52,7 +53,8 @@ class SobolResult(Lasting):
     ----------
     S : DataFrame
         A row per draw. The main effect of every input, then each interaction that occurs in any
-        draw, by order. A row sums to 1.
+        draw, by order. A row sums to 1. Without a closed form, the interactions are those that
+        can be told from 0 among the leading inputs, and "(other interactions)" has any rest.
     T : DataFrame
         A row per draw. The total index of every input.
     var_tot, f0 : ndarray
@@ -62,9 +64,12 @@ class SobolResult(Lasting):
     effects : dict of DataFrame, or None
         With `getEffects`, each input's curve E[f | x] - f0: a row per draw, and a column per
         value of the input, in its own units. If the input may be missing, that comes last.
+    monte_carlo_error : float or None
+        The largest standard error of an index in a typical draw; None for a closed form.
     """
 
-    # What a result pickled by release 0.1.0 lacks.
+    # What a result pickled by an earlier release lacks.
+    monte_carlo_error: float | None = None
     _assumptions, _is_noise = Assumptions(), False
     _subject_notes: tuple[str, ...] = ()
 
@@ -81,10 +86,11 @@ class SobolResult(Lasting):
         self._space = space
         self._response_name, self._is_noise = subject.name, subject.is_noise
         self._subject_notes, self._assumptions = subject.notes, assumed
-        self.names_ind = set_labels(space, anova.sets)
+        self.names_ind = set_labels(space, anova)
         self.T = pd.DataFrame(anova.totals, draws, self.names_ind[0])
         self.var_tot = anova.variance
         self.f0 = anova.mean
+        self.monte_carlo_error = anova.error
         self.effects = dict(zip(self.names_ind[0], curves, strict=True)) if curves else None
 
     @cached_property
@@ -197,7 +203,8 @@ class SobolResult(Lasting):
         return {self.names_ind[0][j]: words[j] for j in shown if words}, self._assumptions.notes
 
     def _notes(self) -> list[str]:
-        notes = ["Posterior means, with 90% credible intervals.", *self._subject_notes]
+        notes = ["Posterior means, with 90% credible intervals."]
+        notes += [_method([self]), *self._subject_notes]
         flat = int((self.var_tot == 0).sum())
         if self._is_noise:  # shares alone would make any trace of variation look important
             lower, upper = np.quantile(np.sqrt(self.var_tot), [0.05, 0.95])
@@ -289,14 +296,17 @@ class QuantileSobol(ByQuantile[SobolResult]):
         chosen = f" of the {_INPUTS_SHOWN} largest inputs" if len(main) > _INPUTS_SHOWN else ""
         return SobolReport(
             f"Sobol indices of {first._response_name}, by quantile",
-            [f"Posterior means{chosen}. summary() has intervals and interactions."],
+            [
+                f"Posterior means{chosen}. summary() has intervals and interactions.",
+                _method(self.values()),
+            ],
             [main.iloc[shown], total.iloc[shown]],
             *first._assumed(shown),
         )
 
 
 def sobol_result(
-    splines: Splines,
+    function: Splines | Function,
     space: InputSpace,
     subject: Subject,
     distributions: list[InputDistribution],
@@ -306,10 +316,20 @@ def sobol_result(
 ) -> SobolResult:
     if subject.training_scaled is not None and not subject.r_compat:
         distributions = with_two_valued_inputs(distributions, space, subject.training_scaled)
-    anova, draws, curves = sobol_indices(splines, space, distributions, mcmc_use, verbose, effects)
+    anova, draws, curves = sobol_indices(function, space, distributions, mcmc_use, verbose, effects)
     leading = _largest(anova.totals.mean(axis=0), _INPUTS_SHOWN)
     assumed = assumptions(distributions, space, subject.training_scaled, leading)
     return SobolResult(anova, space, draws, curves, subject, assumed)
+
+
+def _method(results: Iterable[SobolResult]) -> str:
+    errors = [one.monte_carlo_error for one in results if one.monte_carlo_error is not None]
+    if not errors:
+        return "Each draw's indices are exact, from a closed form."
+    return (
+        "Each draw's indices are by quasi-Monte Carlo, with standard errors of up to "
+        f"{max(errors):.4f}."
+    )
 
 
 def _largest(values: pd.Series | Floats, most: int | None) -> list[int]:

@@ -6,9 +6,45 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._basis.slopes import Slopes
+from .._basis.splines import Splines
 from .._common.types import Floats
-from .._posterior import Posterior, SkewedMean
+from .._posterior import Posterior
 from .intervals import Interval
+
+_STEP = 1e-6  # of the span of the middle half of an input's distinct values
+
+
+@dataclass(frozen=True, eq=False)
+class Differences:
+    """Central differences of a mean response that is no spline. They read like `Slopes`."""
+
+    posterior: Posterior
+    along: int
+    step: float
+
+    @classmethod
+    def of(cls, posterior: Posterior, along: int) -> "Differences":
+        column = posterior.data.scaled[:, along]
+        values = np.unique(column[~np.isnan(column)])
+        span = np.ptp(np.quantile(values, [0.25, 0.75])) if len(values) > 1 else 1
+        return cls(posterior, along, _STEP * float(span))
+
+    def mean(self, scaled: Floats) -> Floats:
+        below, above, width = self._about(scaled)
+        return (self.posterior.fitted.mean(above) - self.posterior.fitted.mean(below)) / width
+
+    def evaluate_in_chunks(self, scaled: Floats) -> Iterator[tuple[slice, Floats]]:
+        below, above, width = self._about(scaled)
+        fitted = self.posterior.fitted
+        for rows, values in fitted.evaluate_in_chunks(above):
+            yield rows, (values - fitted.evaluate(below[rows]).T) / width[rows, np.newaxis]
+
+    def _about(self, scaled: Floats) -> tuple[Floats, Floats, Floats]:
+        below, above = scaled.copy(), scaled.copy()
+        step = np.maximum(self.step, 1024 * np.spacing(np.abs(scaled[:, self.along])))
+        below[:, self.along] -= step
+        above[:, self.along] += step
+        return below, above, above[:, self.along] - below[:, self.along]
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,22 +53,18 @@ class Derivative:
 
     position: int
     rate: float  # of the unit scale, per unit of the input
-    of_f: Slopes
-    skewed: tuple[SkewedMean, Slopes] | None  # the mean, and the slopes of its log s
+    slopes: Slopes | Differences
 
     @classmethod
     def of(cls, posterior: Posterior, position: int) -> "Derivative":
-        fitted, skewed = posterior.fitted, None
-        if isinstance(fitted, SkewedMean):
-            skewed = fitted, Slopes.of(fitted.scale.log_scale, position)
-        one = posterior.data.space.inputs[position]
+        one, fitted = posterior.data.space.inputs[position], posterior.fitted
         rate = 0.0 if one.has_one_value else 1 / one.width  # new rows are held at that one value
-        return cls(position, rate, Slopes.of(posterior.draws.splines, position), skewed)
+        if isinstance(fitted, Splines):
+            return cls(position, rate, Slopes.of(fitted, position))
+        return cls(position, rate, Differences.of(posterior, position))
 
     def mean(self, scaled: Floats) -> Floats:
-        if self.skewed is None:
-            return self.of_f.mean(scaled) * self._units(scaled)
-        return np.concatenate([np.empty(0), *(part.mean(axis=1) for _, part in self.draws(scaled))])
+        return self.slopes.mean(scaled) * self._units(scaled)
 
     def summary(self, scaled: Floats, interval: Interval) -> Floats:
         parts = (interval.with_mean(part) for _, part in self.draws(scaled))
@@ -40,13 +72,7 @@ class Derivative:
 
     def draws(self, scaled: Floats) -> Iterator[tuple[slice, Floats]]:
         """Slices of rows, with their (rows, K) derivatives."""
-        for rows, values in self.of_f.evaluate_in_chunks(scaled):
-            if self.skewed is not None:
-                mean, of_log_scale = self.skewed
-                log_scale, limits = mean.scale.log_scale.evaluate(scaled[rows]).T, mean.scale.limits
-                moves = (limits[:, 0] < log_scale) & (log_scale < limits[:, 1])
-                scale = np.exp(log_scale, out=np.zeros_like(log_scale), where=moves)
-                values += mean.bias * scale * of_log_scale.evaluate(scaled[rows]).T
+        for rows, values in self.slopes.evaluate_in_chunks(scaled):
             yield rows, values * self._units(scaled[rows])[:, np.newaxis]
 
     def _units(self, scaled: Floats) -> Floats:

@@ -14,14 +14,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from .._averages.function import has_closed_form, inputs_of_terms
 from .._basis.evaluate import Evaluator
 from .._basis.gaps import factor_means
 from .._basis.splines import Splines
 from .._basis.table import BasisTable
 from .._common.limits import require_memory
 from .._common.types import Floats, Integers
-from .._posterior import Posterior, SkewedMean
+from .._posterior import Posterior
 from .intervals import Interval
+from .sampled import mean_response, sampled_parts
 
 _TERMS_PER_BATCH = 50_000
 _BYTES_PER_FACTOR = 200  # of a piece, at the peak
@@ -39,13 +41,13 @@ class _Pieces(NamedTuple):
 
 def importance(posterior: Posterior, interval: Interval) -> pd.DataFrame:
     names = posterior.data.space.names
-    inputs, frame = _summary(posterior, _pieces_by_input, interval)
+    inputs, frame = _summary(posterior, interval, as_terms=False)
     frame = frame.set_index(inputs[:, 0]).reindex(range(len(names)), fill_value=0.0)
     return _ranked(frame.drop(columns="functions"), pd.Index(names, name="input"))
 
 
 def term_frame(posterior: Posterior, interval: Interval, min_used: float) -> pd.DataFrame:
-    inputs, frame = _summary(posterior, _pieces_by_set, interval)
+    inputs, frame = _summary(posterior, interval, as_terms=True)
     kept = (frame["used"] >= min_used).to_numpy()
     names = posterior.data.space.names
     members = [tuple(names[u] for u in row if u >= 0) for row in inputs[kept].tolist()]
@@ -98,17 +100,16 @@ class _Parts:
 
 
 def _summary(
-    posterior: Posterior, split: Callable[[BasisTable, Floats], _Pieces], interval: Interval
+    posterior: Posterior, interval: Interval, as_terms: bool
 ) -> tuple[NDArray[np.int32], pd.DataFrame]:
     """The inputs of each part that some draw has, and its figures."""
-    training = posterior.data.scaled
-    splines = _as_splines(posterior.fitted, training)
-    total = len(splines)
-    batches = np.array_split(range(total), min(1 + len(splines.basis) // _TERMS_PER_BATCH, total))
-    found = [_parts(splines.take(draws), draws, training, split) for draws in batches]
-    parts = _Parts(*map(np.concatenate, zip(*(vars(one).values() for one in found), strict=True)))
+    fitted, total = posterior.fitted, len(posterior.fitted)
+    if has_closed_form(fitted):
+        parts, variance = _exact_parts(fitted, posterior.data.scaled, as_terms)
+    else:
+        parts, variance = _sampled_parts(posterior, as_terms)
     part = _row_numbers(parts.inputs)
-    size, variance = np.sqrt(parts.mean_square), splines.moments(training)[1][parts.draw]
+    size, variance = np.sqrt(parts.mean_square), variance[parts.draw]
     share = np.divide(parts.mean_square, variance, out=np.zeros(len(size)), where=variance > 0)
     limits = _limits(part, size, total, interval)
     columns = {
@@ -120,6 +121,31 @@ def _summary(
         "functions": np.bincount(part, parts.functions) / total,
     }
     return parts.inputs[np.unique(part, return_index=True)[1]], pd.DataFrame(columns)
+
+
+def _exact_parts(splines: Splines, training: Floats, as_terms: bool) -> tuple[_Parts, Floats]:
+    """The parts, and each draw's variance."""
+    total, split = len(splines), _pieces_by_set if as_terms else _pieces_by_input
+    batches = np.array_split(range(total), min(1 + len(splines.basis) // _TERMS_PER_BATCH, total))
+    found = [_parts(splines.take(draws), draws, training, split) for draws in batches]
+    parts = _Parts(*map(np.concatenate, zip(*(vars(one).values() for one in found), strict=True)))
+    return parts, splines.moments(training)[1]
+
+
+def _sampled_parts(posterior: Posterior, as_terms: bool) -> tuple[_Parts, Floats]:
+    """A draw has each set whose inputs it uses, as a link or a direction lets them all interact."""
+    function, splines = mean_response(posterior), posterior.draws.splines
+    sets, squares, variance = sampled_parts(function, posterior.data.scaled, as_terms)
+    held = inputs_of_terms(splines, len(posterior.data.space))
+    degree = held.sum(axis=1)
+    inputs = np.full((len(sets), max(map(len, sets), default=1)), -1, np.int32)
+    has, functions = np.zeros((2, len(sets), len(function)), np.int64)
+    for k, own in enumerate(sets):
+        inputs[k, : len(own)], has[k] = own, function.used[:, own].all(axis=1)
+        is_whole = held[:, own].all(axis=1) & (degree == len(own))
+        functions[k] = np.diff(np.append(0, is_whole[splines.basis].cumsum())[splines.start])
+    part, draw = np.nonzero(has)
+    return _Parts(inputs[part], draw, squares[part, draw], functions[part, draw]), variance
 
 
 def _parts(
@@ -167,15 +193,3 @@ def _limits(part: Integers, sizes: Floats, draws: int, interval: Interval) -> Fl
         return np.where(from_end <= counts, ordered[np.maximum(ends - from_end, 0)], 0)
 
     return interval.limits(draws, at_ranks).clip(min=0)
-
-
-def _as_splines(fitted: Splines | SkewedMean, training: Floats) -> Splines:
-    """A skewed mean's s(x) becomes its best straight line in log s over the training rows."""
-    if isinstance(fitted, Splines):
-        return fitted
-    log_scale = fitted.scale.log_scale
-    mean, variance = log_scale.moments(training)
-    chunks = log_scale.evaluate_in_chunks(training)
-    covariance = sum(((values - mean) * np.expm1(values)).sum(axis=0) for _, values in chunks)
-    slope = covariance / len(training) / np.where(variance > 0, variance, np.inf)
-    return fitted.splines.plus(log_scale, fitted.bias * slope)

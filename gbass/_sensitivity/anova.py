@@ -37,7 +37,9 @@ class Anova:
     sets: list[Integers]  # sets[r - 1] has a row for each set of r variables; sets[0] has all p
     shares: "csc_array"  # of the variance, draws by sets; all 0 for a draw with no variance
     totals: Floats  # (K, p)
-    factor_means: Floats  # (L, D), laid out as the table is; 1 where there is no factor
+    factor_means: Floats | None  # (L, D), laid out as the table is; 1 where there is no factor
+    has_rest: bool = False  # whether a last share stands for all the sets that aren't listed
+    error: float | None = None  # the largest standard error of an index; None for a closed form
 
 
 def check_size(splines: Splines, most: float | None = None) -> None:

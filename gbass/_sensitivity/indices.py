@@ -1,22 +1,25 @@
-"""Sobol indices of a fit, in closed form for each draw."""
+"""Sobol indices of each draw of a fit: in closed form where there is one."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from .._averages.function import Function
 from .._basis.splines import Splines
 from .._common.arguments import chosen_draws, flag
 from .._common.limits import require_memory
-from .._common.types import Floats, Integers
+from .._common.types import Floats
 from .._data.space import Input, InputSpace
 from .anova import Anova, check_size, decompose, main_effects
 from .assumptions import missing_share
+from .cube import Cube
 from .marginals import GRID_POINTS, InputDistribution, Marginal
+from .sampled import sampled_anova, sampled_effects
 
 
 def sobol_indices(
-    splines: Splines,
+    function: Splines | Function,
     space: InputSpace,
     distributions: list[InputDistribution],
     mcmc_use: Any,
@@ -25,32 +28,34 @@ def sobol_indices(
 ) -> tuple[Anova, pd.Index, list[pd.DataFrame] | None]:
     """The decomposition of each chosen draw, their numbers, and any main-effect curves."""
     verbose, effects = flag(verbose, "verbose"), flag(effects, "getEffects")
-    draws = chosen_draws(mcmc_use, len(splines))
-    splines = splines.take(draws)
-    check_size(splines)
+    draws = chosen_draws(mcmc_use, len(function))
+    function = function.take(draws)
+    if isinstance(function, Splines):
+        check_size(function)
     values = len(draws) * len(space) * (2 + effects * GRID_POINTS)
     require_memory(8 * values, "The result", "Choose fewer draws with mcmc_use.")
-    anova = decompose(splines, distributions, verbose)
+    grids = list(map(_grid, space.inputs, distributions)) if effects else []
+    if isinstance(function, Splines):
+        anova = decompose(function, distributions, verbose)
+        curves = _effects(function, anova, grids) if effects else []
+    else:
+        cube = Cube.of(distributions)
+        anova = sampled_anova(function, cube, verbose)
+        curves = sampled_effects(function, cube, grids) if effects else []
     index = pd.Index(draws, name="draw")
-    curves = _effect_curves(splines, anova, space, distributions, index) if effects else None
-    return anova, index, curves
+    frames = [
+        pd.DataFrame(curve, index, pd.Index(one.display(grid), name=one.name), copy=False)
+        for one, grid, curve in zip(space.inputs, grids, curves, strict=False)
+    ]
+    return anova, index, frames or None
 
 
-def _effect_curves(
-    splines: Splines,
-    anova: Anova,
-    space: InputSpace,
-    distributions: list[InputDistribution],
-    index: pd.Index,
-) -> list[pd.DataFrame]:
-    grids = [_grid(*pair) for pair in zip(space.inputs, distributions, strict=True)]
+def _effects(splines: Splines, anova: Anova, grids: list[Floats]) -> list[Floats]:
+    assert anova.factor_means is not None
     values = [np.zeros((len(splines), len(grid))) for grid in grids]
     for variable, effect in main_effects(splines, anova.factor_means):
         values[variable] = effect.evaluate(grids[variable][:, None])
-    return [
-        pd.DataFrame(curves, index, pd.Index(one.display(grid), name=one.name), copy=False)
-        for one, grid, curves in zip(space.inputs, grids, values, strict=True)
-    ]
+    return values
 
 
 def _grid(one: Input, distribution: InputDistribution) -> Floats:
@@ -71,7 +76,7 @@ def of_kind(summary: pd.DataFrame, kind: str) -> pd.DataFrame:
     return summary[summary.index.get_level_values("kind") == kind].droplevel("kind")
 
 
-def set_labels(space: InputSpace, sets: list[Integers]) -> list[list[str]]:
+def set_labels(space: InputSpace, anova: Anova) -> list[list[str]]:
     names = space.names if space.named else [str(j + 1) for j in range(len(space))]
     joint = ":" if space.named else "x"
     taken: set[str] = set()
@@ -83,4 +88,8 @@ def set_labels(space: InputSpace, sets: list[Integers]) -> list[list[str]]:
         taken.add(text)
         return text
 
-    return [[label(members) for members in order.tolist()] for order in sets]
+    labels = [[label(members) for members in order.tolist()] for order in anova.sets]
+    rest = "(other interactions)"
+    while rest in taken:
+        rest = f"({rest})"
+    return labels + [[rest]] * anova.has_rest

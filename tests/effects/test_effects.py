@@ -10,7 +10,7 @@ from made_up_splines import mixed_table, random_fit
 from scipy.optimize import minimize
 
 import gbass
-from gbass._effects import dependence, importance
+from gbass._effects import importance
 
 X = mixed_table(np.random.default_rng(0))
 NUMERIC = ["dose", "day", "rooms", "heat"]
@@ -82,14 +82,6 @@ def test_partial_dependence_is_the_mean_prediction_with_the_inputs_set(inputs, s
     table = points.merge(X.drop(columns=inputs), how="cross")
     expected = fitted(fit, table).reshape(6, len(points), len(X)).mean(axis=2)
     np.testing.assert_allclose(frame, summarised(expected, 0.8), atol=1e-8)
-
-
-def test_a_sample_of_rows_for_the_noise_scale_changes_little(monkeypatch):
-    fit = random_fit(mixed_table(np.random.default_rng(1), 400), skewed=True)
-    exact = fit.partial_dependence("heat")
-    monkeypatch.setattr(dependence, "_SCALE_PAIRS", 1)
-    error = abs(fit.partial_dependence("heat") - exact).max(axis=None)
-    assert 0 < error < 0.02 * np.ptp(exact["fit"])
 
 
 def test_grids_hold_the_users_own_values():

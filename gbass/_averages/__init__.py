@@ -1,0 +1,1 @@
+"""Averages over the inputs by quasi-Monte Carlo, for functions that are no sum of products."""
