@@ -11,7 +11,7 @@ PACKAGE = Path(__file__).parent.parent / "gbass"
 LAYERS = [
     {"_common", "_checkout"},
     {"_data", "_basis", "_noise", "_sampler"},
-    {"_response"},
+    {"_response", "_averages"},
     {"_plan"},
     {"_posterior", "_core"},
     {"_inference", "_prediction", "_summaries", "_sensitivity", "_effects", "_io"},

@@ -10,7 +10,7 @@ from .._basis.splines import Splines
 from .._common.messages import brief
 from .._data.space import InputSpace
 from .._effects.sampled import mean_response
-from .._posterior import SkewedMean
+from .._response.fitted import SkewedMean
 from .._sensitivity.input_distributions import input_distributions
 from .._summaries.basis import basis_frame
 from .fit_core import FitCore

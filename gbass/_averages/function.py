@@ -38,12 +38,12 @@ class Values(NamedTuple):
 
 def has_closed_form(function: Any) -> TypeGuard[Splines]:
     """Whether it is a sum of products of factors in the user's own inputs."""
-    return isinstance(function, Splines) and getattr(function, "derived", None) is None
+    return isinstance(function, Splines) and function.derived is None
 
 
 def inputs_of_terms(splines: Splines, inputs: int) -> NDArray[np.bool_]:
     """The table's functions by inputs: whether the function depends on the input."""
-    derived = getattr(splines, "derived", None)
+    derived = splines.derived
     sources = np.eye(inputs, dtype=bool) if derived is None else derived.sources
     return np.vstack([sources, np.zeros(inputs, bool)])[splines.table.variable].any(axis=1)
 

@@ -17,7 +17,7 @@ from tqdm import tqdm
 
 from .._basis.splines import Splines
 from .._common.types import Floats, Integers
-from .factors import factors_of, single_factors
+from .factors import factors_of
 from .marginals import InputDistribution
 from .pairs import Pairs
 from .sets import VariableSets, variable_sets
@@ -127,7 +127,7 @@ def main_effects(splines: Splines, factor_means: Floats) -> Iterator[tuple[int, 
         basis = np.cumsum(has_it, dtype=np.int64)[splines.basis[terms]] - 1
         weight = splines.coefficient[terms] * others[basis]
         mean = np.bincount(draw[terms], weight * factor_means[chosen][basis], len(splines))
-        singles = single_factors(table, chosen)
+        singles = table.single_factors(np.flatnonzero(chosen))
         singles = replace(singles, variable=np.zeros_like(singles.variable))
         start = np.searchsorted(terms, splines.start)
         yield variable, Splines(singles, -mean.astype(float), start, basis, weight)

@@ -14,7 +14,10 @@ from .marginals import InputDistribution, Marginal
 from .wording import percent
 
 _FAR = 0.2  # a difference in the probability of a half-line, or of a set of levels
-_DEPENDENT = 0.7  # a rank correlation
+# Rank correlations. In the inputs' own distribution, a smaller one already moves the indices.
+_DEPENDENT, _DEPENDENT_IN_TABLE = 0.7, 0.3
+_BY_CHANCE = 3.8  # standard errors of a correlation
+_MOST_LEVELS = 4  # the commonest, whose indicators stand for a categorical input
 _FEWEST_ROWS, _MOST_ROWS = 30, 500  # from which a correlation is taken
 
 
@@ -34,15 +37,25 @@ def assumptions(
     """Only the `leading` inputs are compared with the training data."""
     pairs = list(zip(space.inputs, distributions, strict=True))
     notes = _gap_notes(pairs)
+    leading = [j for j in leading if not space.inputs[j].is_constant]
+    table = {j: column for j in leading if (column := distributions[j].column) is not None}
+    if found := _strongest_pair(table, space, _DEPENDENT_IN_TABLE):
+        notes.append(
+            f"{found} in the table given as prior. Its columns are taken as independent, so "
+            "var_tot and the indices are not those of its rows."
+        )
     if training_scaled is not None:
-        leading = [j for j in leading if not space.inputs[j].is_constant]
         if far := [space.names[j] for j in leading if _is_far(*pairs[j], training_scaled[:, j])]:
             notes.append(
                 f"The training data are far from the default distribution in {listing(far)}. "
                 "For inputs distributed as in the data, pass the table: sobol(X)."
             )
-        numeric = [j for j in leading if not space.inputs[j].is_categorical]
-        notes += _dependence_notes(training_scaled, numeric, space.names)
+        numeric = {j: training_scaled[:, j] for j in leading if not space.inputs[j].is_categorical}
+        if found := _strongest_pair(numeric, space, _DEPENDENT):
+            notes.append(
+                f"{found} in the training data, so the indices rest on combinations that the fit "
+                "never saw."
+            )
     flags = tuple(j for j, one in enumerate(distributions) if one.is_flag)
     return Assumptions(tuple(_words(*pair) for pair in pairs), tuple(notes), flags)
 
@@ -89,16 +102,30 @@ def _is_far(one: Input, distribution: InputDistribution, column: Floats) -> bool
     return bool(distance > max(_FAR, by_chance))
 
 
-def _dependence_notes(scaled: Floats, numeric: list[int], names: list[str]) -> list[str]:
-    if len(numeric) < 2:
-        return []
-    ranks = pd.DataFrame(scaled[:: -(-len(scaled) // _MOST_ROWS), numeric]).rank()
-    correlation = np.triu(np.nan_to_num(ranks.corr(min_periods=_FEWEST_ROWS).to_numpy()), 1)
+def _strongest_pair(columns: dict[int, Floats], space: InputSpace, least: float) -> str | None:
+    """In words, if its rank correlation is at least `least`."""
+    if len(columns) < 2:
+        return None
+    rows = len(next(iter(columns.values())))
+    some = np.random.default_rng(0).permutation(rows)[:_MOST_ROWS]  # a stride could follow a grid
+    series = {}
+    for j, column in columns.items():
+        one, values = space.inputs[j], pd.Series(column[some])
+        if not one.is_categorical:
+            series[j, brief(one.name)] = values.rank()
+            continue
+        for code, count in values.value_counts().head(_MOST_LEVELS).items():
+            if count >= _FEWEST_ROWS / 3:
+                series[j, f"{brief(one.name)} being {brief(one.display([code])[0])}"] = (
+                    values == code
+                )
+    frame, owner = pd.DataFrame(series, dtype=float), np.array([j for j, _ in series])
+    correlation = np.nan_to_num(frame.corr(min_periods=_FEWEST_ROWS).to_numpy())
+    present = frame.notna().to_numpy(float)
+    is_real = np.abs(correlation) * np.sqrt(present.T @ present) >= _BY_CHANCE
+    correlation *= is_real & (owner[:, np.newaxis] < owner)
+    if np.abs(correlation).max(initial=0) < least:
+        return None
     a, b = np.unravel_index(np.abs(correlation).argmax(), correlation.shape)
-    if abs(correlation[a, b]) < _DEPENDENT:
-        return []
-    return [
-        f"{brief(names[numeric[a]])} and {brief(names[numeric[b]])} have a rank correlation of "
-        f"{correlation[a, b]:.2f} in the training data, so the indices rest on combinations that "
-        "the fit never saw."
-    ]
+    names = [name for _, name in series]
+    return f"{names[a]} and {names[b]} have a rank correlation of {correlation[a, b]:.2f}"

@@ -1,6 +1,7 @@
 """Input distributions that come from rows: those of a table given as `prior`, or of the fit."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -29,7 +30,8 @@ def table_rows(space: InputSpace, table: Any) -> Floats:
 
 def table_distributions(space: InputSpace, table: Any) -> list[InputDistribution]:
     scaled = table_rows(space, table)
-    return [_of_column(one, column) for one, column in zip(space.inputs, scaled.T, strict=True)]
+    pairs = zip(space.inputs, scaled.T, strict=True)
+    return [replace(_of_column(one, column), column=column) for one, column in pairs]
 
 
 def _of_column(one: Input, column: Floats) -> InputDistribution:

@@ -111,6 +111,7 @@ class InputDistribution:
     gap_share: float = 0.0  # the probability of NaN
     points: Floats | None = None  # where to give an effect, if not evenly over the extent
     is_default: bool = False
+    column: Floats | None = None  # of the table that gave it, if one did
 
     @property
     def is_flag(self) -> bool:

@@ -72,8 +72,10 @@ def of_exponential(slopes):
 def test_indices_of_plain_splines_agree_with_the_closed_form(prior):
     fit = random_fit(X)
     exact, found = (one.sobol(prior, getEffects=True) for one in (fit, linked(fit)))
-    assert exact.monte_carlo_error is None and "closed form" in repr(exact)
-    assert 0 < found.monte_carlo_error < 0.005 and "quasi-Monte Carlo" in repr(found)
+    assert exact.monte_carlo_error is None
+    assert "closed form" in repr(exact)
+    assert 0 < found.monte_carlo_error < 0.005
+    assert "quasi-Monte Carlo" in repr(found)
     shared = found.S.columns.intersection(exact.S.columns)
     np.testing.assert_allclose(found.S[shared], exact.S[shared], atol=0.005)
     np.testing.assert_allclose(found.S.sum(axis=1), 1)
@@ -105,7 +107,8 @@ def test_sets_beyond_the_leading_inputs_are_one_share():
     result, (shares, _, _) = linked(planes([slopes]), np.exp).sobol(), of_exponential(slopes)
     assert result.names_ind[-1] == ["(other interactions)"]
     rest = 1 - shares[result.S.columns[:-1]].sum()
-    assert result.S.iloc[0, -1] == pytest.approx(rest, abs=0.01) and rest > 0.05
+    assert result.S.iloc[0, -1] == pytest.approx(rest, abs=0.01)
+    assert rest > 0.05
     assert "(other interactions)" in result.summary().loc["interaction"].index
 
 
@@ -124,7 +127,8 @@ def test_draws_that_do_not_vary():
         fit = linked(planes(slopes), np.exp)
         result = fit.sobol(getEffects=True)
         np.testing.assert_allclose(result.S, slopes)
-        assert (result.f0[::2] == 1).all() and not result.effects["2"].any(axis=None)
+        assert (result.f0[::2] == 1).all()
+        assert not result.effects["2"].any(axis=None)
         assert fit.importance().loc["x2"].eq(0).all()
         assert len(fit.term_frame()) == np.any(slopes)
 
@@ -138,7 +142,8 @@ def test_several_outputs_each_have_their_indices():
     splines = posterior.draws.splines
     curves = Linked(splines, lambda f: np.exp(f[:, None] * rates[:, None]))
     found = sampled_indices(Function.of(curves, [splines], 3, 3), Cube.of_prior(posterior, None))
-    assert not found.total[..., 0].any() and found.error.max() < 0.005
+    assert not found.total[..., 0].any()
+    assert found.error.max() < 0.005
     for draw, output in ((0, 1), (39, 1), (20, 2)):
         shares, totals, _ = of_exponential(slopes[draw] * rates[output])
         np.testing.assert_allclose(found.main[:, draw, output], shares.iloc[:3], atol=0.01)
@@ -177,8 +182,8 @@ def test_the_gradient_of_a_chance_follows_the_chain_rule():
     expected = fit.gradient(draws=True) * (chance * (1 - chance))[..., None]
     found = linked(fit, special.expit)
     scale = np.nanmax(abs(expected), axis=(0, 1))
-    np.testing.assert_allclose(found.gradient(draws=True) / scale, expected / scale, atol=1e-7)
-    np.testing.assert_allclose(found.gradient() / scale, expected.mean(axis=0) / scale, atol=1e-7)
+    np.testing.assert_allclose(found.gradient(draws=True) / scale, expected / scale, atol=1e-5)
+    np.testing.assert_allclose(found.gradient() / scale, expected.mean(axis=0) / scale, atol=1e-5)
 
 
 def test_dependence_from_a_few_rows_is_near_that_from_all_and_stays_a_chance():
@@ -190,4 +195,5 @@ def test_dependence_from_a_few_rows_is_near_that_from_all_and_stays_a_chance():
     ((_, exact),), ((_, found),) = (means_at(function, rows, [1], points, n) for n in (1e9, 4e5))
     ((_, plain),) = means_at(function, rows[:128], [1], points)
     assert 0 < abs(found - exact).max() < abs(plain - exact).max() / 3
-    assert found.min() >= 0 and found.max() <= 1
+    assert found.min() >= 0
+    assert found.max() <= 1

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from made_up_fits import fit_with, random_draws, unit_rows
+from made_up_splines import random_fit
 from numpy.testing import assert_allclose
 from saved_files import SHORT, quietly
 from scipy import stats
@@ -224,3 +225,17 @@ def test_noise_that_never_varies():
         gbass.sobol(gbass.gbass2bass(fit), of="noise")
     with pytest.raises(ValueError, match="of must be 'f' or 'noise'"):
         fit.sobol(of="variance")
+
+
+@pytest.mark.parametrize("rows", [40, 400, 4000])
+def test_a_table_whose_columns_are_correlated_is_told_of(rows):
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame(
+        {"a": rng.random(rows), "b": rng.random(rows), "g": rng.choice(["u", "v"], rows)}
+    )
+    fit = random_fit(table)
+    assert "correlation" not in repr(fit.sobol(table))
+    said = " ".join(repr(fit.sobol(table.assign(b=1 - table["a"]))).split())
+    assert "'a' and 'b' have a rank correlation of -1.00 in the table given as prior" in said
+    by_level = table.assign(g=np.where(table["b"] < 0.5, "u", "v"))
+    assert "'b' and 'g' being" in repr(fit.sobol(by_level))
