@@ -15,6 +15,7 @@ from .progress import Progress
 from .rows import problem_for
 from .settings import read_settings
 from .stacking import extended, stack
+from .tuning import tuned
 
 
 def resume(
@@ -54,7 +55,7 @@ def _rescheduled(posterior: Posterior, total: int, keep: bool, fits: int) -> Con
             "This fit can't be resumed: it comes from R or from a release that did not keep the "
             "state of its chains. Fit again with a larger nmcmc."
         )
-    plan = draws.continuation.plan
+    plan = tuned(draws.continuation.plan, posterior.data, posterior.model.r_compat)
     schedule = replace(plan.schedule, total=total, burn=0, beta_lag=0, v_lag=0)
     kept = (schedule.kept * draws.chains + keep * len(draws.w)) * fits
     keep_v = schedule.keep_v and (posterior.model.keeps_v or None)  # None is only while v is small

@@ -15,7 +15,7 @@ from .._common.limits import MAX_BASIS, MAX_COLUMNS, MAX_DEGREE, MAX_ROWS
 from .._common.types import Integers, Shape
 from .._data.training import TrainingData
 from .._plan import Continuation, Derivation, Plan, Units
-from .._posterior import Draws
+from .._posterior import Draws, Model
 from .._sampler import problem as chain
 from .fields import fields_of
 from .integrity import check_derived, check_variables, require, require_shape
@@ -28,9 +28,6 @@ _SHARE = 0, 1
 _WEIGHT = 0, 1e30
 _MODERATE = 1e-30, 1e30
 _SIGNED = -1e30, 1e30
-_ITERATIONS = 0, 2**62
-_EFFORT = 1, 1000
-_MOST_MOVES = 10_000
 _MOST_KINDS = 100
 _GAP_KINDS = 4
 
@@ -60,8 +57,6 @@ RANGES: dict[type, dict[str, tuple[float, float]]] = {
         "b_tau": _POSITIVE,
         **dict.fromkeys(["m_beta", "m_gamma"], _SIGNED),
         **dict.fromkeys(["s_beta", "s_gamma"], _WEIGHT),
-        **dict.fromkeys(["least_blur", "blur_share"], _NOT_NEGATIVE),
-        "blur_reach": (0, math.inf),
     },
     chain.VariancePrior: {
         "kind": (chain.FIXED, chain.GBP),
@@ -85,24 +80,17 @@ RANGES: dict[type, dict[str, tuple[float, float]]] = {
     chain.Moves: {
         "kinds": _WEIGHT,
         **dict.fromkeys(["degree_weights", "variable_weights"], _MODERATE),
-        **dict.fromkeys(["per_iteration", "most_ahead"], (1, _MOST_MOVES)),
-        "copy_share": _SHARE,
-        **dict.fromkeys(["functions_per_wait", "functions_per_effort"], (1, math.inf)),
-        "most_effort": _EFFORT,
     },
-    chain.Mutations: dict.fromkeys(chain.Mutations._fields, _WEIGHT),
     chain.ScaleSpline: dict.fromkeys(["a_variance", "b_variance"], _MODERATE),
-    chain.Schedule: {
-        **dict.fromkeys(["total", "thin"], (1, _ITERATIONS[1])),
-        **dict.fromkeys(["burn", "beta_lag", "v_lag"], _ITERATIONS),
-    },
+    chain.Schedule: {"total": (1, 2**62), "thin": (1, 2**62), "burn": (0, 2**62)},
     chain.State: {
-        **dict.fromkeys(["w", "v", "tau", "shape_steps"], _POSITIVE),
-        "beta": _FINITE,
+        **dict.fromkeys(["w", "v", "tau", "shape_steps", "precision"], _POSITIVE),
+        **dict.fromkeys(["dispersion", "dispersion_step"], _MODERATE),
+        **dict.fromkeys(["beta", "response", "coefficients"], _FINITE),
         "directions": _SIGNED,
         **dict.fromkeys(["gamma", "blur"], _NOT_NEGATIVE),
         "wait": (1, MAX_BASIS),
-        "effort": _EFFORT,
+        "effort": (1, _LARGEST),
     },
     chain.BasisState: {
         "lam": _NOT_NEGATIVE,
@@ -117,15 +105,18 @@ RANGES: dict[type, dict[str, tuple[float, float]]] = {
 }
 
 
-def check_continuation(continuation: Continuation, data: TrainingData, draws: Draws) -> None:
-    """`data` and the rest of `draws` have passed their own checks."""
+def check_continuation(
+    continuation: Continuation, model: Model, data: TrainingData, draws: Draws
+) -> None:
+    """`model`, `data` and the rest of `draws` have passed their own checks."""
     _check_ranges(continuation, "continuation")
     plan, spline = continuation.plan, continuation.plan.scale_spline
     require(len(continuation.states) == draws.chains, "states does not match the chains")
     require_shape(continuation.generators, "generators", (draws.chains, 4))
     sources = _check_derivation(plan, data, draws)
     _check_rows(plan, data, sources)
-    _check_target(plan.target, draws)
+    require(plan.response == model.response, "the plan's response is not the model's")
+    _check_target(plan, draws)
     require((spline is None) == (draws.log_scale is None), "scale_spline does not match log_scale")
 
     levels = data.space.level_counts[sources[plan.columns]]
@@ -133,11 +124,16 @@ def check_continuation(continuation: Continuation, data: TrainingData, draws: Dr
     require(not gaps.all(axis=0).any(), "columns names an input that is always missing")
     has_gaps = gaps.max(axis=0)
     steered = 0, plan.directions
-    _check_walk(plan.basis, plan.moves, draws.splines, np.pad(levels, steered))
+    _check_prior(plan.basis, draws.splines, np.pad(levels, steered))
+    _check_weights(plan.moves, plan.basis.max_degree, len(levels) + plan.directions)
     if spline is not None and draws.log_scale is not None:
-        _check_walk(spline.basis, spline.moves, draws.log_scale, levels)
+        _check_prior(spline.basis, draws.log_scale, levels)
     for state in continuation.states:
-        require(np.shape(state.v) in ((), plan.row_scale.shape), "a state's v has a wrong shape")
+        for name in "v", "response", "precision":
+            fits = np.shape(getattr(state, name)) in ((), plan.row_scale.shape)
+            require(fits, f"a state's {name} has a wrong shape")
+        if model.response.is_discrete:
+            _check_family(state, model.response.family)
         require(state.gamma > 0 or not plan.target.normal_wald, "a state's gamma is 0")
         _check_functions(
             state.basis, plan.basis, np.pad(levels, steered), np.pad(has_gaps, steered)
@@ -196,16 +192,23 @@ def _check_rows(plan: Plan, data: TrainingData, sources: Integers) -> None:
     require(plan.schedule.burn < plan.schedule.total, "the schedule keeps no draw")
 
 
-def _check_target(target: chain.Target, draws: Draws) -> None:
+def _check_family(state: chain.State, family: str) -> None:
+    require(np.ndim(state.response) == np.ndim(state.precision) == 1, "a state has no surrogate")
+    require_shape(np.asarray(state.coefficients), "coefficients", (1 + len(state.basis.choices),))
+    fixed = state.w, state.v, state.beta + 1, family == "negative-binomial" or state.dispersion
+    require(all(np.all(one == 1) for one in fixed), "a state has an error, under a family")
+
+
+def _check_target(plan: Plan, draws: Draws) -> None:
+    target = plan.target
+    require((target.w_prior.kind == chain.FIXED) == plan.response.is_discrete, "w_prior is wrong")
     require(target.normal_wald == (draws.gamma is not None), "normal_wald does not match gamma")
     for prior in target.w_prior, target.v_prior:
         require(prior.kind != chain.GBP or min(prior.p, prior.a, prior.b) > 0, "a GBP is improper")
 
 
-def _check_walk(
-    prior: chain.BasisPrior, moves: chain.Moves, kept: Splines, levels: Integers
-) -> None:
-    """The prior and the moves of one spline, whose later draws must fit in the table of `kept`."""
+def _check_prior(prior: chain.BasisPrior, kept: Splines, levels: Integers) -> None:
+    """The prior of one spline, whose later draws must fit in the table of `kept`."""
     require(prior.max_degree <= len(levels), "max_degree exceeds the number of inputs")
     table_shape = prior.max_degree, _subset_bytes(levels)
     require(kept.table.subset.shape[1:] == table_shape, "the table does not match the chain's")
@@ -215,11 +218,14 @@ def _check_walk(
             require(_MODERATE[0] <= kind.narrowest <= kind.widest, "a kind has wrong widths")
         else:
             require(kind.narrowest == kind.widest == 0, "a hinge or a line has a width")
+    require(any(prior.gap_weights), "gap_weights is all 0")
+
+
+def _check_weights(moves: chain.Moves, degrees: int, inputs: int) -> None:
     require_shape(moves.kinds, "the moves' kinds", (3,))
-    require_shape(moves.degree_weights, "degree_weights", (prior.max_degree,))
-    require_shape(moves.variable_weights, "variable_weights", levels.shape)
+    require_shape(moves.degree_weights, "degree_weights", (degrees,))
+    require_shape(moves.variable_weights, "variable_weights", (inputs,))
     require((moves.kinds[:2] > 0).all(), "births or deaths have no weight")
-    require(any(moves.mutations) and any(prior.gap_weights), "a set of weights is all 0")
 
 
 def _check_functions(

@@ -6,7 +6,7 @@ added later needs a default, which older files then get.
 
 import functools
 import math
-from dataclasses import is_dataclass
+from dataclasses import fields, is_dataclass
 from enum import IntEnum
 from types import NoneType, UnionType
 from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
@@ -57,8 +57,11 @@ def read_field(reader: Reader, stored: Any, annotation: Any, where: str) -> Any:
 
 @functools.cache
 def fields_of(kind: Any) -> dict[str, Any]:
-    """The annotations of a dataclass or a named tuple; of anything else, none."""
-    return get_type_hints(kind) if is_dataclass(kind) or hasattr(kind, "_fields") else {}
+    """The annotations of a named tuple or of a dataclass's stored fields; of all else, none."""
+    if not is_dataclass(kind):
+        return get_type_hints(kind) if hasattr(kind, "_fields") else {}
+    hints = get_type_hints(kind)
+    return {one.name: hints[one.name] for one in fields(kind) if one.metadata.get("stored", True)}
 
 
 def _read_record(

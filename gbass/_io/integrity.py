@@ -1,7 +1,7 @@
 """Checks that a fit from outside is consistent, before compiled code indexes with it."""
 
 import math
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import numpy as np
 
@@ -17,6 +17,9 @@ from .._data.training import TrainingData
 from .._noise.likelihoods import FAMILIES
 from .._noise.priors import parse_prior
 from .._posterior import Draws, Model
+from .._response.reading import make_response, read_limits
+from .._response.response import FAMILIES as RESPONSE_FAMILIES
+from .._response.response import TRANSFORMS, Response
 
 
 def require(holds: object, fault: str) -> None:
@@ -45,9 +48,13 @@ def check_data(data: TrainingData) -> None:
     _require_array(data.scaled, "unit", np.float64, (n, p))
     _require_finite(data.response, "response", (n,))
     require(len(data.X) == len(data.y) == n, f"X or y does not have {n} rows")
-    if data.weights is not None:
-        _require_finite(data.weights, "weights", (n,))
-        require((data.weights > 0).all(), "weights is not positive")
+    for name in "weights", "trials", "exposure":
+        if (values := getattr(data, name)) is not None:
+            _require_finite(values, name, (n,))
+            require((values > 0).all(), f"{name} is not positive")
+    if data.censored is not None:
+        require_shape(data.censored, "censored", (n,))
+        require(np.isin(data.censored, [-1, 0, 1]).all(), "censored has an unknown code")
     for one, values, levels in zip(
         data.space.inputs, data.scaled.T, data.space.level_counts, strict=True
     ):
@@ -74,12 +81,13 @@ def _check_input(one: Input, values: np.ndarray, levels: int) -> None:
 
 def check_fit(model: Model, data: TrainingData, draws: Draws) -> None:
     _check_model(model)
+    _check_response(model.response, data, draws)
     _check_splines(draws.splines, data.space)
     K, n = len(draws.splines), len(data.response)
     require(draws.chains > 0 and K % draws.chains == 0, "the chains differ in length")
     require(draws.gamma is not None or not FAMILIES[model.family].normal_wald, "gamma is missing")
     _require_finite(draws.beta, "beta", (K,))
-    for name, scalar in (("w", draws.w), ("gamma", draws.gamma)):
+    for name, scalar in (("w", draws.w), ("gamma", draws.gamma), ("dispersion", draws.dispersion)):
         if scalar is not None:
             _require_finite(scalar, name, (K,))
             require((scalar > 0).all(), f"{name} is not positive")
@@ -97,6 +105,20 @@ def check_fit(model: Model, data: TrainingData, draws: Draws) -> None:
         require(len(log_scale) == K, "log_scale has a wrong number of draws")
         _require_finite(extent, "log_scale_range", (K, 2))
         require((extent[:, 0] <= extent[:, 1]).all(), "log_scale_range is out of order")
+
+
+def _check_response(response: Response, data: TrainingData, draws: Draws) -> None:
+    family, transform = response.family, response.transform
+    require(family in RESPONSE_FAMILIES and transform in (None, *TRANSFORMS), "response is unknown")
+    require(
+        (family == "negative-binomial") == (draws.dispersion is not None), "dispersion is wrong"
+    )
+    if not response.is_plain:
+        made = make_response(data, family, transform, read_limits(response.limits, "limits"))
+        require(made == replace(response, offsets=made.offsets), "response does not suit the data")
+        sized = all(0 <= offset < math.inf for offset in response.offsets)
+        has_all = (np.sign(made.offsets) <= np.sign(response.offsets)).all()
+        require(sized and has_all, "offsets is wrong")
 
 
 def _check_model(model: Model) -> None:

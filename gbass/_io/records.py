@@ -73,7 +73,7 @@ def _read_posterior(reader: Reader, stored: Stored, shared: list[TrainingData]) 
     draws = _read_draws(reader, stored["draws"], _read_splines(reader, stored["splines"]))
     check_fit(model, data, draws)
     if draws.continuation is not None:
-        check_continuation(draws.continuation, data, draws)
+        check_continuation(draws.continuation, model, data, draws)
     return Posterior(model, data, draws)
 
 

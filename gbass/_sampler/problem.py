@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,11 @@ from .._common.types import Floats, Integers, Shape
 
 FIXED, GIG, GBP = range(3)
 BINOMIAL, POISSON, NEGATIVE_BINOMIAL = range(3)
+
+
+def _tuning(default: Any) -> Any:
+    """A field that files leave out: only burn-in reads it, or else `resume` sets it afresh."""
+    return field(default=default, metadata={"stored": False})
 
 
 class Kind(NamedTuple):
@@ -74,9 +79,9 @@ class Target(Lasting):
     g_prior: bool = False  # only with v fixed, a scale of 1 and constant noise
     # The blur is added to each squared residual. During burn-in it is set to least_blur plus
     # blur_share times the mean squared residual, where none counts as longer than blur_reach.
-    least_blur: float = 0
-    blur_share: float = 0
-    blur_reach: float = 0
+    least_blur: float = _tuning(0)
+    blur_share: float = _tuning(0)
+    blur_reach: float = _tuning(0)
 
 
 class Mutations(NamedTuple):
@@ -98,18 +103,18 @@ class Moves(Lasting):
     kinds: Floats  # the weights of birth, death and mutation
     degree_weights: Floats
     variable_weights: Floats
-    per_iteration: int = 1
-    mutations: Mutations = Mutations()
-    copy_share: float = 0  # of births, which take the variables of a present function
-    collapse_shape: bool = False  # move the Normal-Wald shape with v integrated out
-    most_ahead: int = 64  # moves whose candidates are multiplied in one pass
+    per_iteration: int = _tuning(1)
+    mutations: Mutations = _tuning(Mutations())
+    copy_share: float = _tuning(0)  # of births, which take the variables of a present function
+    collapse_shape: bool = _tuning(False)  # move the Normal-Wald shape with v integrated out
+    most_ahead: int = _tuning(64)  # moves whose candidates are multiplied in one pass
     # Updating the error costs as much as many moves. So burn-in lets it wait one iteration for
     # each this many basis functions.
-    functions_per_wait: float = math.inf
+    functions_per_wait: float = _tuning(math.inf)
     # A large basis needs more moves to turn over. Burn-in multiplies `per_iteration` by its size
     # over this, but by at most `most_effort`.
-    functions_per_effort: float = math.inf
-    most_effort: float = 1
+    functions_per_effort: float = _tuning(math.inf)
+    most_effort: float = _tuning(1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,10 +122,10 @@ class ScaleSpline(Lasting):
     """The prior and moves of log s. Its coefficients' variance is inverse gamma."""
 
     basis: BasisPrior
-    moves: Moves
     a_variance: float
     b_variance: float
-    collapsed: bool = False  # integrate v out, which must then be exponential
+    moves: Moves = _tuning(None)
+    collapsed: bool = _tuning(False)  # integrate v out, which must then be exponential
 
 
 @dataclass(frozen=True)
@@ -129,8 +134,8 @@ class Schedule(Lasting):
     burn: int
     thin: int
     keep_v: bool
-    beta_lag: int = 0  # iterations for which β stays at its start
-    v_lag: int = 0  # and v, so that the error is Gaussian at first
+    beta_lag: int = _tuning(0)  # iterations for which β stays at its start
+    v_lag: int = _tuning(0)  # and v, so that the error is Gaussian at first
 
     @property
     def kept(self) -> int:

@@ -80,12 +80,8 @@ FAULTS = [
     (f"{PLAN}.basis.kinds", [], "number of kinds"),
     (f"{PLAN}.basis.kinds.0.shape", 4, "wrong widths"),
     (f"{PLAN}.basis.gap_weights", [1, 1], "has 2 entries, not 4"),
-    (f"{PLAN}.moves.per_iteration", 10**12, "per_iteration is not between"),
-    (f"{PLAN}.moves.most_ahead", 0, "most_ahead is not between"),
     (f"{PLAN}.moves.variable_weights", lambda a: a[1:], "variable_weights has shape"),
     (f"{PLAN}.moves.kinds", np.zeros(3), "no weight"),
-    (f"{PLAN}.scale_spline.moves.degree_weights", np.ones(1), "degree_weights has shape"),
-    (f"{PLAN}.moves.most_effort", 10**12, "most_effort is not between"),
     (f"{STATE}.wait", 0, r"states\[1\].wait is not between"),
     (f"{STATE}.v", lambda a: a[1:], "v has a wrong shape"),
     (f"{STATE}.basis.choices", set_to((0, 0, 0), 4), "variable names no input"),
@@ -112,6 +108,15 @@ def test_a_fault_is_named(place, change, message, tmp_path):
 def test_unknown_keys_are_ignored(tmp_path):
     (tmp_path / "fit").write_bytes(edited(FULL, PLAN, lambda plan: {**plan, "note": 1}))
     assert len(resumed(gbass.load(tmp_path / "fit"), 1).w) == 10
+
+
+@pytest.mark.parametrize(
+    "place", ["moves.per_iteration", "moves.most_ahead", "scale_spline.moves", "target.blur_reach"]
+)
+def test_the_tuning_constants_in_old_files_are_ignored(place, tmp_path):
+    (tmp_path / "fit").write_bytes(edited(FULL, f"{PLAN}.{place}", -(10**12)))
+    found, expected = (gbass.load(one) for one in (tmp_path / "fit", FOLDER / "tbass.gbass"))
+    np.testing.assert_array_equal(resumed(found, 2).w, resumed(expected, 2).w)
 
 
 NUMBERS = [-1, 0, 1, 2, 3, 7, 100, 10**6, 10**20, 0.5, 1e-300, 1e300, -1e300, np.inf, np.nan]

@@ -35,7 +35,7 @@ def make_problem(model, data, moves, *, kept, thin=1, burn=0, guard=None, **lags
     moves, inputs = dict(moves), len(data.levels)
     block, collapsed = moves.pop("block", 8), moves.pop("collapsed", False)
     spline = model.log_s and compiled.ScaleSpline(
-        _as_basis(model.log_s), _as_moves(model.log_s, inputs, moves), *model.log_s.tau, collapsed
+        _as_basis(model.log_s), *model.log_s.tau, _as_moves(model.log_s, inputs, moves), collapsed
     )
     return compiled.Problem(
         inputs=compiled.Inputs(

@@ -52,10 +52,10 @@ def fits_in(loaded):
 
 
 def assert_same(found, expected, where="posterior"):
-    """Every field of two records, to the last bit."""
+    """Every stored field of two records, to the last bit."""
     if is_dataclass(expected):
         assert type(found) is type(expected), where
-        for name in (one.name for one in fields(expected)):
+        for name in (one.name for one in fields(expected) if one.metadata.get("stored", True)):
             assert_same(getattr(found, name), getattr(expected, name), f"{where}.{name}")
     elif isinstance(expected, tuple):
         assert (type(found), len(found)) == (type(expected), len(expected)), where

@@ -1,0 +1,49 @@
+"""How a plan's chains explore. Nothing here changes the target, so no file holds it."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from .._data.training import TrainingData
+from .._plan import Plan
+from .._sampler.problem import GIG
+from .defaults import defaults_for
+
+_FUNCTIONS_PER_EFFORT = 220
+_SCALE_MOVES = 4
+# Under a family more moves are accepted, and each of those costs another pass over the design.
+_FAMILY_SHARE = 0.6
+
+
+def tuned(plan: Plan, data: TrainingData, r_compat: bool) -> Plan:
+    """The plan with its moves filled in. Only their weights, which a user may give, are read."""
+    defaults = defaults_for(r_compat)
+    reshapes = 1.5 * (len(plan.basis.kinds) > 1 or bool(np.isnan(data.scaled).any()))
+    share = _FAMILY_SHARE if plan.response.is_discrete else 1
+    # Latent values hold f back, so where most rows have one they are drawn in every iteration.
+    mostly_latent = np.mean(plan.response.sides(data.response, data.censored) != 0) > 0.5
+    moves = replace(
+        plan.moves,
+        per_iteration=round(share * defaults.moves_per_iteration),
+        mutations=defaults.mutations._replace(reshape=reshapes),
+        functions_per_wait=math.inf if mostly_latent else defaults.functions_per_wait,
+        functions_per_effort=_FUNCTIONS_PER_EFFORT,
+        most_effort=defaults.most_effort,
+        copy_share=defaults.copy_share,
+        collapse_shape=defaults.collapse_shape,
+    )
+    if plan.scale_spline is None:
+        return replace(plan, moves=moves)
+    v = plan.target.v_prior
+    spline = replace(
+        plan.scale_spline,
+        moves=replace(
+            moves,
+            degree_weights=moves.degree_weights[: plan.scale_spline.basis.max_degree],
+            variable_weights=moves.variable_weights[: len(plan.columns)],
+            per_iteration=_SCALE_MOVES,
+        ),
+        collapsed=v.kind == GIG and (v.p, v.b) == (1, 0) and v.a * v.lower < 1e-6,
+    )
+    return replace(plan, moves=moves, scale_spline=spline)
