@@ -14,6 +14,8 @@ from .._common.types import Floats
 from .._data.newdata import find_input
 from .._data.training import TrainingData
 from .._display import effect_plots
+from .._display.direction_plot import plot_direction
+from .._effects.active import active_directions
 from .._effects.dependence import partial_dependence
 from .._effects.gradient import Derivative
 from .._effects.grids import grids_of
@@ -156,6 +158,21 @@ class Effects:
             raise ValueError(f"min_used is a share, so it must be at most 1, not {min_used}.")
         return joined(self._each(level, lambda one, band: term_frame(one, band, min_used)))
 
+    def active_directions(self) -> pd.DataFrame:
+        """The directions along which the fitted value changes most, about the training rows.
+
+        They are the eigenvectors of the gradient's mean outer product. Any fit has them, whether
+        or not it was given `directions`.
+
+        Returns
+        -------
+        DataFrame
+            A row for each direction, the leading one first. Each numeric input's column is its
+            weight, with the input divided by its range, and a row's squared weights sum to 1. The
+            last column, `share`, is the direction's share of the mean squared gradient.
+        """
+        return joined({q: active_directions(fit._posterior) for q, fit in self._members.items()})
+
     def plot_gradient(self, input: Any, level: float = 0.9, *, ax: "Axes | None" = None) -> "Axes":
         """Plot the derivative in one numeric input against it, at up to 500 training rows.
 
@@ -244,6 +261,24 @@ class FitEffects(FitCore, Effects):
     @property
     def _members(self) -> Mapping[Any, "FitEffects"]:
         return {None: self}
+
+    def plot_active_directions(self, direction: int = 1, *, ax: "Axes | None" = None) -> "Axes":
+        """Plot y and the fitted values along one of `active_directions`.
+
+        Parameters
+        ----------
+        direction : int
+            Its label there. The leading one is 1.
+        ax : Axes, optional
+            Where to draw. By default, on a new figure.
+
+        Returns
+        -------
+        Axes
+        """
+        frame = self.active_directions()
+        row = count(direction, "direction", minimum=1, maximum=len(frame)) - 1
+        return plot_direction(self._posterior, frame.iloc[row], ax)
 
     def _interval(self, level: float) -> Interval:
         """A quantile's intervals are widened as `predict_frame` widens them by default."""

@@ -134,6 +134,12 @@ def gbass(
         chain learns which kinds each input needs.
     noise : {"constant", "varying"}
         If "varying", each row's error is multiplied by s(x), where log s is a second spline.
+    directions : int
+        How many linear combinations of the numeric inputs the fit may learn, and use as inputs.
+    periodic : dict, optional
+        The period of each input that repeats, in its units. For a date it may be "year", "week",
+        "day" or a Timedelta, and a list gives several. Over more than one period there may be a
+        trend as well.
     weights : array_like of shape (n,), optional
         Known precisions, such as counts of replicates. A weight divides its row's error variance,
         or in `qbass` multiplies its loss, and 0 drops the row. A new row has a weight of 1.

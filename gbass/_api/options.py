@@ -25,6 +25,8 @@ class RunOptions(TypedDict, total=False):
     safeguards: bool | Mapping[str, bool]
     smooth: bool
     noise: Literal["constant", "varying"]
+    directions: int | None
+    periodic: Mapping[Any, Any] | None
     tolerance: float | None
     transform: Literal["log", "sqrt", "logit"] | None
     limits: tuple[float | None, float | None] | None

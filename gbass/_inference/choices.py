@@ -13,6 +13,7 @@ from .._plan import Plan
 from .._posterior import Posterior
 from .._sampler.problem import GIG
 from .defaults import defaults_for
+from .derivation import periodic_of
 from .plan import make_plan, place_rows
 from .sample import Request
 from .settings import Settings
@@ -36,9 +37,11 @@ def request_of(posterior: Posterior) -> Request:
     )
     if draws.continuation is None:
         return Request(data, likelihood, settings)
+    plan = draws.continuation.plan
+    periodic = periodic_of(plan.cycles, data.space)
+    settings = replace(settings, directions=plan.directions, periodic=periodic)
     places = place_rows(data, settings, 1)
     default_model, default = make_plan(likelihood, data, places, replace(settings, keep_v=False), 1)
-    plan = draws.continuation.plan
     ours, usual = _arguments(plan), _arguments(default)
     given = {name: value for name, value in ours.items() if value != usual[name]}
     if model.calibrated:  # its bound on w came from a pilot

@@ -14,6 +14,7 @@ from .._basis.knots import knot_quantiles
 from .._common import arguments as check
 from .._common.messages import brief
 from .._common.types import Floats, Integers
+from .._data.newdata import find_input
 from .._data.space import Input, InputSpace
 from .._data.training import TrainingData
 from .._plan import Derivation, Plan
@@ -28,17 +29,17 @@ _NORMAL = ndtri((np.arange(1024) + 0.5) / 1024)
 
 
 def make_derivation(data: TrainingData, settings: Settings) -> Derivation | None:
-    cycles = read_cycles(settings.periodic, data.space)
+    cycles = read_cycles(settings.periodic, data)
     if not cycles and not settings.directions:
         return None
     centre, scales = np.zeros((2, len(data.space)))
     if not settings.directions:
         return Derivation(cycles, 0, centre, scales)
     positions = combinable(data, cycles)
-    if settings.directions > len(positions) or len(positions) < 2:
+    if len(positions) < 2:
         raise ValueError(
-            f"directions={settings.directions} needs at least {max(settings.directions, 2)} "
-            f"numeric inputs that vary and are not periodic, but X has {len(positions)}."
+            "directions combine two or more numeric inputs that vary and are not periodic, but X "
+            f"has {len(positions)}. Leave directions out."
         )
     values = data.scaled[:, positions]
     centre[positions] = np.nanmean(values, axis=0)
@@ -57,11 +58,11 @@ def combinable(data: TrainingData, cycles: tuple[Cycle, ...] = ()) -> Integers:
     return np.setdiff1d(numeric, list(repeating)).astype(np.int64)
 
 
-def read_cycles(periodic: Mapping[Any, Any] | None, space: InputSpace) -> tuple[Cycle, ...]:
+def read_cycles(periodic: Mapping[Any, Any] | None, data: TrainingData) -> tuple[Cycle, ...]:
     cycles = []
     for name, periods in (periodic or {}).items():
-        position = space.position(name, "periodic")
-        one, where = space.inputs[position], f"periodic[{brief(name)}]"
+        position = find_input(data, name, "periodic")
+        one, where = data.space.inputs[position], f"periodic[{brief(name)}]"
         if one.is_categorical:
             raise ValueError(f"{where} is for a categorical input, whose levels have no cycle.")
         several = isinstance(periods, list | tuple | np.ndarray) and np.ndim(periods) > 0

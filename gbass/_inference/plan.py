@@ -14,6 +14,7 @@ from .._posterior import Model, weight_scale
 from .._sampler.problem import Schedule
 from .copies import originals
 from .defaults import Defaults, defaults_for, given_or
+from .derivation import chain_columns, make_derivation
 from .floors import can_collapse, foretold_tail, least_blur, resolution, with_blur
 from .rows import tree_order
 from .settings import Settings
@@ -60,7 +61,8 @@ def make_plan(
     if kind.long_run:
         defaults = replace(defaults, nmcmc=defaults.long_nmcmc)
     rows = np.unique(places, return_index=True)[1]
-    columns = np.flatnonzero([not one.is_constant for one in data.space.inputs])
+    derivation = make_derivation(data, settings)
+    columns = chain_columns(data.space, derivation)
     quantile, varies = likelihood.q is not None, settings.noise == "varying"
     weights = np.bincount(places, data.weights) / np.bincount(places)  # copies share their mean
     response = response_for(likelihood, data, settings)
@@ -91,7 +93,7 @@ def make_plan(
                 reach = max(reach, peak)
                 schedule = schedule if quantile else _opening_gaussian(schedule, settings)
         target = with_blur(target, blur, reach, row_scale)
-    basis = basis_prior(len(rows), len(columns), settings, defaults)
+    basis = basis_prior(len(rows), len(columns) + settings.directions, settings, defaults)
     has_gaps = bool(np.isnan(data.scaled).any())
     moves = basis_moves(basis, len(data.space), has_gaps, columns, settings, defaults)
     plan = Plan(
@@ -104,8 +106,11 @@ def make_plan(
         basis=basis,
         moves=moves,
         schedule=schedule,
-        scale_spline=scale_spline(basis, moves, target, len(rows)) if varies else None,
+        scale_spline=scale_spline(basis, moves, target, len(rows), len(columns))
+        if varies
+        else None,
         response=response,
+        derivation=derivation,
     )
     model = _model(likelihood, settings)
     return replace(model, least_error=least_error, least_scale=least_scale, response=response), plan

@@ -16,6 +16,7 @@ from .._response.reading import Limits, read_limits
 from .._response.response import FAMILIES, TRANSFORMS
 
 _MAX_ITERATIONS = 10**12
+_MAX_DIRECTIONS = 50
 _SAFEGUARDS = ("ties", "peaks", "waves", "far_inputs", "exact_rows")
 
 
@@ -42,6 +43,12 @@ def _tolerance(value: Any, name: str) -> float:
     if share >= 1:
         raise ValueError(f"{name} is a share of y's standard deviation, below 1, not {value}.")
     return share
+
+
+def _periodic(value: Any, name: str) -> dict[Any, Any]:
+    if not isinstance(value, Mapping):
+        raise TypeError(f"{name} must be a dict from names of inputs to periods, not {value!r}.")
+    return dict(value)
 
 
 def _n_jobs(value: Any, name: str) -> int:
@@ -81,6 +88,8 @@ class Settings:
     unguarded: tuple[str, ...] = _argument("safeguards", _switched_off, default=())
     smooth: bool = _argument("smooth", check.flag, default=False)
     noise: str = _argument("noise", _choice("constant", "varying"), default="constant")
+    directions: int = _argument("directions", partial(check.count, maximum=_MAX_DIRECTIONS), 0)
+    periodic: dict[Any, Any] | None = _argument("periodic", _periodic)
     tolerance: float | None = _argument("tolerance", _tolerance)
     r_compat: bool = _argument("r_compat", check.flag, default=False)
 

@@ -68,12 +68,14 @@ def basis_moves(
     degrees = given_or(settings.degree_weights, np.ones(prior.max_degree))
     # Iw0 may have the length of maxInt as given, or as capped.
     degree_count = settings.max_int if np.size(degrees) == settings.max_int else prior.max_degree
-    variables = given_or(settings.variable_weights, np.ones(inputs))
+    variables = _weights(given_or(settings.variable_weights, np.ones(inputs)), "Zw0", inputs)
+    own = variables[columns[columns < inputs]]
+    derived = np.full(len(columns) + settings.directions - len(own), variables.mean())
     reshapes = 1.5 * (len(prior.kinds) > 1 or has_gaps)
     return Moves(
         kinds=kinds,
         degree_weights=_weights(degrees, "Iw0", degree_count)[: prior.max_degree],
-        variable_weights=_weights(variables, "Zw0", inputs)[columns],
+        variable_weights=np.append(own, derived),
         per_iteration=defaults.moves_per_iteration,
         mutations=defaults.mutations._replace(reshape=reshapes),
         functions_per_wait=defaults.functions_per_wait,
@@ -95,8 +97,13 @@ def _weights(values: Any, name: str, length: int, positive: int | None = None) -
     )
 
 
-def scale_spline(prior: BasisPrior, moves: Moves, target: Target, rows: int) -> ScaleSpline:
-    """log s has few functions, of one input or two and on many rows, unless the data insist."""
+def scale_spline(
+    prior: BasisPrior, moves: Moves, target: Target, rows: int, inputs: int
+) -> ScaleSpline:
+    """log s has few functions, of one input or two and on many rows, unless the data insist.
+
+    It has the first so many of f's `inputs`, which are all but the projections.
+    """
     v = target.v_prior
     return ScaleSpline(
         basis=replace(
@@ -107,7 +114,12 @@ def scale_spline(prior: BasisPrior, moves: Moves, target: Target, rows: int) -> 
             max_basis=100,
             min_rows=max(prior.min_rows, min(30, rows // 5)),
         ),
-        moves=replace(moves, degree_weights=moves.degree_weights[:2], per_iteration=4),
+        moves=replace(
+            moves,
+            degree_weights=moves.degree_weights[:2],
+            variable_weights=moves.variable_weights[:inputs],
+            per_iteration=4,
+        ),
         a_variance=2,
         b_variance=2,
         collapsed=v.kind == GIG and (v.p, v.b) == (1, 0) and v.a * v.lower < 1e-6,

@@ -1,0 +1,35 @@
+"""The response along one direction."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from .._effects.active import along
+from .._posterior import Posterior
+from .axes import plain, scatter_under_curves, single_axes
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_TERMS = 4
+
+
+def plot_direction(
+    posterior: Posterior, direction: "pd.Series[float]", ax: "Axes | None"
+) -> "Axes":
+    """`direction` is a row of `active_directions`."""
+    ax, data, weights = single_axes(ax), posterior.data, direction.iloc[:-1]
+    places, fitted = along(posterior, weights.to_numpy()), posterior.fitted.mean(data.scaled)
+    units = data.exposure if data.trials is None else data.trials
+    response = data.response if units is None else data.response / units
+    scatter_under_curves(ax, places, response, fitted, data.weights)
+    ax.plot(places, fitted, ".", markersize=3, label="fitted", rasterized=len(places) > 2000)
+    shown = weights[weights.abs() >= 0.005].sort_values(key=np.abs, ascending=False)
+    terms = [f"{weight:+.2f} {plain(name)}" for name, weight in shown.items()]
+    formula = " ".join(terms[:_MOST_TERMS] + ["…"] * (len(terms) > _MOST_TERMS)).lstrip("+")
+    share = f"{direction.iloc[-1]:.0%} of the squared gradient"
+    ax.set_xlabel(f"Direction {direction.name}, with {share}\n{formula}, each over its range")
+    ax.set_ylabel(plain(data.response_name))
+    ax.legend()
+    return ax
