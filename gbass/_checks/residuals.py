@@ -10,6 +10,8 @@ from .._basis.splines import Splines
 from .._common.messages import brief
 from .._common.spacing import evenly_spread
 from .._common.types import Floats, Integers
+from .._data.ties import is_tied
+from .._inference.weighting import telling_rows
 from .._posterior import Posterior
 
 _DRAWS = 48
@@ -18,6 +20,7 @@ _ERRORS = 3_000
 _MOST_ROWS = 10_000
 _MOST_VALUES = 2**21
 _MOST_INPUTS = 50
+_HEAVY_ROWS = 10
 _Z_90 = 1.645
 
 
@@ -75,9 +78,13 @@ class Residuals:
 
     @cached_property
     def weights(self) -> Floats:
-        """With a mean of 1."""
+        """With a mean of 1. The few heaviest are cut down, or a test would see those rows alone."""
         given = self.posterior.data.weights
-        return np.ones(len(self)) if given is None else given[self.rows] / given[self.rows].mean()
+        if given is None:
+            return np.ones(len(self))
+        weights = given[self.rows]
+        weights = np.minimum(weights, np.sort(weights)[-1 - min(_HEAVY_ROWS, len(self) // 10)])
+        return weights / weights.mean()
 
     @cached_property
     def fitted(self) -> Floats:
@@ -106,7 +113,12 @@ class Residuals:
     @cached_property
     def spread(self) -> float:
         """The sd that y would have without a few gross values: the yardstick of every fault."""
-        return np.hypot(_without_extremes(self.fitted).std(), self.tamed.std())
+        tamed, weights = self.tamed, self.posterior.data.weights
+        if weights is not None:
+            tamed = tamed[
+                telling_rows(self.response, self.posterior.weight_scale(weights[self.rows]))
+            ]
+        return np.hypot(_without_extremes(self.fitted).std(), tamed.std())
 
     @cached_property
     def beyond_interval(self) -> Floats:
@@ -120,9 +132,7 @@ class Residuals:
 
     @cached_property
     def is_tied(self) -> np.ndarray:
-        """Whether each row's y is one that many rows share."""
-        _, which, counts = np.unique(self.response, return_inverse=True, return_counts=True)
-        return counts[which] >= max(5, len(self) / 20)
+        return is_tied(self.response)
 
     @property
     def has_many_ties(self) -> bool:
