@@ -18,11 +18,12 @@ from .derivation import chain_columns, make_derivation
 from .floors import can_collapse, foretold_tail, least_blur, resolution, with_blur
 from .rows import tree_order
 from .settings import Settings
-from .spline_priors import basis_moves, basis_prior, scale_spline
+from .spline_priors import basis_prior, move_weights, scale_spline
 from .target import make_target
+from .tuning import tuned
 from .units import response_units
 from .weighting import weighed
-from .working import exact_rows, link_target, link_units, response_for
+from .working import LINK_A_LAMBDA, exact_rows, link_target, link_units, response_for
 
 _KEEP_V_BYTES = 256e6
 # For the estimate of memory: more basis functions than most fits have, and the bytes of each.
@@ -71,6 +72,7 @@ def make_plan(
     if response.is_discrete:
         likelihood = replace(likelihood, words=response.family.replace("poisson", "Poisson"))
         units, target = link_units(response, data), link_target(settings)
+        defaults = replace(defaults, a_lambda=LINK_A_LAMBDA)
         row_scale, least_scale, least_error = np.ones(len(rows)), 0.0, 0.0
     else:
         telling, least_scale, widest = weighed(exact_rows(response, data), quantile, settings)
@@ -94,8 +96,6 @@ def make_plan(
                 schedule = schedule if quantile else _opening_gaussian(schedule, settings)
         target = with_blur(target, blur, reach, row_scale)
     basis = basis_prior(len(rows), len(columns) + settings.directions, settings, defaults)
-    has_gaps = bool(np.isnan(data.scaled).any())
-    moves = basis_moves(basis, len(data.space), has_gaps, columns, settings, defaults)
     plan = Plan(
         units=units,
         columns=columns,
@@ -104,16 +104,15 @@ def make_plan(
         knot_data_share=defaults.knot_data_share,
         target=target,
         basis=basis,
-        moves=moves,
+        moves=move_weights(basis, len(data.space), columns, settings, defaults),
         schedule=schedule,
-        scale_spline=scale_spline(basis, moves, target, len(rows), len(columns))
-        if varies
-        else None,
+        scale_spline=scale_spline(basis, len(rows)) if varies else None,
         response=response,
         derivation=derivation,
     )
     model = _model(likelihood, settings)
-    return replace(model, least_error=least_error, least_scale=least_scale, response=response), plan
+    model = replace(model, least_error=least_error, least_scale=least_scale, response=response)
+    return model, tuned(plan, data, settings.r_compat)
 
 
 def _model(likelihood: Likelihood, settings: Settings) -> Model:

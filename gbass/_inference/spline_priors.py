@@ -1,4 +1,4 @@
-"""The priors on the basis functions of f and of log s, and the moves that explore them."""
+"""The priors on the basis functions of f and of log s, and the weights of the moves on them."""
 
 import math
 from dataclasses import replace
@@ -9,7 +9,7 @@ import numpy as np
 from .._common import arguments as check
 from .._common.limits import MAX_DEGREE
 from .._common.types import Floats, Integers, Shape
-from .._sampler.problem import GIG, BasisPrior, Kind, Moves, ScaleSpline, Target
+from .._sampler.problem import BasisPrior, Kind, Moves, ScaleSpline
 from .defaults import Defaults, given_or
 from .settings import Settings
 from .target import moderate
@@ -28,7 +28,6 @@ SMOOTH_KINDS = (
 )
 _KIND_CONCENTRATION = 5
 _GAIN_THRESHOLD = 20
-_FUNCTIONS_PER_EFFORT = 220
 
 
 def basis_prior(rows: int, inputs: int, settings: Settings, defaults: Defaults) -> BasisPrior:
@@ -56,10 +55,9 @@ def _min_rows(settings: Settings, rows: int) -> int:
     return math.ceil(npart)
 
 
-def basis_moves(
+def move_weights(
     prior: BasisPrior,
     inputs: int,
-    has_gaps: bool,
     columns: Integers,
     settings: Settings,
     defaults: Defaults,
@@ -71,18 +69,10 @@ def basis_moves(
     variables = _weights(given_or(settings.variable_weights, np.ones(inputs)), "Zw0", inputs)
     own = variables[columns[columns < inputs]]
     derived = np.full(len(columns) + settings.directions - len(own), variables.mean())
-    reshapes = 1.5 * (len(prior.kinds) > 1 or has_gaps)
     return Moves(
         kinds=kinds,
         degree_weights=_weights(degrees, "Iw0", degree_count)[: prior.max_degree],
         variable_weights=np.append(own, derived),
-        per_iteration=defaults.moves_per_iteration,
-        mutations=defaults.mutations._replace(reshape=reshapes),
-        functions_per_wait=defaults.functions_per_wait,
-        functions_per_effort=_FUNCTIONS_PER_EFFORT,
-        most_effort=defaults.most_effort,
-        copy_share=defaults.copy_share,
-        collapse_shape=defaults.collapse_shape,
     )
 
 
@@ -97,14 +87,8 @@ def _weights(values: Any, name: str, length: int, positive: int | None = None) -
     )
 
 
-def scale_spline(
-    prior: BasisPrior, moves: Moves, target: Target, rows: int, inputs: int
-) -> ScaleSpline:
-    """log s has few functions, of one input or two and on many rows, unless the data insist.
-
-    It has the first so many of f's `inputs`, which are all but the projections.
-    """
-    v = target.v_prior
+def scale_spline(prior: BasisPrior, rows: int) -> ScaleSpline:
+    """log s has few functions, of one input or two and on many rows, unless the data insist."""
     return ScaleSpline(
         basis=replace(
             prior,
@@ -114,13 +98,6 @@ def scale_spline(
             max_basis=100,
             min_rows=max(prior.min_rows, min(30, rows // 5)),
         ),
-        moves=replace(
-            moves,
-            degree_weights=moves.degree_weights[:2],
-            variable_weights=moves.variable_weights[:inputs],
-            per_iteration=4,
-        ),
         a_variance=2,
         b_variance=2,
-        collapsed=v.kind == GIG and (v.p, v.b) == (1, 0) and v.a * v.lower < 1e-6,
     )

@@ -41,7 +41,7 @@ def tuned(plan: Plan, data: TrainingData, r_compat: bool) -> Plan:
         moves=replace(
             moves,
             degree_weights=moves.degree_weights[: plan.scale_spline.basis.max_degree],
-            variable_weights=moves.variable_weights[: len(plan.columns)],
+            variable_weights=moves.variable_weights[: len(plan.columns)],  # no projections
             per_iteration=_SCALE_MOVES,
         ),
         collapsed=v.kind == GIG and (v.p, v.b) == (1, 0) and v.a * v.lower < 1e-6,

@@ -23,7 +23,9 @@ _KINDS = {
 }
 # The inverse gamma prior on τ under a link. Under separation the data set no upper bound on the
 # coefficients, so their prior must have a variance.
-_A_TAU, _B_TAU = 2, 1
+_A_TAU, _B_TAU = 2, 4
+# A yes or a small count says too little to remove idle functions, so the prior offers fewer.
+LINK_A_LAMBDA = 2
 
 
 def response_for(likelihood: Likelihood, data: TrainingData, settings: Settings) -> Response:
