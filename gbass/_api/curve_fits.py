@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from typing_extensions import Unpack
 
 from .._common.arguments import count
 from .._common.messages import FitWarning, warn
@@ -20,8 +21,14 @@ from .._display.curve_plots import plot_components, plot_curves
 from .._display.curve_report import curves_html, curves_text
 from .._inference.resume import resume
 from .._posterior import Posterior
+from .._studies.design.suggest import suggest
+from .._studies.emulator import Emulator
+from .._studies.probability import probability
+from .._studies.surface import Surface
 from .curve_sobol import CurveSobol, curve_sobol
+from .fit_runs import NAMED, Goal, SuggestOptions
 from .fits import GBassFit, make_fit
+from .options import check_names
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -259,6 +266,39 @@ class CurveFit:
         ndarray of three Axes
         """
         return plot_components(self._components, self._posteriors, count(top, "top", minimum=1), ax)
+
+    def suggest(
+        self,
+        n: int,
+        goal: Goal = "explore",
+        threshold: float | None = None,
+        rng: Seed = None,
+        *,
+        output: Any = None,
+        **options: Unpack[SuggestOptions],
+    ) -> pd.DataFrame:
+        """The runs to make next. See `GBassFit.suggest`.
+
+        "explore" lowers the error of whole curves. The other goals need the label of one `output`.
+        """
+        check_names(options, SuggestOptions, "suggest", "output", *NAMED)
+        emulator = Emulator(self._posteriors, self._components)
+        return suggest(emulator, n, goal, threshold, rng, output=output, **options)
+
+    def probability(
+        self,
+        above: float | None = None,
+        below: float | None = None,
+        prior: Any = None,
+        *,
+        output: Any = None,
+        level: float = 0.9,
+        predictive: bool = True,
+        rng: Seed = 0,
+    ) -> pd.Series:
+        """The chance that the `output` with this label passes. See `GBassFit.probability`."""
+        surface = Surface.of(Emulator(self._posteriors, self._components), output)
+        return probability(surface, above, below, prior, level, predictive, rng)
 
     def resume(
         self, nmcmc: int, *, keep: bool = True, n_jobs: int | None = None, verbose: bool = True
