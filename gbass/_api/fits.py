@@ -12,6 +12,7 @@ from .._inference.resume import resume
 from .._inference.stacking import thinned
 from .._posterior import Posterior
 from .._prediction.quantiles import quantile_frame
+from .cross_validation import FitValidation
 from .field_views import read_only
 from .fit_checks import FitChecks, warn_of_findings
 from .fit_effects import FitEffects
@@ -23,7 +24,14 @@ from .fit_summaries import FitSummaries
 
 
 class GBassFit(
-    FitFields, FitPredictions, FitSummaries, FitChecks, FitSensitivity, FitEffects, FitFunction
+    FitFields,
+    FitPredictions,
+    FitSummaries,
+    FitChecks,
+    FitValidation,
+    FitSensitivity,
+    FitEffects,
+    FitFunction,
 ):
     """Posterior draws of a generalized Bayesian MARS model, as the fitting functions return them.
 

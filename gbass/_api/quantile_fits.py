@@ -2,12 +2,14 @@
 
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, cast
 
 import numpy as np
 import pandas as pd
 
+from .._common.types import Seed
+from .._data.training import TrainingData
 from .._display.quantile_plots import plot_quantiles
 from .._display.report import quantiles_html, quantiles_text
 from .._inference.resume import resume
@@ -16,6 +18,7 @@ from .._posterior import Posterior
 from .._prediction.quantiles import sorted_curves
 from .._sensitivity.input_distributions import input_distributions
 from .by_quantile import QUANTILE_TOLERANCE, ByQuantile
+from .cross_validation import CrossValidation, cross_validate
 from .fit_effects import Effects, joined
 from .fits import QBassFit, new_fits
 from .sobol_results import QuantileSobol, sobol_result
@@ -83,6 +86,24 @@ class QuantileFits(ByQuantile[QBassFit], Effects):
             The frames of `GBassFit.check`, under an outer level `q`.
         """
         return joined({q: fit.check() for q, fit in self.items()})
+
+    def cross_validate(
+        self,
+        folds: int = 5,
+        groups: Any = None,
+        rng: Seed = None,
+        *,
+        n_jobs: int | None = None,
+        verbose: bool = True,
+    ) -> CrossValidation:
+        """Judge every quantile on the same folds. See `GBassFit.cross_validate`."""
+
+        def frame_at(fits: Sequence[Posterior], held: TrainingData) -> pd.DataFrame:
+            curves = sorted_curves(fits, held.scaled)
+            return pd.DataFrame(curves, columns=pd.Index(list(self), name="q"))
+
+        run = {"rng": rng, "n_jobs": n_jobs, "verbose": verbose}
+        return cross_validate(self._posteriors, frame_at, folds, groups, run, by="q")
 
     def sobol(
         self,
