@@ -25,6 +25,7 @@ nav:
       - settings.md
       - fits.md
       - checks.md
+      - safeguards.md
       - prediction.md
       - effects.md
       - sensitivity.md

@@ -147,6 +147,9 @@ def gbass(
         Whether a missing y is an error, or drops its row. Missing inputs are always fitted.
     merge_copies : bool
         Whether rows that repeat others, y included, count once where chance can't explain that.
+    safeguards : bool or dict
+        False turns off the rules that protect a fit from awkward data, and a dict some of them,
+        as in ``{"ties": False}``. The others are "peaks", "waves", "far_inputs" and "exact_rows".
     transform : {"log", "sqrt", "logit"}, optional
         The model is then for this transform of y, while results stay in y's units. A logit spans
         `limits`, or else 0 to 1.
@@ -205,6 +208,8 @@ def qbass(
     y: Any,
     q: float = ...,
     w_prior: PriorDict | None = ...,
+    *,
+    prop_sigma_v: float | None = ...,
     **options: Unpack[SharedOptions],
 ) -> QBassFit: ...
 
@@ -215,6 +220,8 @@ def qbass(
     y: Any,
     q: Sequence[float] | NDArray[Any],
     w_prior: PriorDict | None = ...,
+    *,
+    prop_sigma_v: float | None = ...,
     **options: Unpack[SharedOptions],
 ) -> QuantileFits: ...
 
@@ -224,6 +231,8 @@ def qbass(
     y: Any,
     q: Any = 0.5,
     w_prior: PriorDict | None = None,
+    *,
+    prop_sigma_v: float | None = None,
     **options: Unpack[SharedOptions],
 ) -> QBassFit | QuantileFits:
     """Fit a quantile of the response, or several, with asymmetric Laplace errors.
@@ -238,6 +247,8 @@ def qbass(
         The prior on w, which sets how fast the chain learns from its loss. By default a short
         first fit finds the rate that the data support, and w is bounded there. Under a prior of
         your own, a tail's curve may follow single rows.
+    prop_sigma_v : float, optional
+        Ignored with a warning, as in R.
     **options
         The other arguments of `gbass`, but for `v_prior`, `scale`, `m_beta`, `s_beta` and
         `likelihood`.
@@ -248,6 +259,8 @@ def qbass(
         One fit for a number, and a mapping from q to fit for a sequence.
     """
     check_names(options, SharedOptions, "qbass", "q", "w_prior")
+    if prop_sigma_v is not None:
+        warn("prop_sigma_v is ignored: v is drawn exactly, with no proposal. Leave it out.")
     several = np.ndim(q) > 0
     levels = sorted(check.probability(level, "q") for level in (q if several else [q]))
     if not levels or np.any(np.diff(levels) < 1e-9):

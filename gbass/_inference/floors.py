@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._common.types import Floats
+from .._data.ties import is_tied
 from .._sampler.problem import FIXED, GBP, Target
 
 _LEAST_BLUR = 1e-10  # keeps a perfect fit finite
@@ -43,10 +44,11 @@ def can_collapse(target: Target) -> bool:
 
 def resolution(response: Floats) -> float:
     """How far from the commonest value one must go to meet half as many other rows."""
+    # However rare each tie is, a fit may pass through one in every group of replicates.
+    if not is_tied(response, least_share=0).any():
+        return 0.0
     values, counts = np.unique(response, return_counts=True)
     distances = np.sort(np.abs(response - values[counts.argmax()]))[counts.max() :]
-    if counts.max() < 3 or not len(distances):
-        return 0.0
     return float(distances[min(counts.max(), len(distances)) // 2])
 
 

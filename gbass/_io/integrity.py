@@ -130,6 +130,7 @@ def _check_model(model: Model) -> None:
     require(model.v_prior is not None or not needs_v_prior, "v_prior is missing")
     positive(model.scale, "scale")
     non_negative(model.least_error, "least_error")
+    non_negative(model.least_scale, "least_scale")
     if (prior := model.v_prior) is not None:
         parse_prior(asdict(prior), "v_prior")
         require(prior.is_proper, "v_prior is improper")

@@ -1,7 +1,7 @@
 """The distinct factors of a basis table as piecewise polynomials, with their covariances."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial import Polynomial
@@ -59,7 +59,7 @@ class Factors:
 
 def factors_of(table: BasisTable, distributions: Sequence[InputDistribution]) -> Factors:
     used = table.variable >= 0
-    every = single_factors(table, used)
+    every = table.single_factors(np.flatnonzero(used))
     first, rank = _distinct(every)
     distinct = every.take(first)
     records, breaks = _records(distinct)
@@ -79,11 +79,6 @@ def factors_of(table: BasisTable, distributions: Sequence[InputDistribution]) ->
     of_function[used] = rank
     mean = np.append(records["mean"], 1)[of_function]
     return Factors(covariances, np.sort(of_function, axis=1), mean)
-
-
-def single_factors(table: BasisTable, chosen: NDArray[np.bool_]) -> BasisTable:
-    """The factors at which the (L, D) mask is true, each as a function of degree 1."""
-    return BasisTable(*(getattr(table, one.name)[chosen][:, None] for one in fields(table)))
 
 
 def _distinct(every: BasisTable) -> tuple[Integers, Integers]:

@@ -18,7 +18,7 @@ from gbass._posterior import Model
 # A key never changes its name or leaves. A later one needs a default.
 KEYS = {
     "Model": "family likelihood v_prior scale r_compat learns_beta learns_gamma df q smooth "
-    "calibrated least_error automatic response",
+    "calibrated least_error automatic response least_scale unguarded keeps_v",
     "Response": "family transform limits offsets labels",
     "Prior": "type p a b lower_bound prop_sigma adapt adapt_delay adapt_thin",
     "Continuation": "plan states generators",

@@ -98,6 +98,13 @@ def test_the_advice_for_a_misread_file_mends_it(text, options):
     assert read(**options).space.level_counts.tolist() == [0, 0]
 
 
+def test_a_separator_at_the_end_of_every_line_leaves_a_column_to_drop():
+    table = pd.read_csv(io.StringIO(lines().replace("\n", ",\n")))
+    with pytest.raises(ValueError, match=re.escape("drop it with dropna(axis=1, how='all')")):
+        training_data(table.iloc[:, :-1], table.iloc[:, -1])
+    assert list(table.dropna(axis=1, how="all")) == ["load", "temp", "y"]
+
+
 def test_an_unseen_level_is_told_of_missing_values():
     space = training_data(FRAME.assign(b=["x", "y"] * 20), Y).space
     with pytest.raises(ValueError, match="'z' in row 39.*missing value.*averages over the known"):
