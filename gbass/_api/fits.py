@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any, cast
 
 import pandas as pd
-from typing_extensions import Self
+from typing_extensions import Self, Unpack
 
 from .._common.arguments import flag
 from .._common.types import Floats
@@ -12,15 +12,18 @@ from .._inference.resume import resume
 from .._inference.stacking import thinned
 from .._posterior import Posterior
 from .._prediction.quantiles import quantile_frame
+from .._studies.update import updated
 from .cross_validation import FitValidation
 from .field_views import read_only
-from .fit_checks import FitChecks, warn_of_findings
+from .fit_checks import FitChecks, warn_of_copies, warn_of_findings
 from .fit_effects import FitEffects
 from .fit_fields import FitFields
 from .fit_function import FitFunction
 from .fit_predictions import FitPredictions
+from .fit_runs import FitRuns, UpdateOptions
 from .fit_sensitivity import FitSensitivity
 from .fit_summaries import FitSummaries
+from .options import check_names
 
 
 class GBassFit(
@@ -32,6 +35,7 @@ class GBassFit(
     FitSensitivity,
     FitEffects,
     FitFunction,
+    FitRuns,
 ):
     """Posterior draws of a generalized Bayesian MARS model, as the fitting functions return them.
 
@@ -63,6 +67,33 @@ class GBassFit(
             Of the same class. This fit stays as it is.
         """
         return cast(Self, new_fits(resume([self._posterior], nmcmc, keep, n_jobs, verbose))[0])
+
+    def update(self, X: Any, y: Any, **options: Unpack[UpdateOptions]) -> "GBassFit":
+        """A new fit, of this one's rows and these, by a short run from where its chains stood.
+
+        It keeps this fit's choices, but `autobass` looks at its own again as the rows grow. The
+        bounds widen to hold the new rows, which may also bring new levels.
+
+        Parameters
+        ----------
+        X, y
+            Only the rows to add. Columns are matched by name.
+        weights, trials, exposure, censored : optional
+            Those of the new rows. The first three are needed if the old rows have them.
+        nmcmc : int, optional
+            The iterations of each chain. By default about a fifth of a fresh fit's, and more
+            where many of the rows are new.
+        rng : int or numpy.random.Generator, optional
+            By default the seed comes from this fit's chains, so a seeded fit's updates repeat.
+        na_action, n_jobs, verbose
+            As in `gbass`.
+
+        Returns
+        -------
+        GBassFit
+            This fit stays as it is.
+        """
+        return updated_fits([self._posterior], X, y, options)[0]
 
     def thinned(self, draws: int) -> Self:
         """A fit with fewer draws, which makes a smaller file and predicts more quickly.
@@ -178,3 +209,12 @@ def new_fits(posteriors: Sequence[Posterior]) -> list[GBassFit]:
     fits = [make_fit(posterior) for posterior in posteriors]
     warn_of_findings(fits)
     return fits
+
+
+def updated_fits(
+    posteriors: Sequence[Posterior], X: Any, y: Any, options: UpdateOptions
+) -> list[GBassFit]:
+    check_names(options, UpdateOptions, "update")
+    posteriors = updated(posteriors, X, y, options)
+    warn_of_copies(posteriors[0])
+    return new_fits(posteriors)

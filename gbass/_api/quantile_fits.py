@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal, cast
 
 import numpy as np
 import pandas as pd
+from typing_extensions import Unpack
 
 from .._common.types import Seed
 from .._data.training import TrainingData
@@ -17,10 +18,14 @@ from .._io.records import save_posteriors
 from .._posterior import Posterior
 from .._prediction.quantiles import sorted_curves
 from .._sensitivity.input_distributions import input_distributions
+from .._studies.design.suggest import suggest
+from .._studies.emulator import Emulator
 from .by_quantile import QUANTILE_TOLERANCE, ByQuantile
 from .cross_validation import CrossValidation, cross_validate
 from .fit_effects import Effects, joined
-from .fits import QBassFit, new_fits
+from .fit_runs import NAMED, Goal, SuggestOptions, UpdateOptions
+from .fits import QBassFit, new_fits, updated_fits
+from .options import check_names
 from .sobol_results import QuantileSobol, sobol_result
 
 if TYPE_CHECKING:
@@ -154,6 +159,30 @@ class QuantileFits(ByQuantile[QBassFit], Effects):
         Axes
         """
         return plot_quantiles({q: fit._posterior for q, fit in self.items()}, input, at, ax)
+
+    def suggest(
+        self,
+        n: int,
+        goal: Goal = "explore",
+        threshold: float | None = None,
+        rng: Seed = None,
+        **options: Unpack[SuggestOptions],
+    ) -> pd.DataFrame:
+        """The runs that most lower the error of all the quantiles. See `GBassFit.suggest`.
+
+        The other goals are each for one quantile, as in ``fits[0.9].suggest(5, "minimize")``.
+        """
+        check_names(options, SuggestOptions, "suggest", *NAMED)
+        if goal in ("threshold", "minimize", "maximize") and len(self) > 1:
+            raise ValueError(
+                f"goal={goal!r} is for one quantile. Choose it, as in fits[{max(self):g}].suggest."
+            )
+        return suggest(Emulator(self._posteriors), n, goal, threshold, rng, **options)
+
+    def update(self, X: Any, y: Any, **options: Unpack[UpdateOptions]) -> "QuantileFits":
+        """New fits, of the old rows and these. See `GBassFit.update`."""
+        fits = updated_fits(self._posteriors, X, y, options)
+        return QuantileFits(dict(zip(self, cast(list[QBassFit], fits), strict=True)))
 
     def resume(
         self, nmcmc: int, *, keep: bool = True, n_jobs: int | None = None, verbose: bool = True
