@@ -1,0 +1,219 @@
+"""What the training rows with gaps show, beyond what other rows say of an unknown input.
+
+The chain takes a row with a gap to be as well known as any other. Where the input matters, such a
+row lies far off, so the chain follows a few of them and widens the error for all. This weighs what
+it learned against the spread that the input alone gives those rows.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from .._basis.splines import Splines
+from .._common.spacing import evenly_spread
+from .._common.types import Floats, Integers
+from .._data.training import TrainingData
+from .._noise.distribution import Noise
+from .donors import Donors, between
+from .outcome import Outcome
+from .response import Response
+
+_DRAWS, _DONORS, _MOST_ROWS, _LEAST_ROWS = 24, 24, 300, 10
+_Z_90 = 1.645
+
+
+@dataclass(frozen=True, eq=False)
+class Lessons:
+    """An entry for each input. One with no gaps in training has no trust, and no stretch."""
+
+    trust: Floats  # the share of what f learned of its gaps that stands
+    scale_trust: Floats  # the same for log s
+    stretch: Floats  # the factor on the whole spread of a row that lacks it
+    error_share: float = 1  # the residuals of complete rows, over the size of a constant error
+
+
+@dataclass(frozen=True, eq=False)
+class GapEvidence:
+    """Rows are judged on the working scale, with Gaussian errors as wide as the true ones."""
+
+    splines: Splines
+    outcome: Outcome
+    data: TrainingData
+    donors: Donors
+    weight_scale: Floats  # of each training row
+    v: Floats
+    q: float | None
+
+    def lessons(self) -> Lessons:
+        inputs = self.data.space.inputs
+        found = np.tile([0.0, 0.0, 1.0], (len(inputs), 1))
+        for j in np.flatnonzero([one.has_gaps for one in inputs]):
+            rows = self._some_of(self._lacks[:, j])
+            found[j] = self._judge(j, rows) if self._matters[j] and len(rows) else (1, 1, 1)
+        return Lessons(*found.T, self._error_share)
+
+    @cached_property
+    def residuals(self) -> Floats:
+        """y less f on the working scale, at complete rows if there are enough."""
+        rows = self._complete_rows
+        return self._y[rows] - self._some.mean(self._scaled[rows])
+
+    @property
+    def error_variance(self) -> float:
+        """At a typical row, where s is 1."""
+        return float(self._gaussian[0].noise.w[0] * np.median(self.weight_scale) ** 2)
+
+    def _judge(self, j: int, rows: Integers) -> tuple[float, float, float]:
+        scaled, y, count = self._scaled[rows], self._y[rows], len(rows)
+        lacks, own = self._lacks[rows], np.arange(len(self._matters)) == j
+        learned = self._between(self._some, np.ones(len(own))).evaluate(scaled).T
+        averaged = self._between(self._some, 1.0 - own).mean(scaled)[:, None]
+        factor = self._factor(rows, 1.0 - own)
+        shifts, own_shifts = (self._shifts(scaled, one) for one in (lacks, lacks & own))
+        mean, spread, error = self._moments(rows, averaged + shifts, factor * self._error_share)
+        own_spread = self._moments(rows, averaged + own_shifts, factor)[1].mean()
+        matter = own_spread / (own_spread + error.mean())  # how far the chain's model is wrong
+
+        # A family's f at a gap has the input averaged out already.
+        discrete = self.outcome.response.is_discrete
+        taught = learned.mean(axis=1, keepdims=True) + (0 if discrete else shifts)
+        change = self._moments(rows, taught, factor * self._error_share)[0] - mean
+        if self.q is not None:
+            change -= quantile_shifts(own_shifts, self.residuals, self.q)
+        sd = np.sqrt(spread + error)
+        misses, change = (y - mean) / sd, change / sd
+        left = _tamed(misses - change)
+        _, doubt, claimed = self._moments(rows, learned, self._factor(rows, np.ones(len(own))))
+        spent = float(np.minimum(doubt / (claimed * self.v[rows]), 1).sum())  # degrees of freedom
+        slope = np.clip(1 + left @ change / max(change @ change, 1e-300), 0, 1)
+        trust = 1 - matter * (1 - slope * _beyond(slope**2 * (change @ change), 2 * spent + 5))
+        if self.q is not None:  # enough rows beyond a quantile place it, whatever their spread
+            trust = max(trust, 1 - 1 / (1 + (count * min(self.q, 1 - self.q) / 10) ** 2))
+
+        scale_trust = (1 - matter) * count / (count + _LEAST_ROWS)
+        factor = self._factor(rows, np.where(own, scale_trust, 1)) * self._error_share**matter
+        sd_used = np.sqrt(spread + self._moments(rows, averaged + shifts, factor)[2])
+        left, free = _tamed((left + (1 - trust) * change) * sd / sd_used), count - trust * spent
+        if discrete or free < 3:
+            return trust, scale_trust, 1
+        log_size = math.log(max(left @ left / free, 1e-6)) / 2
+        return trust, scale_trust, math.exp(log_size * _beyond(log_size**2, 2 / free))
+
+    def _moments(self, rows: Integers, f: Floats, factor: Floats) -> tuple[Floats, Floats, Floats]:
+        """Over the columns of f: the mean of y's means, their variance, and its mean variance."""
+        data, (outcome, centre) = self.data, self._gaussian
+        size = next((one[rows, None] for one in (data.trials, data.exposure) if one is not None), 1)
+        if data.exposure is not None:
+            f, size = f + np.log(size), 1
+        means, variances = (of(f + centre * factor, factor) for of in (outcome.means, outcome.variances))
+        if outcome.response.is_discrete:
+            means, variances = size * means, size * variances * self.weight_scale[rows, None] ** 2
+        return means.mean(axis=1), means.var(axis=1), np.maximum(variances.mean(axis=1), 1e-300)
+
+    def _shifts(self, scaled: Floats, lacks: np.ndarray) -> Floats:
+        values = self.donors.values(self._few, scaled, lacks, _DONORS)
+        return values - values.mean(axis=1, keepdims=True)
+
+    def _factor(self, rows: Integers, trust: Floats) -> Floats:
+        factor = self.weight_scale[rows, None]
+        if self._log_scale is None:
+            return factor
+        return factor * np.exp(self._between(self._log_scale, trust).mean(self._scaled[rows]))[:, None]
+
+    def _between(self, splines: Splines, trust: Floats) -> Splines:
+        return between(splines, *self._gap_values[id(splines)], trust)
+
+    @cached_property
+    def _gap_values(self) -> dict[int, tuple[Floats, Floats]]:
+        both = filter(None, [self._some, self._log_scale])
+        return {id(one): self.donors.gap_values(one) for one in both}
+
+    @cached_property
+    def _error_share(self) -> float:
+        rows = self._complete_rows
+        if self.outcome.scale or self.outcome.response.is_discrete or self._lacks[rows].any():
+            return 1
+        f = self._some.mean(self._scaled[rows])[:, None]
+        mean, _, variance = self._moments(rows, f, self.weight_scale[rows, None])
+        misses = _tamed((self._y[rows] - mean) / np.sqrt(variance))
+        return float(np.clip(np.sqrt(np.mean(misses**2)), 1e-6, 1))
+
+    @cached_property
+    def _gaussian(self) -> tuple[Outcome, float]:
+        """An outcome whose error has the same middle 90%, and the centre of that."""
+        response, dispersion = self.outcome.response, self.outcome.dispersion
+        errors = self.outcome.noise.take(self._draws).sample(np.random.default_rng(0), 200)
+        low, high = np.quantile(errors, [0.05, 0.95])
+        noise = Noise(None, 1.0, np.array([(high - low) / (2 * _Z_90)]) ** 2, np.zeros(1))
+        if response.is_discrete:
+            typical = None if dispersion is None else np.median(dispersion, keepdims=True)
+            return Outcome.of(response, noise, None, typical), 0
+        centre = np.clip(errors, 2 * low - high, 2 * high - low).mean() * self.outcome.noise.beta.any()
+        if self.q is not None:  # its error is only a working one
+            centre = self.residuals.mean()
+            noise = replace(noise, w=np.maximum(self.residuals.var(keepdims=True), 1e-300))
+        return Outcome.of(Response(limits=response.working_limits), noise), float(centre)
+
+    @cached_property
+    def _complete_rows(self) -> Integers:
+        rows = self._some_of(~self._lacks.any(axis=1))
+        return rows if len(rows) >= _LEAST_ROWS else self._some_of(np.ones(len(self._y), bool))
+
+    def _some_of(self, chosen: np.ndarray) -> Integers:
+        rows = np.flatnonzero(chosen & (True if self.data.censored is None else self.data.censored == 0))
+        return rows[evenly_spread(len(rows), _MOST_ROWS)]
+
+    @cached_property
+    def _y(self) -> Floats:
+        response, y = self.outcome.response, self.data.response
+        return y if response.is_discrete else response.to_working(y)
+
+    @cached_property
+    def _scaled(self) -> Floats:
+        return self.donors.marked(self.data.scaled)
+
+    @cached_property
+    def _matters(self) -> np.ndarray:
+        return self._some.input_uses(len(self.data.space)) > 0
+
+    @cached_property
+    def _lacks(self) -> np.ndarray:
+        return np.isnan(self._scaled) & self._matters
+
+    @cached_property
+    def _draws(self) -> Integers:
+        return evenly_spread(len(self.splines), _DRAWS)
+
+    @cached_property
+    def _some(self) -> Splines:
+        return self.splines.take(self._draws)
+
+    @cached_property
+    def _few(self) -> Splines:
+        few = self._some.take(evenly_spread(len(self._draws), 4))
+        return between(few, *self.donors.gap_values(few), np.ones(len(self._matters)))
+
+    @cached_property
+    def _log_scale(self) -> Splines | None:
+        return self.outcome.scale and self.outcome.scale.log_scale.take(self._draws)
+
+
+def quantile_shifts(shifts: Floats, residuals: Floats, q: float) -> Floats:
+    """How far each row's `shifts` move the q quantile of the residuals, when added to them."""
+    nodes = np.quantile(residuals, (np.arange(32) + 0.5) / 32)
+    sums = (shifts[:, :, None] + nodes).reshape(len(shifts), -1)
+    both = (np.quantile(one, q, axis=-1) for one in (sums, nodes.repeat(shifts.shape[1])))
+    return np.subtract(*both)
+
+
+def _beyond(statistic: float, chance: float) -> float:
+    """0 for a statistic that chance can give, and soon 1 past that."""
+    return 1 - (chance / statistic) ** 2 if statistic > chance else 0
+
+
+def _tamed(values: Floats) -> Floats:
+    """With gross values drawn in, where the others are expected to have size 1."""
+    limit = 3.5 * max(1, 1.5 * float(np.median(np.abs(values))))
+    return np.clip(values, -limit, limit)
