@@ -16,9 +16,12 @@ from ._data.training import TrainingData
 from ._noise.distribution import Noise
 from ._noise.priors import Prior
 from ._plan import Continuation
+from ._response.donors import Donors
 from ._response.fitted import Fitted, SkewedMean
+from ._response.gap_evidence import GapEvidence
 from ._response.outcome import NoiseScale, Outcome
 from ._response.response import Response
+from ._response.unknown import UnknownInputs
 
 # How far log s may go beyond its range over the training rows. Its hinges have no other bound.
 _LOG_SCALE_MARGIN = 0.5
@@ -132,17 +135,24 @@ class Posterior:
         return replace(Outcome.of(*parts, widest), mean_scale=mean, spread_scale=spread)
 
     @cached_property
+    def unknown(self) -> UnknownInputs:
+        """How to predict at rows with gaps. At all others, its f and outcome are the chain's."""
+        data, draws = self.data, self.draws
+        scales = (
+            np.ones(len(data.response)) if data.weights is None else self.weight_scale(data.weights)
+        )
+        parts = draws.splines, self.outcome, data, Donors(data.space, data.scaled)
+        return UnknownInputs(GapEvidence(*parts, scales, draws.v_typical, self.model.q))
+
+    @cached_property
     def fitted(self) -> Splines | Fitted:
         """Draws in y's units of the mean response, or of the quantile. See `Outcome.means`."""
-        splines = self.draws.splines
+        splines, outcome = self.unknown.splines, self.unknown.outcome
         if not self.model.response.is_plain:
-            return Fitted(splines, self.outcome, self.is_quantile)
-        bias = self.outcome.bias
-        if self.is_quantile or bias is None:
+            return Fitted(splines, outcome, self.is_quantile, self.unknown)
+        if self.is_quantile or (bias := outcome.bias) is None:
             return splines
-        return (
-            splines.shifted(bias) if self.noise_scale is None else SkewedMean(splines, self.outcome)
-        )
+        return splines.shifted(bias) if outcome.scale is None else SkewedMean(splines, outcome)
 
     @cached_property
     def row_shares(self) -> Floats:

@@ -86,7 +86,9 @@ def for_a_wrong_dispersion(posterior: Posterior, too_wide: bool) -> str:
         return 'Fit again with family="negative-binomial".'
     if family == "binomial":
         return 'Fit the shares y / trials, with transform="logit" and limits=(0, 1).'
-    total = "" if too_wide else 'If y counts out of a known total, pass family="binomial" and trials. '
+    total = (
+        "" if too_wide else 'If y counts out of a known total, pass family="binomial" and trials. '
+    )
     return f"{total}For intervals, {QUANTILES}."
 
 

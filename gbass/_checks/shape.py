@@ -36,7 +36,7 @@ def predictions_are_possible(residuals: Residuals) -> Finding:
         f"{brief(posterior.data.response_name)} is never {places}, but the fit puts {share:.0%} "
         f"of its predictions there{means}.",
         f"If it can't be, say so, with {call}.",
-        serious=outside > 0.05 and "binomial\"" in str(call) and "negative" not in str(call),
+        serious=outside > 0.05 and 'binomial"' in str(call) and "negative" not in str(call),
     )
 
 

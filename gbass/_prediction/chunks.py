@@ -1,7 +1,7 @@
 """The distribution of a new response at some rows, under each draw and mixed over the draws."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,6 +13,7 @@ from .._common.types import Floats, Integers
 from .._noise.distribution import LOWER, UPPER, Noise
 from .._noise.mixtures import Mixtures
 from .._response.outcome import Outcome
+from .._response.unknown import Guesses
 
 # A tolerance that the first step nearly always meets, which leaves a tail within 0.1% of its size.
 ROUGHLY = 0.05
@@ -36,6 +37,8 @@ class Chunk:
     f: Floats  # on the working scale
     factor: Floats  # s(x) and the weight's share; of length 1 along an axis where it is constant
     outcome: Outcome
+    # Where rows lack an input, each draw's f has a guess at it. This is the chunk before those.
+    guessed: tuple["Chunk", Guesses] | None = field(default=None, kw_only=True)
 
     @property
     def noise(self) -> Noise:
@@ -53,17 +56,41 @@ class Chunk:
             for name, value in vars(self).items()
             if name in self.__dataclass_fields__ and isinstance(value, np.ndarray)
         }
-        return replace(self, rows=slice(self.rows.start + i, self.rows.start + i + 1), **arrays)
+        rows = slice(self.rows.start + i, self.rows.start + i + 1)
+        return replace(self, rows=rows, guessed=None, **arrays)
+
+    def guessing(self, guesses: Guesses, rng: np.random.Generator | None = None) -> Self:
+        f, factor = guesses.mixed(self.outcome, self.f, self.factor, rng)
+        return replace(self, f=f, factor=factor, guessed=(self, guesses))
+
+    def centres(self) -> Floats:
+        """f, with any unknown input averaged out."""
+        return self.f if self.guessed is None else self.guessed[1].centred(self.guessed[0].f)
 
     def means(self) -> Floats:
         """Each draw's mean response. See `Outcome.means` for where there is none."""
-        return self.outcome.means(self.f, self.factor)
+        if self.guessed is None:
+            return self.outcome.means(self.f, self.factor)
+        before, guesses = self.guessed
+        return guesses.means(self.outcome, before.f, before.factor)
 
     def variances(self) -> Floats:
-        return self.outcome.variances(self.f, self.factor)
+        """Around `means`. An unknown input's part is right in the average over the draws."""
+        if self.guessed is None:
+            return self._variances()
+        return self._variances() + (replace(self, guessed=None).means() - self.means()) ** 2
 
     def sample(self, rng: np.random.Generator, samples: int) -> Floats:
         """New responses, as draws by samples by rows."""
+        if self.guessed is None:
+            return self._sample(rng, samples)
+        before, guesses = self.guessed
+        return np.hstack([before.guessing(guesses, rng)._sample(rng, 1) for _ in range(samples)])
+
+    def _variances(self) -> Floats:
+        return self.outcome.variances(self.f, self.factor)
+
+    def _sample(self, rng: np.random.Generator, samples: int) -> Floats:
         rows, draws = self.f.shape
         return self.responses(self.noise.sample(rng, samples * rows).reshape(draws, samples, rows))
 

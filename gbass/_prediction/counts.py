@@ -149,13 +149,13 @@ class CountChunk(Chunk):
     def means(self) -> Floats:
         return self.size[:, None] * super().means()
 
-    def variances(self) -> Floats:
+    def _variances(self) -> Floats:
         size, outcome = self.size[:, None], self.outcome
         if outcome.response.family == "binomial":
             return size / self.weights[:, None] * outcome.variances(self.f, self.factor)
         return outcome.variances(self.f + np.log(size), self.factor) / self.weights[:, None]
 
-    def sample(self, rng: np.random.Generator, samples: int) -> Floats:
+    def _sample(self, rng: np.random.Generator, samples: int) -> Floats:
         return self._counts.sample(rng, samples).transpose(2, 0, 1) / self.weights
 
     def draw_tails(self, y: Floats, side: int) -> Floats:
@@ -213,8 +213,8 @@ class CountChunk(Chunk):
     @cached_property
     def _pooled_moments(self) -> tuple[Floats, Floats]:
         with np.errstate(over="ignore", invalid="ignore"):
-            means = self.means()
-            variance = means.var(axis=1) + self.variances().mean(axis=1)
+            means = self.size[:, None] * self.outcome.means(self.f, self.factor)
+            variance = means.var(axis=1) + self._variances().mean(axis=1)
             return self.weights * means.mean(axis=1), self.weights**2 * variance
 
     def _log_exact(self, y: Floats) -> Floats:

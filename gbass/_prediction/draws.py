@@ -10,6 +10,7 @@ from .._common.limits import require_memory
 from .._common.messages import warn
 from .._common.types import Floats, Seed
 from .._posterior import Posterior
+from .chunks import Chunk
 from .rows import Rows
 
 
@@ -46,7 +47,8 @@ def predicted_draws(
         return _noisy_responses(rows, samples, source)
     response = rows.outcome.response
     if not bias_correct and (response.is_plain or posterior.is_quantile):
-        return response.from_working(rows.splines.evaluate(rows.scaled))
+        f = rows.by_draw(Chunk.centres) if rows.has_gaps else rows.splines.evaluate(rows.scaled)
+        return response.from_working(f)
     if response.is_plain and rows.noise.beta.any() and not rows.noise.has_mean:
         raise ValueError(
             "bias_correct needs an error with a mean, and this fit's is skewed with tails too "

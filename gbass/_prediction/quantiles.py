@@ -19,7 +19,7 @@ from .._common.types import Floats
 from .._posterior import Posterior
 from .chunks import Chunk
 from .intervals import mean_and_interval, tail_of
-from .rows import Rows
+from .rows import Rows, fitted_means
 
 _COLUMNS = pd.Index(["fit", "lower", "upper"])
 _CALIBRATED_STRETCH, _FEW_ROWS = 1.2, 5
@@ -61,4 +61,4 @@ def quantile_frame(posterior: Posterior, newdata: Any, level: float, adjust: boo
 
 def sorted_curves(posteriors: Sequence[Posterior], scaled: Floats) -> Floats:
     """Rows by rising quantiles: the posterior means, sorted in each row so that none cross."""
-    return np.sort(np.column_stack([one.fitted.mean(scaled) for one in posteriors]), axis=1)
+    return np.sort(np.column_stack([fitted_means(one, scaled) for one in posteriors]), axis=1)

@@ -20,6 +20,7 @@ from .._noise.distribution import Noise
 from .._posterior import Posterior
 from .._response.outcome import Outcome
 from .._response.response import Response
+from .._response.unknown import UnknownInputs
 from .chunks import Chunk
 from .counts import CountChunk
 
@@ -39,6 +40,7 @@ class Rows:
     weight_scale: Floats | None = None
     weights: Floats | None = None  # only under a family
     size: Floats | None = None  # the trials, or the exposure
+    unknown: UnknownInputs | None = None  # without it, a gap has the chain's own f and error
 
     @classmethod
     def of(
@@ -56,7 +58,8 @@ class Rows:
         scaled, index = posterior.rows(newdata)
         sources = (posterior.data.X, posterior.data.y) if newdata is None else (newdata,)
         labelled = any(map(is_pandas, sources))
-        rows = cls(posterior.draws.splines, posterior.outcome, scaled, index, labelled)
+        unknown = posterior.unknown
+        rows = cls(unknown.splines, unknown.outcome, scaled, index, labelled, unknown=unknown)
         if weights is not None:
             weights = read_weights(weights, index, "newdata", labelled, allow_zero=False)
         elif newdata is None:
@@ -68,9 +71,15 @@ class Rows:
         """The training rows, or others in their space, with their own weights and sizes."""
         data = posterior.data if data is None else data
         rows = cls.of(posterior, ScaledRows(data.scaled, data.index))
-        return rows._given(
-            posterior, data.weights, data.exposure if data.trials is None else data.trials
-        )
+        size = data.exposure if data.trials is None else data.trials
+        return rows._given(posterior, data.weights, size)
+
+    @classmethod
+    def as_sampled(cls, posterior: Posterior) -> "Rows":
+        """The training rows as the chain's likelihood has them, also at their gaps."""
+        rows = cls.observed(posterior)
+        outcome = replace(rows.outcome, scale=posterior.noise_scale)
+        return replace(rows, splines=posterior.draws.splines, outcome=outcome, unknown=None)
 
     def _given(self, posterior: Posterior, weights: Floats | None, size: Floats | None) -> "Rows":
         if self.outcome.response.is_discrete:
@@ -140,15 +149,32 @@ class Rows:
 
     def chunks(self) -> Iterator[Chunk]:
         """All the rows, in bounded memory."""
-        for rows, f in self.splines.evaluate_in_chunks(self.scaled):
-            yield self.chunk(rows, f, self.outcome.factor(self.scaled[rows]))
+        for rows, f in self.splines.evaluate_in_chunks(scaled := self._marked):
+            yield self._guessing(self.chunk(rows, f, self.outcome.factor(scaled[rows])), scaled)
+
+    def whole(self) -> Chunk:
+        """All the rows as one chunk, which suits a few draws."""
+        scaled = self._marked
+        f = np.ascontiguousarray(self.splines.evaluate(scaled).T)
+        return self._guessing(self.chunk(slice(0, len(f)), f, self.outcome.factor(scaled)), scaled)
+
+    @property
+    def has_gaps(self) -> bool:
+        return bool(np.isnan(self._marked).any())
+
+    @property
+    def _marked(self) -> Floats:
+        return self.scaled if self.unknown is None else self.unknown.marked(self.scaled)
+
+    def _guessing(self, chunk: Chunk, scaled: Floats) -> Chunk:
+        guesses = self.unknown and self.unknown.guesses(scaled[chunk.rows], len(self.splines))
+        return chunk if guesses is None else chunk.guessing(guesses)
 
     def chunk(self, rows: slice, f: Floats, scale: Floats) -> Chunk:
         """Some of the rows, given f and s(x) there."""
         if self.outcome.response.is_discrete:
-            own = (
-                np.ones(len(f)) if one is None else one[rows] for one in (self.size, self.weights)
-            )
+            given = self.size, self.weights
+            own = (np.ones(len(f)) if one is None else one[rows] for one in given)
             return CountChunk(rows, f, scale, self.outcome, *own)
         factor = scale if self.weight_scale is None else scale * self.weight_scale[rows, None]
         outcome = self.outcome
@@ -161,9 +187,8 @@ class Rows:
         """Draws by rows. See `Chunk.log_density`."""
 
         def part(chunk: Chunk) -> Floats:
-            return chunk.log_density(
-                y[chunk.rows], None if censored is None else censored[chunk.rows]
-            ).T
+            sides = None if censored is None else censored[chunk.rows]
+            return chunk.log_density(y[chunk.rows], sides).T
 
         return self.by_draw(part)
 
@@ -188,3 +213,14 @@ class Rows:
             for column, values in zip(result, work(chunk), strict=True):
                 column[chunk.rows] = values
         return pd.DataFrame(result.T, self.index.copy(), columns.copy(), copy=False)
+
+
+def fitted_means(posterior: Posterior, scaled: Floats) -> Floats:
+    """The column `fit` of `predict_frame`, in a small part of its time."""
+    means = posterior.fitted.mean(scaled)
+    gaps = np.flatnonzero(posterior.data.space.gaps(scaled).any(axis=1))
+    if len(gaps) and posterior.model.response.is_plain:  # splines know nothing of donors
+        rows = Rows.of(posterior, ScaledRows(scaled[gaps], pd.RangeIndex(len(gaps))))
+        each = Chunk.centres if posterior.is_quantile else Chunk.means
+        means[gaps] = rows.by_row(lambda chunk: each(chunk).mean(axis=1))
+    return means

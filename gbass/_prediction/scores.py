@@ -9,14 +9,14 @@ from .._common.limits import require_memory
 from .._common.types import Floats
 from .._noise.distribution import Noise
 from .._posterior import Posterior
-from .rows import Rows
+from .rows import Rows, fitted_means
 
 
 def log_likelihood(posterior: Posterior) -> Floats:
     data = posterior.data
     size = 8 * len(posterior.draws.w) * len(data.response)
     require_memory(size, "The log likelihood", "Keep fewer draws, with `thin`.")
-    result = Rows.observed(posterior).log_densities(data.response, data.censored)
+    result = Rows.as_sampled(posterior).log_densities(data.response, data.censored)
     result *= posterior.row_shares
     return result
 
@@ -26,7 +26,7 @@ def training_means(posterior: Posterior) -> Floats:
     rows = Rows.observed(posterior)
     # A weight scales the error's mean along with the rest of it.
     if posterior.is_quantile or (rows.weight_scale is None and rows.size is None):
-        return posterior.fitted.mean(rows.scaled)
+        return fitted_means(posterior, rows.scaled)
     return rows.by_row(lambda chunk: chunk.means().mean(axis=1))
 
 
@@ -35,30 +35,23 @@ def training_residuals(posterior: Posterior) -> Floats:
 
 
 def bic(posterior: Posterior) -> float:
-    data, model, outcome = posterior.data, posterior.model, posterior.outcome
-    rows, noise = Rows.observed(posterior), _mean_noise(posterior)
-    f, factor = posterior.draws.splines.mean(data.scaled), np.ones(len(rows))
+    data, model, rows = posterior.data, posterior.model, Rows.as_sampled(posterior)
+    outcome, noise = rows.outcome, _mean_noise(posterior)
+    f, scale = rows.splines.mean(data.scaled)[:, None], np.ones((1, 1))
     learned = 1.0 + model.learns_beta + model.learns_gamma
     if model.response.is_discrete:
         learned = float(outcome.dispersion is not None)
     if outcome.scale is not None:
         learned += outcome.scale.log_scale.sizes.mean()
-        factor = np.exp(outcome.scale.log_scale.mean(data.scaled))
+        scale = np.exp(outcome.scale.log_scale.mean(data.scaled))[:, None]
+    dispersion = None if outcome.dispersion is None else np.median(outcome.dispersion)[None]
+    estimate = replace(rows, outcome=replace(outcome, noise=noise, dispersion=dispersion))
+    chunk = estimate.chunk(slice(0, len(rows)), f, scale)
     if noise.finite_bias is not None and model.q is None:
         # The data determine the mean of f + error, which the mean f and mean parameters miss.
-        bias = rows.by_row(
-            lambda chunk: np.resize(
-                (chunk.factor * outcome.noise.bias()).mean(axis=1), len(chunk.f)
-            )
-        )
-        f += bias - noise.finite_bias * factor * (
-            1 if rows.weight_scale is None else rows.weight_scale
-        )
-    dispersion = (
-        None if outcome.dispersion is None else np.median(outcome.dispersion, keepdims=True)
-    )
-    estimate = replace(rows, outcome=replace(outcome, noise=noise, dispersion=dispersion))
-    chunk = estimate.chunk(slice(0, len(rows)), f[:, None], factor[:, None])
+        bias = outcome.noise.bias()
+        means = rows.by_row(lambda part: (part.f + part.factor * bias).mean(axis=1))
+        chunk = replace(chunk, f=means[:, None] - chunk.factor * noise.finite_bias)
     total = np.sum(chunk.log_density(data.response, data.censored) * posterior.row_shares)
     return float(learned * math.log(posterior.counted_rows) - 2 * total)
 

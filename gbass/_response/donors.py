@@ -6,7 +6,8 @@ import numpy as np
 
 from .._basis.gaps import with_gaps_filled
 from .._basis.splines import VALUES_PER_CHUNK, Splines
-from .._common.types import Floats
+from .._basis.table import BasisTable
+from .._common.types import Floats, Shape
 from .._data.space import InputSpace
 
 _AVERAGED_DONORS = 256
@@ -70,4 +71,21 @@ def between(splines: Splines, learned: Floats, averaged: Floats, trust: Floats) 
         waves = derived.sources[: derived.first_projection].argmax(axis=1)
         shares = np.concatenate([trust[waves], np.ones(len(derived.weights) + 1)])
     share = shares[splines.table.variable]
-    return with_gap_values(splines, np.where(share < 1, averaged + share * (learned - averaged), learned))
+    return with_gap_values(
+        splines, np.where(share < 1, averaged + share * (learned - averaged), learned)
+    )
+
+
+def with_offsets(splines: Splines, offsets: Floats, space: InputSpace) -> Splines:
+    """With each input's offset added at the rows where it is NaN."""
+    inputs, draws = np.flatnonzero(offsets), len(splines)
+    if not len(inputs):
+        return splines
+    # At a level, an empty subset is 0 as the shape GAP is at a number.
+    sign = (space.level_counts[inputs, None] == 0).astype(np.int8)
+    subset = np.zeros((len(inputs), 1, splines.table.subset.shape[2]), np.uint8)
+    table = BasisTable.of_hinges(inputs[:, None].astype(np.int32), sign, sign / 2, subset)
+    table = replace(table, shape=sign * np.int8(Shape.GAP), missing=np.ones(sign.shape))
+    terms = np.tile(np.arange(len(inputs)), draws), np.tile(offsets[inputs], draws)
+    added = Splines(table, np.zeros(draws), np.arange(draws + 1) * len(inputs), *terms)
+    return splines.plus(added, np.ones(draws))

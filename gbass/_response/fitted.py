@@ -10,6 +10,7 @@ from typing_extensions import Self
 from .._basis.splines import Splines
 from .._common.types import Floats, Integers
 from .outcome import NoiseScale, Outcome
+from .unknown import UnknownInputs
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +20,7 @@ class Fitted:
     splines: Splines  # f, on the working scale
     outcome: Outcome
     is_quantile: bool = False
+    unknown: UnknownInputs | None = None
 
     def __len__(self) -> int:
         return len(self.splines)
@@ -37,11 +39,16 @@ class Fitted:
         return values
 
     def evaluate_in_chunks(self, scaled: Floats, width: int = 0) -> Iterator[tuple[slice, Floats]]:
+        unknown, outcome = self.unknown, self.outcome
+        scaled = scaled if unknown is None else unknown.marked(scaled)
         for rows, f in self.splines.evaluate_in_chunks(scaled, width):
+            guesses = unknown and unknown.guesses(scaled[rows])
             if self.is_quantile:
-                yield rows, self.outcome.response.from_working(f)
+                yield rows, outcome.response.from_working(guesses.centred(f) if guesses else f)
+            elif guesses is None:
+                yield rows, outcome.means(f, outcome.factor(scaled[rows]))
             else:
-                yield rows, self.outcome.means(f, self.outcome.factor(scaled[rows]))
+                yield rows, guesses.means(outcome, f, outcome.factor(scaled[rows]))
 
 
 class SkewedMean(Fitted):

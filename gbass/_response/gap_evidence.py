@@ -22,16 +22,18 @@ from .response import Response
 
 _DRAWS, _DONORS, _MOST_ROWS, _LEAST_ROWS = 24, 24, 300, 10
 _Z_90 = 1.645
+_BY_CHANCE = 6  # the square of a z-score
 
 
 @dataclass(frozen=True, eq=False)
 class Lessons:
-    """An entry for each input. One with no gaps in training has no trust, and no stretch."""
+    """An entry for each input, and how rows that lack it differ from the average over donors."""
 
-    trust: Floats  # the share of what f learned of its gaps that stands
+    kept: Floats  # how far the chain's model holds at them: 1 if the input adds no spread
+    trust: Floats  # the share of what f learned of them that stands
     scale_trust: Floats  # the same for log s
-    stretch: Floats  # the factor on the whole spread of a row that lacks it
-    error_share: float = 1  # the residuals of complete rows, over the size of a constant error
+    offset: Floats  # what is added to f
+    log_stretch: Floats  # of the factor on their whole spread
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,12 +49,13 @@ class GapEvidence:
     q: float | None
 
     def lessons(self) -> Lessons:
+        """All are 0 for an input that had no gaps in training."""
         inputs = self.data.space.inputs
-        found = np.tile([0.0, 0.0, 1.0], (len(inputs), 1))
+        found = np.zeros((len(inputs), 5))
         for j in np.flatnonzero([one.has_gaps for one in inputs]):
             rows = self._some_of(self._lacks[:, j])
-            found[j] = self._judge(j, rows) if self._matters[j] and len(rows) else (1, 1, 1)
-        return Lessons(*found.T, self._error_share)
+            found[j] = self._judge(j, rows) if len(rows) else (1, 1, 1, 0, 0)
+        return Lessons(*found.T)
 
     @cached_property
     def residuals(self) -> Floats:
@@ -65,41 +68,53 @@ class GapEvidence:
         """At a typical row, where s is 1."""
         return float(self._gaussian[0].noise.w[0] * np.median(self.weight_scale) ** 2)
 
-    def _judge(self, j: int, rows: Integers) -> tuple[float, float, float]:
-        scaled, y, count = self._scaled[rows], self._y[rows], len(rows)
-        lacks, own = self._lacks[rows], np.arange(len(self._matters)) == j
-        learned = self._between(self._some, np.ones(len(own))).evaluate(scaled).T
-        averaged = self._between(self._some, 1.0 - own).mean(scaled)[:, None]
-        factor = self._factor(rows, 1.0 - own)
-        shifts, own_shifts = (self._shifts(scaled, one) for one in (lacks, lacks & own))
-        mean, spread, error = self._moments(rows, averaged + shifts, factor * self._error_share)
-        own_spread = self._moments(rows, averaged + own_shifts, factor)[1].mean()
-        matter = own_spread / (own_spread + error.mean())  # how far the chain's model is wrong
+    def _judge(self, j: int, rows: Integers) -> tuple[float, ...]:
+        scaled, lacks, y, count = self._scaled[rows], self._lacks[rows], self._y[rows], len(rows)
+        own, whole = np.arange(lacks.shape[1]) == j, np.ones(lacks.shape[1])
+        values, own_values = (
+            self.donors.values(self._few, scaled, cells, _DONORS) for cells in (lacks, lacks & own)
+        )
+        averaged = own_values.mean(axis=1, keepdims=True)
+        clean = self._factor(rows, whole - own) * self.error_share
+        _, spread, error = self._moments(rows, own_values, clean)
+        kept = error.sum() / (spread + error).sum()
+        scale_trust = kept * count / (count + _LEAST_ROWS)
+        factor = self._factor(rows, np.where(own, scale_trust, 1)) * self.error_share ** (1 - kept)
+        mixture = averaged + values - values.mean(axis=1, keepdims=True)
 
-        # A family's f at a gap has the input averaged out already.
-        discrete = self.outcome.response.is_discrete
-        taught = learned.mean(axis=1, keepdims=True) + (0 if discrete else shifts)
-        change = self._moments(rows, taught, factor * self._error_share)[0] - mean
+        def misses(shift: Floats | float) -> tuple[Floats, Floats]:
+            """With `shift` added to f: y less its mean, and that mean's slope, over y's sd."""
+            mean, spread, error = self._moments(rows, mixture + shift, factor)
+            step = 1e-4 * (mixture.std() + factor.mean() * self._gaussian[0].noise.spread[0])
+            slope = (self._moments(rows, mixture + shift + step, factor)[0] - mean) / step
+            return (y - mean) / np.sqrt(spread + error), slope / np.sqrt(spread + error)
+
+        learned = self._between(self._some, whole).evaluate(scaled).T
+        change = learned.mean(axis=1, keepdims=True) - averaged
         if self.q is not None:
-            change -= quantile_shifts(own_shifts, self.residuals, self.q)
-        sd = np.sqrt(spread + error)
-        misses, change = (y - mean) / sd, change / sd
-        left = _tamed(misses - change)
-        _, doubt, claimed = self._moments(rows, learned, self._factor(rows, np.ones(len(own))))
-        spent = float(np.minimum(doubt / (claimed * self.v[rows]), 1).sum())  # degrees of freedom
-        slope = np.clip(1 + left @ change / max(change @ change, 1e-300), 0, 1)
-        trust = 1 - matter * (1 - slope * _beyond(slope**2 * (change @ change), 2 * spent + 5))
-        if self.q is not None:  # enough rows beyond a quantile place it, whatever their spread
-            trust = max(trust, 1 - 1 / (1 + (count * min(self.q, 1 - self.q) / 10) ** 2))
+            change -= quantile_shifts(own_values - averaged, self.residuals, self.q)[:, None]
+        level, pattern = change.mean(), change - change.mean()
+        # Being missing may move all these rows alike. A step of Newton's method tells how far.
+        left, slopes = misses(level)
+        middle, precision = np.median(left), max(slopes @ slopes, 1e-300)
+        offset = level + (middle + _tamed(left - middle)) @ slopes / precision
+        offset *= (moved := _beyond(offset**2 * precision, _BY_CHANCE))
 
-        scale_trust = (1 - matter) * count / (count + _LEAST_ROWS)
-        factor = self._factor(rows, np.where(own, scale_trust, 1)) * self._error_share**matter
-        sd_used = np.sqrt(spread + self._moments(rows, averaged + shifts, factor)[2])
-        left, free = _tamed((left + (1 - trust) * change) * sd / sd_used), count - trust * spent
-        if discrete or free < 3:
-            return trust, scale_trust, 1
-        log_size = math.log(max(left @ left / free, 1e-6)) / 2
-        return trust, scale_trust, math.exp(log_size * _beyond(log_size**2, 2 / free))
+        # The rest of what the chain learned must explain more than its parameters would of noise.
+        _, doubt, claimed = self._moments(rows, learned, self._factor(rows, whole))
+        spent = np.minimum(doubt / (claimed * self.v[rows]), 1).sum()
+        before, after = (_tamed(misses(offset + share * pattern)[0]) for share in (0, 1))
+        trust = _beyond(before @ before - after @ after, 1.5 * spent + _BY_CHANCE)
+        if self.q is not None:  # enough rows beyond a quantile place it, whatever their spread
+            kept = 1 - (1 - kept) / (1 + (count * min(self.q, 1 - self.q) / _LEAST_ROWS) ** 2)
+        offset, trust = (1 - kept) * (offset - trust * level), kept + (1 - kept) * trust
+
+        left, fitted = _tamed(misses(offset + trust * change)[0]), moved + trust * (spent - moved)
+        log_stretch = 0.0
+        if count - fitted > 2 and not self.outcome.response.is_discrete:
+            log_stretch = math.log(max(left @ left / (count - fitted), 1e-12)) / 2
+            log_stretch *= _beyond(2 * (count - fitted) * log_stretch**2, _BY_CHANCE)
+        return kept, trust, scale_trust, offset, log_stretch
 
     def _moments(self, rows: Integers, f: Floats, factor: Floats) -> tuple[Floats, Floats, Floats]:
         """Over the columns of f: the mean of y's means, their variance, and its mean variance."""
@@ -107,20 +122,20 @@ class GapEvidence:
         size = next((one[rows, None] for one in (data.trials, data.exposure) if one is not None), 1)
         if data.exposure is not None:
             f, size = f + np.log(size), 1
-        means, variances = (of(f + centre * factor, factor) for of in (outcome.means, outcome.variances))
+        means, variances = (
+            of(f + centre * factor, factor) for of in (outcome.means, outcome.variances)
+        )
         if outcome.response.is_discrete:
             means, variances = size * means, size * variances * self.weight_scale[rows, None] ** 2
         return means.mean(axis=1), means.var(axis=1), np.maximum(variances.mean(axis=1), 1e-300)
-
-    def _shifts(self, scaled: Floats, lacks: np.ndarray) -> Floats:
-        values = self.donors.values(self._few, scaled, lacks, _DONORS)
-        return values - values.mean(axis=1, keepdims=True)
 
     def _factor(self, rows: Integers, trust: Floats) -> Floats:
         factor = self.weight_scale[rows, None]
         if self._log_scale is None:
             return factor
-        return factor * np.exp(self._between(self._log_scale, trust).mean(self._scaled[rows]))[:, None]
+        return (
+            factor * np.exp(self._between(self._log_scale, trust).mean(self._scaled[rows]))[:, None]
+        )
 
     def _between(self, splines: Splines, trust: Floats) -> Splines:
         return between(splines, *self._gap_values[id(splines)], trust)
@@ -131,7 +146,8 @@ class GapEvidence:
         return {id(one): self.donors.gap_values(one) for one in both}
 
     @cached_property
-    def _error_share(self) -> float:
+    def error_share(self) -> float:
+        """The size of the residuals at complete rows, over that of a constant error."""
         rows = self._complete_rows
         if self.outcome.scale or self.outcome.response.is_discrete or self._lacks[rows].any():
             return 1
@@ -150,7 +166,9 @@ class GapEvidence:
         if response.is_discrete:
             typical = None if dispersion is None else np.median(dispersion, keepdims=True)
             return Outcome.of(response, noise, None, typical), 0
-        centre = np.clip(errors, 2 * low - high, 2 * high - low).mean() * self.outcome.noise.beta.any()
+        centre = (
+            np.clip(errors, 2 * low - high, 2 * high - low).mean() * self.outcome.noise.beta.any()
+        )
         if self.q is not None:  # its error is only a working one
             centre = self.residuals.mean()
             noise = replace(noise, w=np.maximum(self.residuals.var(keepdims=True), 1e-300))
@@ -162,7 +180,9 @@ class GapEvidence:
         return rows if len(rows) >= _LEAST_ROWS else self._some_of(np.ones(len(self._y), bool))
 
     def _some_of(self, chosen: np.ndarray) -> Integers:
-        rows = np.flatnonzero(chosen & (True if self.data.censored is None else self.data.censored == 0))
+        rows = np.flatnonzero(
+            chosen & (True if self.data.censored is None else self.data.censored == 0)
+        )
         return rows[evenly_spread(len(rows), _MOST_ROWS)]
 
     @cached_property
@@ -175,12 +195,8 @@ class GapEvidence:
         return self.donors.marked(self.data.scaled)
 
     @cached_property
-    def _matters(self) -> np.ndarray:
-        return self._some.input_uses(len(self.data.space)) > 0
-
-    @cached_property
     def _lacks(self) -> np.ndarray:
-        return np.isnan(self._scaled) & self._matters
+        return np.isnan(self._scaled) & [not one.is_constant for one in self.data.space.inputs]
 
     @cached_property
     def _draws(self) -> Integers:
@@ -193,7 +209,7 @@ class GapEvidence:
     @cached_property
     def _few(self) -> Splines:
         few = self._some.take(evenly_spread(len(self._draws), 4))
-        return between(few, *self.donors.gap_values(few), np.ones(len(self._matters)))
+        return between(few, *self.donors.gap_values(few), np.ones(len(self.data.space)))
 
     @cached_property
     def _log_scale(self) -> Splines | None:

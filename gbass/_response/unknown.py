@@ -13,7 +13,7 @@ import numpy as np
 from .._basis.splines import Splines
 from .._common.spacing import evenly_spread
 from .._common.types import Floats, Integers
-from .donors import between, with_gap_values
+from .donors import between, with_gap_values, with_offsets
 from .gap_evidence import GapEvidence, Lessons, quantile_shifts
 from .outcome import Outcome
 
@@ -76,7 +76,8 @@ class UnknownInputs:
     @cached_property
     def splines(self) -> Splines:
         """f, with the values at gaps that predictions use."""
-        return self._trusted(self.evidence.splines, self._lessons.trust)
+        trusted = self._trusted(self.evidence.splines, self._lessons.trust)
+        return with_offsets(trusted, self._lessons.offset, self.evidence.data.space)
 
     @cached_property
     def outcome(self) -> Outcome:
@@ -121,15 +122,16 @@ class UnknownInputs:
             centre = (1 - trust) * (mean - self._few_averaged.mean(scaled)[:, None])
         if response.is_discrete:  # f at a gap that training had is averaged already
             average = response.from_working(values.clip(-30, 30)).mean(axis=1, keepdims=True)
-            centre = centre - trust * (response.to_working(average) - mean.clip(-30, 30))
+            centre = centre - self._of_rows(lessons.kept, lacks) * (
+                response.to_working(average) - mean.clip(-30, 30)
+            )
         elif self._few_log_scale is not None:
             logs = donors.values(self._few_log_scale, scaled, lacks, count)
             ratios = np.exp(logs - logs.mean(axis=1, keepdims=True))
-        elif lessons.error_share < 1:
-            spread = shifts.var(axis=1, keepdims=True)
-            error = lessons.error_share**2 * self.evidence.error_variance
-            ratios *= lessons.error_share ** (spread / (spread + error))
-        stretch = np.exp(self._of_rows(np.log(lessons.stretch), lacks))
+        elif self._had_gaps:
+            spread, share = shifts.var(axis=1, keepdims=True), self.evidence.error_share
+            ratios *= share ** (spread / (spread + share**2 * self.evidence.error_variance))
+        stretch = np.exp(self._of_rows(lessons.log_stretch, lacks))
         order = np.arange(len(scaled))[:, None], shifts.argsort(axis=1)
         return centre + stretch * shifts[order], stretch * ratios[order], centre
 
@@ -156,10 +158,7 @@ class UnknownInputs:
 
     @cached_property
     def _lessons(self) -> Lessons:
-        if self._had_gaps:
-            return self.evidence.lessons()
-        nothing = np.zeros(len(self.evidence.data.space))
-        return Lessons(nothing, nothing, nothing + 1)
+        return self.evidence.lessons()
 
     @cached_property
     def _few(self) -> Splines:
@@ -178,7 +177,7 @@ class UnknownInputs:
     def _matters(self) -> np.ndarray:
         few = filter(None, [self._few, self._few_log_scale])
         uses = sum(one.input_uses(len(self.evidence.data.space)) for one in few)
-        return (uses > 0) | (self._lessons.stretch != 1)
+        return (uses > 0) | (self._lessons.log_stretch != 0)
 
     @cached_property
     def _sizes(self) -> Floats:
