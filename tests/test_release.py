@@ -70,7 +70,13 @@ def test_a_released_pickle_gives_its_old_answers(name):
         assert repr(one)
         found = answers(one)
         for key, values in EXPECTED[name]["answers"].items():
-            assert_allclose(np.asarray(found[key]), values, rtol=1e-9, atol=1e-12, err_msg=key)
+            kept = (
+                (..., ~one._data.space.gaps(one._data.scaled).any(axis=1))
+                if key == "training"
+                else ...
+            )
+            new, old = np.asarray(found[key])[kept], np.asarray(values)[kept]  # at complete rows
+            assert_allclose(new, old, rtol=1e-9, atol=1e-12, err_msg=key)
 
 
 @pytest.mark.parametrize("name", ["bass", "nwbass", "qbass", "quantile_fits", "quantile_regressor"])

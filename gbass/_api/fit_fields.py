@@ -1,6 +1,7 @@
 """The fields that R's fits have, as read-only views."""
 
 import copy
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -23,10 +24,10 @@ class FitFields(FitCore):
         *("v_prior", "scale", "X", "y"),
     )
     # Programs loop over `keys`, and expect of each field what release 0.1.0 had there.
-    _UNLISTED = ("weights", "residuals")
+    _UNLISTED = ("weights", "residuals", "family", "transform", "limits", "dispersion")
 
     def keys(self) -> list[str]:
-        """The names of the fields, other than `weights` and `residuals`."""
+        """The names of the fields, other than `weights`, `residuals` and those of the response."""
         return list(self._KEYS)
 
     def __iter__(self) -> Iterator[str]:
@@ -163,7 +164,31 @@ class FitFields(FitCore):
         return None if self._data.weights is None else read_only(self._data.weights)
 
     @property
+    def family(self) -> str:
+        """The family of the counts; "gaussian" for a continuous y, whatever its errors."""
+        return self._model.response.family
+
+    @property
+    def transform(self) -> str | None:
+        """The transform of y, on whose scale `a`, `w` and their kin are."""
+        return self._model.response.transform
+
+    @property
+    def limits(self) -> tuple[float | None, float | None]:
+        """The range of a continuous y, with what its transform implies. None is no limit."""
+        low, high = (end if math.isfinite(end) else None for end in self._model.response.limits)
+        return low, high
+
+    @property
+    def dispersion(self) -> Floats | None:
+        """Draws of the negative binomial's r, in a variance of μ + μ²/r; otherwise None."""
+        return None if self._draws.dispersion is None else read_only(self._draws.dispersion)
+
+    @property
     def residuals(self) -> pd.Series:
-        """y less the column `fit` of `predict_frame`, in y's units, under the rows' labels."""
+        """y less the column `fit` of `predict_frame`, in y's units, under the rows' labels.
+
+        Each row has its own trials or exposure, and a censored row its y as given.
+        """
         index = self._data.index.copy(deep=True)
         return pd.Series(training_residuals(self._posterior), index, name="residuals")

@@ -41,6 +41,9 @@ class FitSummaries(FitCore):
     def log_likelihood(self) -> Floats:
         """The log density of each training response under each draw, with v integrated out.
 
+        It is in y's units, with any transform's Jacobian, so that fits on different scales compare.
+        A count, a row on a limit and a censored row have the log of their chance.
+
         Each of k merged copies has 1/k of it, so that they count once, as in the fit.
 
         Returns
@@ -57,7 +60,8 @@ class FitSummaries(FitCore):
         float
             k log n - 2 Σ log p(yᵢ - ŷᵢ), at the posterior means of the fitted values and of w,
             √w β and γ. k counts those of w, β and γ that are learned: 1 for Gaussian and t errors,
-            and 3 for Normal-Wald. Basis functions are not counted.
+            and 3 for Normal-Wald; the negative binomial has 1, and other families none. Basis
+            functions are not counted. p is as in `log_likelihood`.
         """
         return bic(self._posterior)
 
@@ -79,7 +83,9 @@ class FitSummaries(FitCore):
         """Plot the traces, the fitted values and the residuals.
 
         Values far from the rest are counted and left off the scale. Where the noise varies or rows
-        have weights, each residual is divided by its row's factor in the error.
+        have weights, each residual is divided by its row's factor in the error. Under a family, a
+        transform, limits or censoring they are randomised quantile residuals, which are standard
+        normal if the fit is right.
 
         Parameters
         ----------

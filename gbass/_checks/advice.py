@@ -12,6 +12,7 @@ import numpy as np
 from .._data.ties import is_tied
 from .._posterior import Posterior
 
+YES_OR_NO = 'family="binomial"'
 QUANTILES = "fit its quantiles with qbass, which assumes no shape"
 _LEAST_SKEW = 1.0
 
@@ -24,7 +25,7 @@ def own_kind(posterior: Posterior) -> str | None:
         return None
     if data.censored is None and not posterior.is_quantile and y.min() == 0:
         if np.isin(y, [0, 1]).all():
-            return 'family="binomial"'
+            return YES_OR_NO
         # Ratings are whole numbers too, but vary less than counts do.
         if (y % 1 == 0).all() and y.var() > 0.8 * y.mean() and (y == 1).any():
             return 'family="negative-binomial"'
@@ -54,19 +55,14 @@ def call_for_its_kind(posterior: Posterior) -> str | None:
 def calls_for_a_mean(posterior: Posterior) -> str:
     """The calls whose fitted values follow the mean of y, whatever the shape of its errors."""
     response, own = posterior.model.response, _censored(posterior)
-    if response.is_discrete:
-        return "a longer run"
     if not response.is_plain:
         own = f", {_limits(*response.limits)}{own}"
-    gaussian = posterior.model.v_prior is None and response.transform is None
-    calls = [] if gaussian else [f"bass(X, y{own})"]
-    if not (gaussian and posterior.noise_scale is not None):
-        calls.append(f'bass(X, y{own}, noise="varying")')
-    elif not (own_call := call_for_its_kind(posterior)):
-        return f"bass(X, y{own}), for the mean alone: its intervals will all have one width"
-    else:
-        return own_call
-    return " or ".join(filter(None, [call_for_its_kind(posterior), *calls]))
+    kind, plain = call_for_its_kind(posterior), f"bass(X, y{own})"
+    if posterior.model.v_prior is not None or response.transform is not None:
+        return " or ".join(filter(None, [plain, kind or f'bass(X, y{own}, noise="varying")']))
+    if kind is None and posterior.noise_scale is None:
+        return f'bass(X, y{own}, noise="varying")'
+    return kind or "bass(X, y), for the mean alone: its intervals for new values will be wrong"
 
 
 def for_an_uneven_spread(posterior: Posterior) -> str:

@@ -17,7 +17,8 @@ _ROWS = 32
 
 def fitted_values_agree(residuals: Residuals) -> Finding:
     posterior = residuals.posterior
-    values = residuals.fitted_draws[:, :_ROWS].T
+    # How far f lies beyond a limit is of no account.
+    values = residuals.fitted_draws[:, :_ROWS].T.clip(*posterior.model.response.working_limits)
     values = values.reshape(len(values), posterior.draws.chains, -1)
     figure = median_or_nan(r_hat(values))
     finding = Finding("chains", figure, "median R-hat of the fitted values")
@@ -39,7 +40,7 @@ def fitted_values_agree(residuals: Residuals) -> Finding:
 def noise_levels_agree(residuals: Residuals) -> Finding:
     posterior = residuals.posterior
     w = posterior.draws.w.reshape(1, posterior.draws.chains, -1)
-    finding = Finding("noise level", float(r_hat(w)[0]), "R-hat of w")
+    finding = Finding("noise level", float(r_hat(w)[0]), "R-hat of the errors' size, w")
     if not finding.figure > R_HAT_LIMIT:
         return finding
     if posterior.model.learns_gamma:  # w and γ can trade off, and leave the error as it is
@@ -49,8 +50,8 @@ def noise_levels_agree(residuals: Residuals) -> Finding:
     if size < NEGLIGIBLE / 2 or (finding.figure < 1.2 and ratio < 1.1):
         return finding
     return finding.failed(
-        f"{_subject(posterior)} disagree on w (R-hat {finding.figure:.2f}): the size of the "
-        f"errors differs by {ratio - 1:.0%}, so the width of the intervals is not settled.",
+        f"{_subject(posterior)} disagree on the size of the errors (R-hat {finding.figure:.2f}): "
+        f"it differs by {ratio - 1:.0%}, so the width of the intervals is not settled.",
         _remedy(posterior),
         serious=finding.figure > _SERIOUS_R_HAT and ratio > 1.5 and size > 0.1,
     )

@@ -17,12 +17,15 @@ from . import (
     inputs,
     quantiles,
     scale,
+    shape,
     structure,
 )
 from .findings import Finding
 from .residuals import Residuals
 
 _COLUMNS = ["figure", "passed", "serious", "measure", "advice"]
+# Checks whose remedy says what y is, which is of no use where y is a score that we made.
+ABOUT_Y = ("range", "modes")
 _KNOWN: WeakKeyDictionary[Posterior, tuple[Finding, ...]] = WeakKeyDictionary()
 
 
@@ -48,19 +51,27 @@ def fitted_r_hat(posterior: Posterior) -> float:
 
 def _checks_for(posterior: Posterior) -> list[Callable[[Residuals], Finding]]:
     """Causes come before the faults that they bring about."""
-    quantile = posterior.is_quantile
+    data, response, quantile = posterior.data, posterior.model.response, posterior.is_quantile
+    has_error = not response.is_discrete
+    is_noise = has_error and not quantile
+    # One trial has the variance that its chance gives it.
+    yes_or_no = response.family == "binomial" and np.isin(data.response, [0, 1]).all()
+    gives_means = not quantile and (response.is_plain or posterior.outcome.has_mean)
     applies = {
         inputs.no_row_numbers: True,
-        scale.no_row_dominates: True,
+        shape.predictions_are_possible: is_noise and response.is_plain and data.censored is None,
+        shape.counts_vary_as_they_should: response.is_discrete and not yes_or_no,
+        scale.no_row_dominates: has_error,
         quantiles.enough_rows_lie_beyond: quantile,
-        scale.scale_has_not_collapsed: True,
-        scale.noise_is_not_interpolated: True,
+        scale.scale_has_not_collapsed: has_error,
+        scale.noise_is_not_interpolated: has_error,
+        shape.has_one_mode: is_noise,
         chains.fitted_values_agree: True,
-        chains.noise_levels_agree: True,
+        chains.noise_levels_agree: has_error,
         structure.no_structure: True,
         quantiles.quantile_has_its_share: quantile,
-        errors.mean_is_right: not quantile,
-        errors.spread_is_even: not quantile,
-        errors.intervals_hold_the_rows: not quantile,
+        errors.mean_is_right: gives_means and data.censored is None,
+        errors.spread_is_even: not (quantile or yes_or_no),
+        errors.intervals_hold_the_rows: is_noise,
     }
     return [one for one, wanted in applies.items() if wanted]

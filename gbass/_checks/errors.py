@@ -6,29 +6,42 @@ import numpy as np
 
 from .._common.messages import brief
 from .._common.types import Integers
-from .findings import NEGLIGIBLE, Finding, calls_for_a_mean
+from .advice import QUANTILES, call_for_its_kind, calls_for_a_mean, for_an_uneven_spread
+from .findings import NEGLIGIBLE, Finding, longer_run
 from .residuals import Residuals, claims_a_mean, quantiles, ranks_of
 
 _LEAST_ROWS_PER_PART = 10
 
 
 def mean_is_right(residuals: Residuals) -> Finding:
+    residuals = residuals.in_y_units
     posterior, weights = residuals.posterior, residuals.weights / len(residuals)
     offset = float(weights @ residuals.values)
     standard_error = np.linalg.norm(weights * (residuals.values - offset))
+    if not posterior.model.response.is_plain:  # a sample may lack the far values of a skewed y
+        standard_error = max(standard_error, np.linalg.norm(weights * residuals.row_scale))
     size = abs(offset) / residuals.spread
     finding = Finding("mean", offset / residuals.spread, "mean residual over y's sd")
     if not (size > 2 * NEGLIGIBLE and abs(offset) > 3 * standard_error):
         return finding
     mean, is_an_amount = weights @ residuals.response, residuals.response.min() >= 0
     large = size > 0.15 or (size > 0.08 and abs(offset) > 0.1 * mean and is_an_amount)
+    response = posterior.model.response
+    cause, remedy = "", f"{longer_run(posterior)}."
+    if not response.is_discrete:
+        errors = f"{posterior.model.likelihood} errors"
+        cause = f" Skewed errors, counts or many tied values do this to {errors}."
+        if response.transform:
+            cause = f" Under a {response.transform}, the mean hangs on the shape of the errors."
+        remedy = (
+            f"For the mean, use {calls_for_a_mean(posterior)}. For a typical value that ignores "
+            "far rows, use qbass(X, y, q=0.5)."
+        )
     return finding.failed(
         f"The fitted values are not the mean of {brief(posterior.data.response_name)}: they are "
         f"{abs(offset):.3g} too {'low' if offset > 0 else 'high'} on average, where the data "
-        f"average {mean:.4g}. Skewed errors, counts or many tied values do this to "
-        f"{posterior.model.likelihood} errors.",
-        f"For the mean, use {calls_for_a_mean(posterior)}. For a typical value that ignores far "
-        "rows, use qbass(X, y, q=0.5).",
+        f"average {mean:.4g}.{cause}",
+        remedy,
         # Errors with no mean are chosen to ignore far rows, but counts and zeros are not those.
         serious=large and (claims_a_mean(posterior) or residuals.has_many_ties),
     )
@@ -65,9 +78,7 @@ def spread_is_even(residuals: Residuals) -> Finding:
         f"The spread of the residuals changes {round(finding.figure, 1):.3g}-fold "
         f"{places[along]}{', beyond what the fit allows for' if varies else ''}. "
         f"Where it is widest, 90% prediction intervals hold {covered:.0%} of the rows.",
-        "Transform the response, as with a logarithm, or fit its quantiles with qbass."
-        if varies
-        else 'Fit again with noise="varying".',
+        for_an_uneven_spread(residuals.posterior),
         serious=covered + 2 * math.sqrt(0.09 / widest.sum()) < 0.7 and size > 0.1,
     )
 
@@ -93,9 +104,11 @@ def intervals_hold_the_rows(residuals: Residuals) -> Finding:
     at_most = np.mean(beyond < NEGLIGIBLE) + 2 * math.sqrt(0.09 / len(beyond))
     if at_most > 0.82:
         return finding
+    gaussian = residuals.posterior.model.v_prior is None
+    call = (call_for_its_kind if gaussian else calls_for_a_mean)(residuals.posterior)
     return finding.failed(
         f"The 90% prediction intervals hold only {covered:.0%} of the training rows, so "
         f"{residuals.posterior.model.likelihood} errors do not describe these data.",
-        f"Try {calls_for_a_mean(residuals.posterior)}, or fit quantiles with qbass.",
+        f"Try {call}, or {QUANTILES}." if call else f"For intervals, {QUANTILES}.",
         serious=at_most < 0.75,
     )

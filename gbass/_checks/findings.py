@@ -36,13 +36,3 @@ def longer_run(posterior: Posterior) -> str:
         return "Raise nmcmc, tenfold for example"
     more = max(10_000, 4 * continuation.plan.schedule.total)
     return f"Go on with fit = fit.resume({more}, keep=False)"
-
-
-def calls_for_a_mean(posterior: Posterior) -> str:
-    """The calls whose fitted values follow the mean of y, whatever the shape of its errors."""
-    calls = ["bass(X, y)", 'bass(X, y, noise="varying")', "autobass(X, y)"]
-    if posterior.model.automatic:
-        calls.pop()
-    if posterior.model.v_prior is None:
-        calls.pop(posterior.noise_scale is not None)
-    return " or ".join(filter(None, [", ".join(calls[:-1]), calls[-1]]))

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtr, ndtri
 
 from .._basis.splines import Splines
 from .._common.messages import brief
@@ -13,6 +14,8 @@ from .._common.types import Floats, Integers
 from .._data.ties import is_tied
 from .._inference.weighting import telling_rows
 from .._posterior import Posterior
+from .._prediction.chunks import Chunk
+from .._prediction.rows import Rows
 
 _DRAWS = 48
 _LEAST_DRAWS_PER_CHAIN = 24
@@ -22,15 +25,24 @@ _MOST_VALUES = 2**21
 _MOST_INPUTS = 50
 _HEAVY_ROWS = 10
 _Z_90 = 1.645
+_GROSS_SCORE = 4.5
+_NORMAL = ndtri((np.arange(_ERRORS) + 0.5) / _ERRORS)
 
 
 @dataclass(frozen=True, eq=False)
 class Residuals:
-    """The rows are shuffled, so that ties in an input are in no order. All is in y's units."""
+    """The rows are shuffled, so that ties in an input are in no order.
+
+    All is on the scale where the error is added, or for counts in y's units. A row whose y is no
+    such sum (a count, a value on a limit, a censored one, or one that lacks an input) is given the
+    `response` at which the error would have the row's randomised quantile residual.
+    """
 
     posterior: Posterior
     splines: Splines  # a few draws, as many from each chain
     rows: Integers
+    chunk: Chunk  # of those draws and rows
+    response: Floats
     f: Floats  # draws by rows
     fitted_draws: Floats  # the same, plus the mean of each row's error where it has one
     row_scale: Floats  # the factor in each row's error, from its weight and the mean of s(x)
@@ -47,17 +59,40 @@ class Residuals:
 
     @classmethod
     def at(cls, posterior: Posterior, draws: Integers, rows: Integers) -> "Residuals":
-        data, noise = posterior.data, posterior.noise.take(draws)
-        scaled, scale = data.scaled[rows], np.ones((1, len(rows)))
-        if data.weights is not None:
-            scale = scale * posterior.weight_scale(data.weights[rows])
-        if posterior.noise_scale is not None:
-            scale = scale * posterior.noise_scale.take(draws).evaluate(scaled)
-        splines = posterior.draws.splines.take(draws)
-        f = splines.evaluate(scaled)
-        bias = noise.bias()[:, None] if claims_a_mean(posterior) else 0
-        errors = noise.sample(np.random.default_rng(0), 1 + _ERRORS // len(draws)) - bias
-        return cls(posterior, splines, rows, f, f + bias * scale, scale.mean(0), errors.ravel())
+        data, response = posterior.data.take(rows), posterior.model.response
+        some, rng = Rows.observed(posterior, data).under(draws), np.random.default_rng(0)
+        chunk, y = some.whole(), data.response
+        if response.is_discrete:
+            f, scale = chunk.means().T, np.sqrt(chunk.variances().mean(axis=1))
+            values = f.mean(axis=0) + scale * chunk.normal_scores(y, None, rng.random(len(y)))
+            return cls(posterior, some.splines, rows, chunk, values, f, f, scale, _NORMAL)
+
+        noise, plain = chunk.noise, chunk.guessed[0] if chunk.guessed else chunk
+        f, scale = chunk.centres().T, np.broadcast_to(plain.factor, chunk.f.shape).T
+        bias = noise.bias()[:, None] if noise.has_mean and not posterior.is_quantile else 0
+        errors = (noise.sample(rng, 1 + _ERRORS // len(draws)) - bias).ravel()
+        fitted, scale, values = f + bias * scale, scale.mean(axis=0), response.to_working(y)
+        hidden, lacking = response.sides(y, data.censored) != 0, np.zeros(len(y), bool)
+        if chunk.guessed and not posterior.is_quantile:
+            lacking[chunk.guessed[1].at] = True
+        if hidden.any() or lacking.any():
+            scores = chunk.normal_scores(y, data.censored, rng.random(len(y)))
+            hidden = np.where(np.abs(scores) > _GROSS_SCORE, False, hidden | lacking)
+            like = fitted.mean(axis=0) + scale * quantiles(errors, ndtr(scores))
+            values = np.where(hidden, like, values)
+        return cls(posterior, some.splines, rows, chunk, values, f, fitted, scale, errors)
+
+    @property
+    def in_y_units(self) -> "Residuals":
+        """Of y as it was observed from its mean, which a transform would not carry over."""
+        y = self.posterior.data.response[self.rows]
+        if self.posterior.model.response.is_plain:
+            return replace(self, response=y)
+        means, sds = self.chunk.means().T, np.sqrt(self.chunk.variances().mean(axis=1))
+        scale = np.where(np.isfinite(sds), sds, y.std())
+        return replace(
+            self, response=y, f=means, fitted_draws=means, row_scale=scale, errors=_NORMAL
+        )
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -69,12 +104,8 @@ class Residuals:
         if continuation is None or self.posterior.row_shares.min() == 1:
             return self
         at = np.sort(np.unique(continuation.plan.places[self.rows], return_index=True)[1])
-        by_row = ("rows", "f", "fitted_draws", "row_scale")
+        by_row = ("rows", "response", "f", "fitted_draws", "row_scale")
         return replace(self, **{name: getattr(self, name)[..., at] for name in by_row})
-
-    @cached_property
-    def response(self) -> Floats:
-        return self.posterior.data.response[self.rows]
 
     @cached_property
     def weights(self) -> Floats:
@@ -160,7 +191,7 @@ class Residuals:
 
 
 def claims_a_mean(posterior: Posterior) -> bool:
-    return not posterior.is_quantile and posterior.noise.has_mean
+    return not posterior.is_quantile and posterior.outcome.has_mean
 
 
 def quantiles(values: Floats, shares: Any) -> Any:

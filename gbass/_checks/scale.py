@@ -6,7 +6,8 @@ import numpy as np
 
 from .._common.messages import brief, row_name
 from .._common.spacing import evenly_spread
-from .findings import Finding, calls_for_a_mean
+from .advice import calls_for_a_mean
+from .findings import Finding
 from .residuals import Residuals, quantiles
 
 _LEAST_DRAWS = 8  # for the spread of f to mean anything
@@ -89,11 +90,13 @@ def no_row_dominates(residuals: Residuals) -> Finding:
     else:
         return finding
     row = int(whole.rows[worst])
+    free = data.response.min() > 0 and posterior.model.response.is_plain
+    log = 'pass transform="log", or ' * bool(free)
     return finding.failed(
         f"One row {effect}: {row_name(data.index, row)}, where {data.response_name} is "
         f"{data.response[row]:.6g}.",
         "Check that value, or use a likelihood with heavier tails, such as tbass(df=2). If it is "
-        "a true peak, fit the logarithm of the response, or add rows near it.",
+        f"a true peak, {log}add rows near it.",
         serious,
     )
 

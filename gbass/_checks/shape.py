@@ -6,10 +6,9 @@ import numpy as np
 
 from .._common.messages import brief
 from .._common.types import Floats
-from .._noise.distribution import LOWER, UPPER
-from .advice import call_for_its_kind, evident_limits, for_a_wrong_dispersion
+from .advice import YES_OR_NO, call_for_its_kind, evident_limits, for_a_wrong_dispersion, own_kind
 from .findings import NEGLIGIBLE, Finding
-from .residuals import Residuals, quantiles
+from .residuals import Residuals, claims_a_mean, quantiles
 
 _LEAST_ROWS_PER_GROUP = 100
 _WINDOWS = (0.25, 0.5, 1.0)  # their widths, in sds of the residuals
@@ -17,13 +16,11 @@ _WINDOWS = (0.25, 0.5, 1.0)  # their widths, in sds of the residuals
 
 def predictions_are_possible(residuals: Residuals) -> Finding:
     """No row passes y's evident limits, so a fit that expects many to is wrong about y."""
-    posterior, chunk = residuals.posterior, residuals.chunk
+    posterior, errors = residuals.posterior, np.sort(residuals.errors)
     (low, high), slack = evident_limits(posterior), NEGLIGIBLE * residuals.spread
-    past = {
-        words: chunk.tails(np.full(len(residuals), limit + side * -slack), side).mean()
-        for side, limit, words in [(LOWER, low, f"below {low:g}"), (UPPER, high, f"above {high:g}")]
-        if math.isfinite(limit)
-    }
+    ends = (np.array([[low - slack], [high + slack]]) - residuals.fitted) / residuals.row_scale
+    below, within = np.searchsorted(errors, ends).mean(axis=1) / len(errors)
+    past = {f"below {low:g}": below, f"above {high:g}": 1 - within}
     share = float(sum(past.values()))
     finding = Finding("range", share, "predicted chance of a value beyond y's evident limits")
     if not (share > 0.03 and share * len(residuals) > 10):
@@ -36,7 +33,7 @@ def predictions_are_possible(residuals: Residuals) -> Finding:
         f"{brief(posterior.data.response_name)} is never {places}, but the fit puts {share:.0%} "
         f"of its predictions there{means}.",
         f"If it can't be, say so, with {call}.",
-        serious=outside > 0.05 and 'binomial"' in str(call) and "negative" not in str(call),
+        serious=outside > 0.05 and own_kind(posterior) == YES_OR_NO,
     )
 
 
@@ -69,7 +66,7 @@ def has_one_mode(residuals: Residuals) -> Finding:
         f"{'' if posterior.model.v_prior is None else ', and the fit leans to the larger mode'}.",
         "Fit several quantiles, as in qbass(X, y, q=[0.1, 0.5, 0.9]), or add the input that "
         'decides the mode. For the chance of one mode, fit y > c with family="binomial".',
-        serious=posterior.model.v_prior is not None and residuals.claims_a_mean,
+        serious=posterior.model.v_prior is not None and claims_a_mean(posterior),
     )
 
 

@@ -12,7 +12,8 @@ from statistics import NormalDist
 import numpy as np
 
 from .._common.types import Floats, Integers
-from .findings import NEGLIGIBLE, Finding, calls_for_a_mean, longer_run
+from .advice import calls_for_a_mean
+from .findings import NEGLIGIBLE, Finding, longer_run
 from .residuals import Residuals, ranks_of
 
 _LEAST_ROWS = 16

@@ -1,7 +1,7 @@
 """The panels that show one fit."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -14,9 +14,11 @@ from .._common.spacing import evenly_spread
 from .._common.types import Floats
 from .._data.newdata import ScaledRows, held_values
 from .._posterior import Posterior
+from .._prediction.chunks import Chunk
 from .._prediction.intervals import response_frame
 from .._prediction.quantiles import quantile_frame
-from .._prediction.rows import Chunk, Rows
+from .._prediction.rows import Rows
+from .._prediction.scores import training_means
 from .along_input import InputAxis, most_used_input, varies_alone
 from .axes import (
     CURVE_POINTS,
@@ -32,6 +34,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _DENSITY_DRAWS = 50
+_CALIBRATION_BINS = 12
 _MOST_LEGEND_CHAINS = 8
 _LEVEL = 0.9
 _PANEL_SIZE = (4.6, 3.4)
@@ -44,21 +47,31 @@ class _Fit:
     posterior: Posterior
 
     @cached_property
-    def _means(self) -> pd.DataFrame:
-        def columns(chunk: Chunk) -> tuple[Floats, Floats]:
-            values = chunk.f if self.posterior.is_quantile else chunk.means()
-            return values.mean(axis=1), chunk.factor.mean(axis=1)
-
-        return Rows.of(self.posterior).frame(pd.Index(["fitted", "scale"]), columns)
-
-    @property
     def fitted(self) -> Floats:
-        return self._means["fitted"].to_numpy()
+        return training_means(self.posterior)
 
     @property
+    def by_quantiles(self) -> bool:
+        """Whether y less its fitted value is no error, so that quantile residuals stand in."""
+        posterior = self.posterior
+        is_a_sum = posterior.model.response.is_plain and posterior.data.censored is None
+        return not (is_a_sum or posterior.is_quantile)
+
+    @cached_property
     def residuals(self) -> Floats:
-        """Each over its row's own factor, so that all are alike if the fit is right."""
-        return (self.posterior.data.response - self.fitted) / self._means["scale"].to_numpy()
+        """All are alike if the fit is right: each is over its row's own factor, or a score."""
+        data, rows = self.posterior.data, Rows.observed(self.posterior)
+        if not self.by_quantiles:
+            chunks = replace(rows, unknown=None).chunks()
+            scales = np.hstack([np.resize(one.factor.mean(axis=1), len(one.f)) for one in chunks])
+            return (data.response - self.fitted) / scales
+        uniform = np.random.default_rng(0).random(len(rows))
+
+        def scores(chunk: Chunk) -> Floats:
+            censored = None if data.censored is None else data.censored[chunk.rows]
+            return chunk.normal_scores(data.response[chunk.rows], censored, uniform[chunk.rows])
+
+        return rows.under(evenly_spread(len(rows.splines), _DENSITY_DRAWS)).by_row(scores)
 
     @property
     def name(self) -> str:
@@ -71,6 +84,8 @@ class _Fit:
 
     @property
     def residual_label(self) -> str:
+        if self.by_quantiles:
+            return f"Quantile residual of {self.name}"
         alike = self.posterior.noise_scale is None and self.posterior.data.weights is None
         return f"{'Residual' if alike else 'Standardised residual'} of {self.name}"
 
@@ -116,19 +131,39 @@ def _plot_sizes(ax: "Axes", fit: _Fit) -> None:
 
 def _plot_w(ax: "Axes", fit: _Fit) -> None:
     draws = fit.posterior.draws
-    _plot_trace(ax, draws.w, draws.chains, "w")
-    if draws.w.max() > 30 * draws.w.min():
+    values, label = draws.w, "w"
+    if draws.dispersion is not None:
+        values, label = draws.dispersion, "Dispersion, r"
+    elif fit.posterior.model.response.is_discrete:  # which has no w
+        values, label = draws.ss, "Mean squared residual"
+    _plot_trace(ax, values, draws.chains, label)
+    if values.max() > 30 * values.min():
         ax.set_yscale("log")
 
 
 def _plot_fitted(ax: "Axes", fit: _Fit) -> None:
     data, fitted = fit.posterior.data, fit.fitted
+    if fit.posterior.model.response.is_discrete and np.isin(data.response, [0, 1]).all():
+        _plot_calibration(ax, fit)
+        return
     ends = [*bulk_range(data.response), *bulk_range(fitted)]
     view = min(ends), max(ends)
     x, y = np.clip([data.response, fitted], *view)
     scatter_data(ax, x, y, outside(view, data.response, fitted), data.weights)
     ax.plot(view, view, color="C1", linewidth=1)
     ax.set(xlabel=f"Observed {fit.name}", ylabel=fit.fitted_label)
+    _legend(ax)
+
+
+def _plot_calibration(ax: "Axes", fit: _Fit) -> None:
+    """Single rows of 0 and 1 show little, so rows with like fitted values are averaged."""
+    y, bins = fit.posterior.data.response, int(np.clip(len(fit.fitted) // 20, 2, _CALIBRATION_BINS))
+    groups = np.array_split(np.argsort(fit.fitted), bins)
+    shares, chances = (np.array([one[rows].mean() for rows in groups]) for one in (y, fit.fitted))
+    errors = np.sqrt((chances * (1 - chances)).clip(0) / [len(rows) for rows in groups])
+    ax.errorbar(shares, chances, xerr=2 * errors, fmt="o", label="groups of rows, ± 2 se")
+    ax.plot(*[[chances.min(), chances.max()]] * 2, color="C1", linewidth=1)
+    ax.set(xlabel=f"Observed mean of {fit.name}", ylabel=fit.fitted_label)
     _legend(ax)
 
 
@@ -144,11 +179,16 @@ def _plot_histogram(ax: "Axes", fit: _Fit) -> None:
     left_out = len(residuals) - counts.sum()
     label = f"residuals ({left_out:,} off the scale)" if left_out else "residuals"
     ax.stairs(heights, edges, fill=True, alpha=0.5, label=label)
-    if posterior.model.calibrated:  # w is then a rate of learning, and no size of the errors
+    grid = np.linspace(low, high, CURVE_POINTS)
+    if fit.by_quantiles:
+        ax.plot(grid, np.exp(-(grid**2) / 2) / np.sqrt(2 * np.pi), color="C1", label="normal")
+        ax.set_ylim(0, 1.3 * max(heights.max(), 0.4))
+    # A calibrated w is a rate of learning, and a transformed one is not in y's units.
+    elif posterior.model.calibrated or not posterior.model.response.is_plain:
         ax.axvline(0, color="C1", label=f"{np.mean(residuals < 0):.1%} lie below 0")
         ax.set_ylim(0, 1.3 * heights.max())
     else:
-        _plot_density(ax, posterior, np.linspace(low, high, CURVE_POINTS), heights.max())
+        _plot_density(ax, posterior, grid, heights.max())
     ax.set(xlabel=fit.residual_label, ylabel="Density")
     ax.legend(fontsize="small", loc="upper right")
 
@@ -191,12 +231,19 @@ def _plot_along_input(ax: "Axes", fit: _Fit) -> None:
 
 
 def _bands(posterior: Posterior, scaled: Floats) -> pd.DataFrame:
-    """The columns of `predict_frame` at rows on the unit scale, which have the median weight."""
+    """The columns of `predict_frame` at rows on the unit scale, which have the median weight.
+
+    They have the median trials or exposure too, and are divided by it.
+    """
     rows, weights = ScaledRows(scaled, pd.RangeIndex(len(scaled))), posterior.data.weights
     if posterior.is_quantile:
         return quantile_frame(posterior, rows, _LEVEL, adjust=not posterior.model.r_compat)
     weight = None if weights is None else np.median(weights)
-    return response_frame(Rows.of(posterior, rows, weight), _LEVEL)
+    sizes = {"trials": posterior.data.trials, "exposure": posterior.data.exposure}
+    usual = {name: np.sort(one)[len(one) // 2] for name, one in sizes.items() if one is not None}
+    return response_frame(Rows.of(posterior, rows, weight, **usual), _LEVEL) / sum(
+        usual.values() or [1]
+    )
 
 
 def _plot_curve(ax: "Axes", fit: _Fit, axis: InputAxis, bands: pd.DataFrame) -> None:
@@ -207,8 +254,13 @@ def _plot_curve(ax: "Axes", fit: _Fit, axis: InputAxis, bands: pd.DataFrame) -> 
     if not fit.posterior.is_quantile:
         label = f"{_LEVEL:.0%} prediction{'' if data.weights is None else ', median weight'}"
         ax.fill_between(axis.x, *curves[3:], alpha=0.15, label=label, **style)
-    scatter_under_curves(ax, axis.row_x, data.response, curves, data.weights)
-    ax.set_ylabel(fit.name)
+    sizes = data.exposure if data.trials is None else data.trials
+    y = data.response if sizes is None else data.response / sizes
+    scatter_under_curves(ax, axis.row_x, y, curves, data.weights)
+    ax.set_ylabel(
+        fit.name
+        + ("" if sizes is None else " per trial" if data.exposure is None else " per exposure")
+    )
     _legend(ax)
 
 

@@ -15,6 +15,7 @@ from .._common.types import Floats
 from .._posterior import Posterior
 from .._summaries.parameters import summary
 from . import html
+from .response_facts import lack_of_a_mean, response_facts
 
 _LINE_WIDTH = 88
 # Printing stays quick however large the fit is.
@@ -70,7 +71,7 @@ def failed_checks(posteriors: Sequence[Posterior], only_serious: bool = False) -
 
 
 def _notes(posteriors: Sequence[Posterior]) -> list[str]:
-    notes = failed_checks(posteriors)
+    notes = [*lack_of_a_mean(posteriors[0]), *failed_checks(posteriors)]
     if any(one.stopped_refining for one in posteriors):
         notes.append(
             "The fit stopped refining once its error was below its tolerance. With tolerance=0 it "
@@ -102,6 +103,7 @@ def _by_quantile(posteriors: Sequence[Posterior]) -> pd.DataFrame:
 def _data_facts(posterior: Posterior) -> dict[str, str]:
     data, draws = posterior.data, posterior.draws
     facts = {"Response": f"{brief(data.response_name)}, on {_counted(len(data.response), 'row')}"}
+    facts |= response_facts(posterior)
     if data.dropped:
         facts["Left out"] = f"{_counted(data.dropped, 'row')}, for a missing y or a weight of 0"
     if copies := len(data.response) - posterior.counted_rows:
@@ -128,8 +130,12 @@ def _data_facts(posterior: Posterior) -> dict[str, str]:
 def _posterior_facts(posterior: Posterior) -> dict[str, str]:
     sizes = posterior.draws.splines.sizes
     facts = {"Basis functions": f"{sizes.mean():.1f} on average, {sizes.min()} to {sizes.max()}"}
-    if not posterior.is_quantile:  # a quantile's working likelihood does not describe the noise
-        facts["Error sd"] = _error_sd(posterior)
+    response, dispersion = posterior.model.response, posterior.draws.dispersion
+    if dispersion is not None:
+        facts["Dispersion"] = f"r = {np.median(dispersion):.3g}, in a variance of mean + mean²/r"
+    # A quantile's working likelihood does not describe the noise.
+    if not (posterior.is_quantile or response.is_discrete):
+        facts["Error sd" + " (f's scale)" * (not response.is_plain)] = _error_sd(posterior)
     if not np.isnan(r_hat := fitted_r_hat(posterior)):
         facts["R-hat"] = f"{r_hat:.2f}, the median over fitted values"
     return facts

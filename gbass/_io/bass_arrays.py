@@ -10,7 +10,7 @@ from .._basis.splines import Splines
 from .._basis.table import BasisTable, hinge_peak
 from .._common.arguments import suggestion
 from .._common.limits import require_memory
-from .._common.messages import brief, listing
+from .._common.messages import brief, listing, warn
 from .._common.pickles import Lasting
 from .._common.types import Floats, Integers
 from .._data.space import InputSpace
@@ -169,6 +169,12 @@ def _check_model(posterior: Posterior) -> None:
         raise ValueError(
             f"BASS's format can't hold {' or '.join(what)}, which this fit has. Call sobol and "
             f"predict on the fit itself, or fit again with {' and '.join(mend)}."
+        )
+    if not (response := posterior.model.response).is_plain:
+        scale = f"on the {response.link} scale" if response.link else "without y's limits"
+        warn(
+            f"BASS's format holds only f, {scale}. For predictions and Sobol indices in y's units, "
+            "use the fit itself."
         )
 
 

@@ -155,11 +155,15 @@ def test_a_signal_missed_among_ties_names_a_likelihood_that_would_find_it():
     assert "Tied values hold back a fit with these errors: try bass(X, y)" in advice["structure"]
 
 
-def test_a_wider_spread_at_a_few_gaps_is_found():
+def test_a_wider_spread_at_a_few_gaps_widens_their_intervals_and_fails_no_check():
     X, noise = rows(1000)
     gaps = np.arange(1000) % 25 == 5
     X[gaps, 1] = np.nan
-    assert "where 'x2' is missing" in words(line(X, 3 * X[:, 0] + (1 + 3 * gaps) * noise, 1))
+    fit = line(X, 3 * X[:, 0] + (1 + 3 * gaps) * noise, 1)
+    sds = fit.predict_distribution().std()
+    assert sds[gaps].mean() == pytest.approx(4 * noise[gaps].std(), rel=0.1)
+    assert sds[~gaps].mean() == pytest.approx(1, rel=0.01)
+    assert failed(fit) == set()
     assert failed(line(X, 3 * X[:, 0] + noise, 1)) == set()
 
 
@@ -294,7 +298,7 @@ def test_chains_that_disagree_on_w_alone_are_reported():
     w = np.linspace(0.3, 2, DRAWS)
     fit = line(X, 3 * X[:, 0] + noise, 1, w=w, chains=2)
     assert failed(fit) == {"noise level"}
-    assert "The chains disagree on w" in words(fit)
+    assert "The chains disagree on the size of the errors" in words(fit)
     assert "Raise nmcmc" in words(fit)
 
 
