@@ -3,6 +3,7 @@
 import os
 from typing import Any
 
+from ._api.calibration import Calibration, emulator_of
 from ._api.curve_fits import CurveFit
 from ._api.fits import GBassFit, make_fit
 from ._api.quantile_fits import QuantileFits
@@ -11,10 +12,11 @@ from ._io.archive import reading
 from ._io.estimators import read_estimator
 from ._io.rds import read_r_posterior
 from ._io.records import read_posteriors
+from ._studies.calibration.files import read_calibration
 
 
 def load(path: str | os.PathLike[str]) -> Any:
-    """Read a fit or an estimator that its ``save`` method wrote.
+    """Read a fit, a calibration or an estimator that its ``save`` method wrote.
 
     The file holds no pickle, so loading runs no code from it. It is read whole and checked.
 
@@ -25,7 +27,7 @@ def load(path: str | os.PathLike[str]) -> Any:
 
     Returns
     -------
-    GBassFit, QuantileFits, CurveFit or estimator
+    GBassFit, QuantileFits, CurveFit, Calibration or estimator
         An object of the class that was saved, which gives the same predictions.
 
     Raises
@@ -37,11 +39,15 @@ def load(path: str | os.PathLike[str]) -> Any:
         posteriors = read_posteriors(reader)
         fits: list[Any] = [make_fit(posterior) for posterior in posteriors]
         kind = reader.manifest["object"]
-        if kind == "curve_fit" or (kind == "estimator" and "components" in reader.manifest):
+        if kind == "curve_fit" or (
+            kind in ("estimator", "calibration") and "components" in reader.manifest
+        ):
             components = read_components(reader, posteriors)
             fits = [CurveFit(components, fits[: len(components)])]
         if kind in ("fit", "curve_fit") and len(fits) == 1:
             return fits[0]
+        if kind == "calibration" and len(fits) == 1:
+            return Calibration(read_calibration(reader, emulator_of(fits[0])))
         if kind == "quantile_fits" and fits:
             return QuantileFits({fit.q: fit for fit in fits})
         if kind == "estimator" and len(fits) == 1:

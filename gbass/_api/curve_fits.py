@@ -1,7 +1,7 @@
 """The fit of many outputs, which `mvbass` returns."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -23,6 +23,7 @@ from .._inference.resume import resume
 from .._posterior import Posterior
 from .._studies.design.suggest import suggest
 from .._studies.emulator import Emulator
+from .._studies.function import MeanFunction
 from .._studies.probability import probability
 from .._studies.surface import Surface
 from .curve_sobol import CurveSobol, curve_sobol
@@ -172,6 +173,13 @@ class CurveFit:
         """
         runs = NewRuns.of(self._posteriors[0], newdata, weights)
         return curve_frame(self._components, self._posteriors, runs, level, outputs)
+
+    def as_function(self, draw: int | None = None) -> Callable[[Any], Any]:
+        """The mean curve as a quick, picklable function. See `GBassFit.as_function`.
+
+        It gives an array of the outputs for one row, and rows by outputs for rows.
+        """
+        return MeanFunction(Emulator(self._posteriors, self._components), draw)
 
     def sobol(self, prior: Any = None, *, mcmc_use: Any = None) -> CurveSobol:
         """Sobol indices of each output, and of all together, in closed form for each draw.

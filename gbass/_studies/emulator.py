@@ -3,14 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
+from .._basis.evaluate import Evaluator
 from .._basis.splines import Splines
+from .._common.spacing import evenly_spread
 from .._common.types import Floats, Integers
-from .._curves.components import Components, joint_draws
+from .._curves.components import Components, joint_draws, training_scores
+from .._curves.mean_curves import NoiseFactors
 from .._curves.prediction import curve_draws
 from .._data.newdata import ScaledRows
 from .._data.space import InputSpace
@@ -30,9 +33,23 @@ class Scores:
 
     def evaluate(self, scaled: Floats) -> Floats:
         """Each component's draws in turn, by rows."""
-        if len(self.parts) == 1:
-            return np.asarray(self.parts[0].evaluate(scaled))
-        return np.concatenate([part.evaluate(scaled) for part in self.parts])
+        if self._direct is None:
+            return np.concatenate([part.evaluate(scaled) for part in self.parts])
+        fill, intercept = self._direct
+        values = np.empty((len(intercept), len(scaled)))
+        fill(scaled, intercept, values)
+        return values
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.parts,)
+
+    @cached_property
+    def _direct(self) -> tuple[Any, Floats] | None:
+        """At a few rows, the layers above the compiled code would take most of the time."""
+        first, *others = self.parts
+        if others or not isinstance(first, Splines) or first.derived is not None:
+            return None
+        return Evaluator(first).fill, np.ascontiguousarray(first.intercept, dtype=np.float64)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +76,9 @@ class Emulator:
     @property
     def limits(self) -> tuple[float, float]:
         """The range that no prediction leaves."""
-        response = self.posteriors[0].model.response
+        response = (
+            self.posteriors[0].model if self.components is None else self.components
+        ).response
         low, high = response.from_working(np.array([-np.inf, np.inf]))
         return low, high
 
@@ -74,11 +93,11 @@ class Emulator:
         splines, firsts = self._merged
         return Scores([splines.take((firsts[:, None] + own).ravel())])
 
-    def outputs(self, scores: Floats, chosen: Integers | slice) -> Floats:
-        """The chosen outputs in place of the last axis, which has the components."""
+    def outputs(self, scores: Floats, scaled: Floats, chosen: Integers | slice) -> Floats:
+        """From scores whose last axes are these rows by the components, the chosen outputs."""
         if self.components is None:
             return scores
-        return self.components.curves(scores, chosen)
+        return self.components.curves(scores, chosen, self._noise_factors.at(scaled))
 
     def errors(
         self,
@@ -100,7 +119,7 @@ class Emulator:
             labels = self.labels[chosen]
             runs = curve_draws(self.components, self.posteriors, rows, draws, True, labels, rng)
         scores = self.scores(draws).evaluate(scaled).reshape(-1, len(draws), len(scaled))
-        return runs - self.outputs(scores.transpose(1, 2, 0), chosen)
+        return runs - self.outputs(scores.transpose(1, 2, 0), scaled, chosen)
 
     @cached_property
     def noise_varies(self) -> bool:
@@ -117,9 +136,9 @@ class Emulator:
         apart = (extents["max"] - extents["min"]).max() > 1e-6 * np.ptp(first.data.response)
         return bool(first.model.response.is_discrete or apart)
 
-    def variances(self, scaled: Floats, sizes: Floats) -> Floats:
+    def variances(self, scaled: Floats, sizes: Floats, rough: bool) -> Floats:
         """The variance of a run at each row, summed over the components."""
-        parts = (replace(rows, scaled=scaled, size=sizes) for rows in self._few_draws)
+        parts = (replace(rows, scaled=scaled, size=sizes) for rows in self._few_draws[rough])
         return np.sum([rows.by_row(_variance) for rows in parts], axis=0) / sizes**2
 
     @cached_property
@@ -129,12 +148,16 @@ class Emulator:
         if self.components is None:
             sizes = data.exposure if data.trials is None else data.trials
             return np.array([np.std(data.response / (1 if sizes is None else sizes)) or 1.0])
-        scores = np.column_stack([one.data.response for one in self.posteriors])
-        spread = self.outputs(scores[:: -(-len(scores) // _FEW_ROWS)], slice(None)).std(axis=0)
+        scores = training_scores(self.posteriors)[evenly_spread(len(data.response), _FEW_ROWS)]
+        spread = self.components.curves(scores).std(axis=0)
         shared = np.sqrt(np.mean(spread**2))
         if numbers_of(self.labels) is not None and (self.components.scale == 1).all():
             return np.full(len(spread), shared)
         return np.where(spread > 1e-12 * shared, spread, shared)
+
+    @cached_property
+    def _noise_factors(self) -> NoiseFactors:
+        return NoiseFactors(cast(Components, self.components), self.posteriors)
 
     @cached_property
     def _joint(self) -> list[Integers]:
@@ -149,11 +172,13 @@ class Emulator:
         return Splines.concatenate(parts), np.cumsum([0, *map(len, parts[:-1])])
 
     @cached_property
-    def _few_draws(self) -> list[Rows]:
+    def _few_draws(self) -> tuple[list[Rows], list[Rows]]:
+        """Each component under a few draws; and under one, unless its noise has a shape."""
         none = ScaledRows(np.empty((0, len(self.space))), pd.RangeIndex(0))
         draws = self.spread_draws(_FEW_DRAWS)
         pairs = zip(self.posteriors, self._joint, strict=True)
-        return [Rows.of(one, none).under(joint[draws]) for one, joint in pairs]
+        few = [Rows.of(one, none).under(joint[draws]) for one, joint in pairs]
+        return few, [one if one.outcome.scale else one.under(np.array([0])) for one in few]
 
 
 def _variance(chunk: Chunk) -> Floats:

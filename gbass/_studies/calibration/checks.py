@@ -67,7 +67,10 @@ def _reach(result: Calibrated, left: Floats) -> Finding:
     if misfit.assumed.smooth or misfit.measured.sd is not None:
         is_off = misfit.assumed.smooth and size > 3
     else:
-        own = np.mean(np.diag(misfit.of_runs(1)) / misfit.units**2) + left.var(0) / misfit.units**2
+        own = (
+            np.mean(np.diag(misfit.of_emulator(1)) / misfit.units**2)
+            + left.var(0) / misfit.units**2
+        )
         is_plain = misfit.assumed.basis is None and size**2 > 4 * own.mean()
         is_off = size > 3 or (is_plain and size > 0.05 and alike * np.sqrt(count) > 3.5)
     if is_off and alike > 0.6:

@@ -57,8 +57,11 @@ class Experiments:
         rows = self.rows(unknowns).reshape(len(functions), -1, len(self.emulator.space))
         scores = np.hstack([one.evaluate(own) for one, own in zip(functions, rows, strict=True)])
         scores = scores.reshape(len(self.emulator.posteriors), -1, scores.shape[1]).mean(axis=1)
-        outputs = self.places.at(self.emulator.outputs(scores.T, self.places.chosen))
+        outputs = self.outputs(scores.T, rows.reshape(-1, rows.shape[2]))
         return outputs.reshape(len(unknowns), len(self.inputs), -1)
+
+    def outputs(self, scores: Floats, rows: Floats) -> Floats:
+        return self.places.at(self.emulator.outputs(scores, rows, self.places.chosen))
 
     def errors(self, unknowns: Floats, draws: Integers, rng: np.random.Generator) -> Floats:
         """Of a new run at each point under each draw, by experiments by columns."""
@@ -66,10 +69,14 @@ class Experiments:
         errors = self.emulator.errors(self.rows(unknowns), sizes, draws, self.places.chosen, rng)
         return self.places.at(errors).reshape(-1, len(self.inputs), len(self.columns))
 
-    def variances(self, unknowns: Floats) -> Floats:
+    def variances(self, unknowns: Floats, rough: bool = False) -> Floats:
         """Points by experiments."""
         sizes = np.tile(self.sizes, len(unknowns))
-        return self.emulator.variances(self.rows(unknowns), sizes).reshape(len(unknowns), -1)
+        return self.emulator.variances(self.rows(unknowns), sizes, rough).reshape(len(unknowns), -1)
+
+    def noise_level(self, unknowns: Floats) -> Floats:
+        """For each point, a variance that is good enough to compare with another's."""
+        return self.variances(unknowns, rough=True).mean(axis=1)
 
     def residuals(
         self, measured: Measurements, unknowns: Floats, functions: Sequence[Scores]

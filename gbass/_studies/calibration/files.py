@@ -60,6 +60,7 @@ def _check(result: Calibrated) -> None:
         ((table[0], len(measured.known)), measured.inputs),
         (table[:1], measured.sizes),
         ((table[1], table[1]), misfit.runs.correlation),
+        ((len(measured),) * 2, misfit.runs.doubt),
         (draws, sample.unknowns, sample.ranks, sample.prior),
         (draws[:1], *sample.levels),
     ]

@@ -26,6 +26,10 @@ _DOUBLINGS = (-10, 4)  # the least and the greatest r
 LENGTHS = np.array([0.12, 0.35, 1.0])  # of Matérn kernels, as shares of the range
 _ERROR_LENGTH = 0.35  # over which a fit's misses of a deterministic simulator are alike
 _ROUGH_SHARE = 0.01  # of a run's variance, that is taken as independent in every measurement
+# Even under one draw, this share of the draws' covariance counts as error. It discounts what the
+# emulator knows least, and keeps a draw's miss out of a learned sd. Fits understate their error;
+# for one that didn't, a 90% interval would hold at most 96%.
+_DOUBT_SHARE = 0.5
 _UNRELATED = 100.0  # a distance, between outputs whose labels aren't numbers
 _KEPT_VALUES = 2**25  # of rotations
 
@@ -56,7 +60,8 @@ class RunErrors:
 
     sd: Floats  # (E, q)
     correlation: Floats  # (q, q)
-    variance: float  # the mean of `Emulator.variances` there, where g is 1
+    variance: float  # the mean `noise_level` there, where g is 1
+    doubt: Floats  # (m, m), the covariance of the emulator's draws
 
 
 def read_assumptions(
@@ -92,7 +97,7 @@ class Misfit:
     measured: Measurements
     assumed: Assumptions
     runs: RunErrors
-    doubt: Floats | float = 0.0  # a further covariance, where the emulator's draws are averaged
+    doubt_share: float = _DOUBT_SHARE
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.emulator, self.measured, self.assumed, self.runs)  # no caches
@@ -116,7 +121,7 @@ class Misfit:
         return (self.measured.sd is None) + 2 * self.assumed.smooth + self.learns_kind
 
     def levels(self, points: Floats, variances: Floats | None) -> Levels:
-        """`variances` is each point's mean of `Emulator.variances`, where that varies."""
+        """`variances` is each point's `noise_level`, where that varies."""
         columns, ones = iter(points.T), np.ones(len(points))
         noise = ones if variances is None else np.sqrt(variances / self.runs.variance + 1e-12)
         sd = _half_cauchy(next(columns), _SD_SCALE) if self.measured.sd is None else ones
@@ -151,7 +156,7 @@ class Misfit:
         for at in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1):
             first = at[0]
             if (found := self._rotations.get(keys[first])) is None:
-                shared = self.of_runs(levels.stochastic[first]) + self.doubt
+                shared = self.of_emulator(levels.stochastic[first])
                 shared += ratios[first] ** 2 * self.of_discrepancy(levels.length[first])
                 sizes, axes = np.linalg.eigh(shared / np.outer(self.sd, self.sd))
                 found = np.maximum(sizes, 1e-14 * sizes[-1]), axes / self.sd[:, None]
@@ -160,8 +165,11 @@ class Misfit:
                 self._rotations[keys[first]] = found
             yield at, found[1], levels.sd[at, None] ** 2 + levels.noise[at, None] ** 2 * found[0]
 
-    def of_runs(self, stochastic: int) -> Floats:
+    def of_emulator(self, stochastic: int) -> Floats:
         """N."""
+        return self.of_runs(stochastic) + self.doubt_share * self.runs.doubt
+
+    def of_runs(self, stochastic: int) -> Floats:
         experiment, column = self.measured.cells
         between = experiment[:, None] == experiment
         if not stochastic:

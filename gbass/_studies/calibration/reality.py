@@ -89,7 +89,7 @@ class Reality:
         left -= self.levels.sd[:, None] * misfit.sd * rng.standard_normal(left.shape)
         for kind in np.unique(self.levels.stochastic):
             own = self.levels.stochastic == kind
-            sizes, axes = np.linalg.eigh(misfit.of_runs(kind) / np.outer(misfit.sd, misfit.sd))
+            sizes, axes = np.linalg.eigh(misfit.of_emulator(kind) / np.outer(misfit.sd, misfit.sd))
             shocks = rng.standard_normal(left[own].shape) * np.sqrt(np.maximum(sizes, 0))
             left[own] -= self.levels.noise[own, None] * misfit.sd * (shocks @ axes.T)
         self.weights = misfit.solve(left, self.levels) * self.levels.discrepancy[:, None]

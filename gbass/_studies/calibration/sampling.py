@@ -79,7 +79,7 @@ class _Target:
         unknowns, variances = self.cube.rows(points[:, : len(self.cube)]), None
         if self.at.emulator.noise_varies:
             some = blocks(len(points), self.at.width)
-            variances = np.concatenate([self.at.variances(unknowns[k]).mean(axis=1) for k in some])
+            variances = np.concatenate([self.at.noise_level(unknowns[k]) for k in some])
         levels = self.misfit.levels(points[:, len(self.cube) :], variances)
         return unknowns, self.at.residuals(self.misfit.measured, unknowns, self.functions), levels
 
@@ -117,16 +117,17 @@ def sample_unknowns(
         region, finished = from_prior, True
         chain = max(_LEAST_CHAIN, groups * GROUP // (2 * CHAINS))
         for count, size, report in (2, _SCOUTS, part(0, 0.1)), (CHAINS, chain, part(0.1, 0.5)):
-            runs, doubt = _errors_over(at, measured, region, rng)
-            search = _Target(at, cube, Misfit(emulator, measured, assumed, runs, doubt), mean)
+            runs = _errors_over(at, measured, region, rng)
+            search = _Target(
+                at, cube, Misfit(emulator, measured, assumed, runs, 1 + 1 / _MEAN_DRAWS), mean
+            )
             start = rng.standard_normal((count * size, len(cube) + search.misfit.coordinates))
             population = Population(start, count, search, rng)
             finished = population.temper(report)
             region, left, levels = search.read(population.points)
         least_misfit = float((left * search.misfit.solve(left, levels)).sum(axis=1).min())
 
-        # Each chain takes its draws from all through the emulator's.
-        chosen = emulator.spread_draws(groups).reshape(-1, CHAINS).T.ravel()
+        chosen = rng.permutation(emulator.spread_draws(groups))
         scores = {k: emulator.scores(np.array([k])) for k in np.unique(chosen)}
         misfit = Misfit(emulator, measured, assumed, runs)
         target = _Target(at, cube, misfit, [scores[k] for k in chosen])
@@ -156,8 +157,7 @@ def _prior_of_unknowns(at: Experiments, prior: Any) -> Cube:
 
 def _errors_over(
     at: Experiments, measured: Measurements, region: Floats, rng: np.random.Generator
-) -> tuple[RunErrors, Floats]:
-    """The errors of runs, and the covariance of the emulator's draws about their rough mean."""
+) -> RunErrors:
     emulator, draws = at.emulator, at.emulator.spread_draws(_ERROR_DRAWS)
     points = region[rng.choice(len(region), _ERROR_POINTS)]
     variances = at.variances(points).mean(axis=0)
@@ -170,9 +170,10 @@ def _errors_over(
         correlation = errors.T @ errors / len(errors)
     scores = emulator.scores(draws).evaluate(at.rows(points))
     scores = scores.reshape(-1, len(draws), scores.shape[1]).transpose(1, 2, 0)
-    means = at.places.at(emulator.outputs(scores, at.places.chosen))
+    means = at.outputs(scores, at.rows(points))
     experiment, column = measured.cells
     means = means.reshape(len(draws), len(points), *sd.shape)[:, :, experiment, column]
     apart = (means - means.mean(axis=0)).reshape(-1, len(measured))
-    doubt = apart.T @ apart / len(apart) * (1 + 1 / _MEAN_DRAWS)
-    return RunErrors(sd, correlation, float(variances.mean())), doubt
+    return RunErrors(
+        sd, correlation, float(at.noise_level(points).mean()), apart.T @ apart / len(apart)
+    )

@@ -1,0 +1,1 @@
+"""Benchmarks of calibrating simulators to measurements."""
