@@ -43,6 +43,14 @@ def test_weights_over_sixteen_decades_give_the_function_and_the_noise(function, 
 
 
 @pytest.mark.parametrize("sds", ["one exact row", "mostly noise"])
+def test_autobass_chooses_well_under_such_weights(sds):
+    fit = fit_with_sds(gbass.autobass, SDS[sds], nmcmc=400, chains=1)
+    error = np.sqrt(np.mean((fit.predict_frame(NEW)["fit"] - truth(NEW)) ** 2))
+    assert error < 2.5 * SD * np.sqrt(10 / ROWS)
+    assert 0.75 < fit.predict_noise(NEW, weights=1)["sd"].median() / SD < 1.45
+
+
+@pytest.mark.parametrize("sds", ["one exact row", "mostly noise"])
 def test_a_missed_signal_is_still_found(sds):
     assert fit_with_sds(gbass.bass, SDS[sds]).check().loc["structure", "passed"]
     assert not fit_with_sds(gbass.bass, SDS[sds], maxBasis=1).check().loc["structure", "passed"]
@@ -74,6 +82,7 @@ def test_the_unit_of_the_weights_changes_no_mean_effect_or_index(function, optio
         lambda fit: fit.predict_frame()["fit"],
         lambda fit: fit.partial_dependence("x1")["fit"],
         lambda fit: fit.gradient(NEW[:5]),
+        lambda fit: fit.sobol().T,
     ):
         assert_allclose(result(first), result(second), rtol=1e-5, atol=1e-6)
 
