@@ -130,8 +130,8 @@ def check_continuation(
         _check_prior(spline.basis, draws.log_scale, levels)
     for state in continuation.states:
         for name in "v", "response", "precision":
-            fits = np.shape(getattr(state, name)) in ((), plan.row_scale.shape)
-            require(fits, f"a state's {name} has a wrong shape")
+            if isinstance(values := getattr(state, name), np.ndarray):
+                require(values.shape == plan.row_scale.shape, f"a state's {name} has a wrong shape")
         if model.response.is_discrete:
             _check_family(state, model.response.family)
         require(state.gamma > 0 or not plan.target.normal_wald, "a state's gamma is 0")
@@ -193,10 +193,10 @@ def _check_rows(plan: Plan, data: TrainingData, sources: Integers) -> None:
 
 
 def _check_family(state: chain.State, family: str) -> None:
-    require(np.ndim(state.response) == np.ndim(state.precision) == 1, "a state has no surrogate")
+    require(state.response is not None and state.precision is not None, "a state has no surrogate")
     require_shape(np.asarray(state.coefficients), "coefficients", (1 + len(state.basis.choices),))
-    fixed = state.w, state.v, state.beta + 1, family == "negative-binomial" or state.dispersion
-    require(all(np.all(one == 1) for one in fixed), "a state has an error, under a family")
+    require(state.w == 1 and state.beta == 0 and np.all(state.v == 1), "a family has an error")
+    require(state.dispersion == 1 or family == "negative-binomial", "dispersion is not 1")
 
 
 def _check_target(plan: Plan, draws: Draws) -> None:
