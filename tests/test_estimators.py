@@ -16,7 +16,12 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import gbass
-from gbass.estimators import GBASSMultiOutputRegressor, GBASSQuantileRegressor, GBASSRegressor
+from gbass.estimators import (
+    GBASSClassifier,
+    GBASSMultiOutputRegressor,
+    GBASSQuantileRegressor,
+    GBASSRegressor,
+)
 
 QUICK = {"nmcmc": 600, "nburn": 400, "random_state": 1}
 EFFECTS = {"east": 0.0, "north": 3.0, "west": -2.0}
@@ -43,7 +48,12 @@ NOT_COPIES = {
 
 @pytest.mark.filterwarnings("ignore::gbass.FitWarning")
 @parametrize_with_checks(
-    [GBASSRegressor(**SHORT), GBASSQuantileRegressor(**SHORT), GBASSMultiOutputRegressor(**SHORT)],
+    [
+        GBASSRegressor(**SHORT),
+        GBASSQuantileRegressor(**SHORT),
+        GBASSMultiOutputRegressor(**SHORT),
+        GBASSClassifier(**SHORT),
+    ],
     expected_failed_checks=lambda _: NOT_COPIES,
 )
 def test_scikit_learns_own_checks(estimator, check):
@@ -70,6 +80,12 @@ def test_scikit_learns_own_checks(estimator, check):
             "tbass",
             {"noise": "varying", "tolerance": 0.2},
         ),
+        (
+            GBASSRegressor(y_transform="logit", limits=(-5, 20)),
+            "tbass",
+            {"transform": "logit", "limits": (-5, 20)},
+        ),
+        (GBASSRegressor(periodic={"dose": 20}), "tbass", {"periodic": {"dose": 20}}),
         (GBASSQuantileRegressor(0.9, max_basis=4), "qbass", {"q": 0.9, "maxBasis": 4}),
     ],
 )
@@ -80,6 +96,38 @@ def test_estimators_give_the_fitting_functions_results(estimator, function, argu
     assert_array_equal(estimator.fit_.w, fit.w)
     assert_allclose(estimator.predict(X), fit.predict_frame(X)["fit"], rtol=0, atol=1e-12)
     assert estimator.feature_names_in_.tolist() == ["dose", "site"]
+
+
+def test_a_classifier_is_a_binomial_fit_that_keeps_its_labels(tmp_path):
+    rng = np.random.default_rng(1)
+    y = pd.Series(np.where(rng.logistic(size=150) < Y - 5, "up", "down"), name="move")
+    estimator = GBASSClassifier(**QUICK).fit(X, y)
+    fit = gbass.bass(X, y, family="binomial", nmcmc=600, nburn=400, rng=1, verbose=False)
+    assert_allclose(estimator.predict_proba(X)[:, 1], fit.predict_frame(X)["fit"])
+    assert estimator.score(X, y) > 0.8
+    estimator.save(tmp_path / "saved")
+    loaded = gbass.load(tmp_path / "saved")
+    assert loaded.get_params() == estimator.get_params()
+    assert loaded.classes_.tolist() == ["down", "up"]
+    assert_array_equal(loaded.predict(X), estimator.predict(X))
+    assert_array_equal(loaded.predict_proba(X), estimator.predict_proba(X))
+    with pytest.raises(ValueError, match="3 classes.*OneVsRestClassifier"):
+        estimator.fit(X, X["site"])
+
+
+def test_a_family_takes_each_rows_exposure_by_position():
+    rng = np.random.default_rng(1)
+    years = pd.Series(rng.uniform(1, 5, 150), index=np.arange(150)[::-1])
+    counts = rng.poisson(years * np.exp(Y.to_numpy() / 5))
+    estimator = GBASSRegressor(family="poisson", **QUICK).fit(X, counts, exposure=years)
+    mean, std = estimator.predict(X, return_std=True, exposure=years)
+    assert_allclose(mean, years * estimator.predict(X))
+    assert mean.sum() == pytest.approx(counts.sum(), abs=3 * np.sqrt(counts.sum()))
+    assert_allclose(np.median(std / np.sqrt(mean)), 1, atol=0.1)
+    with pytest.raises(ValueError, match="has no errors"):
+        GBASSRegressor("horseshoe", family="poisson").fit(X, counts)
+    with pytest.raises(ValueError, match="y_transform or options"):
+        GBASSRegressor(y_transform="log", options={"transform": None}).fit(X, counts)
 
 
 def test_std_is_that_of_new_responses():

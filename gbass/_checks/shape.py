@@ -59,14 +59,15 @@ def has_one_mode(residuals: Residuals) -> Finding:
     if depth > 0.5:
         return finding
     posterior = residuals.posterior
+    leans = posterior.model.v_prior is not None
     apart = "" if posterior.model.response.transform else f", about {gap:.3g} apart"
     return finding.failed(
         f"At like inputs, {brief(posterior.data.response_name)} has two modes{apart}, but the "
         "errors have one. So the intervals for new values have the wrong shape"
-        f"{'' if posterior.model.v_prior is None else ', and the fit leans to the larger mode'}.",
+        f"{', and the fit leans to the larger mode' * leans}.",
         "Fit several quantiles, as in qbass(X, y, q=[0.1, 0.5, 0.9]), or add the input that "
         'decides the mode. For the chance of one mode, fit y > c with family="binomial".',
-        serious=posterior.model.v_prior is not None and claims_a_mean(posterior),
+        serious=leans and claims_a_mean(posterior) and gap > 1.5 * residuals.spread,
     )
 
 

@@ -5,7 +5,13 @@ from .._common.optional import require
 require("sklearn", "gbass.estimators")
 
 from ._base import _restored as _restored  # noqa: E402
+from ._classifier import GBASSClassifier  # noqa: E402
 from ._multi import GBASSMultiOutputRegressor  # noqa: E402
 from ._single import GBASSQuantileRegressor, GBASSRegressor  # noqa: E402
 
-__all__ = ["GBASSMultiOutputRegressor", "GBASSQuantileRegressor", "GBASSRegressor"]
+__all__ = [
+    "GBASSClassifier",
+    "GBASSMultiOutputRegressor",
+    "GBASSQuantileRegressor",
+    "GBASSRegressor",
+]

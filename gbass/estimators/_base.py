@@ -40,6 +40,13 @@ _ARGUMENTS = {
     "random_state": "rng",
     "verbose": "verbose",
 }
+# These may be given in `options` too, which is the only way to pass None.
+_MODEL_ARGUMENTS = {
+    "y_transform": "transform",  # scikit-learn takes whatever has a `transform` for a transformer
+    "limits": "limits",
+    "directions": "directions",
+    "periodic": "periodic",
+}
 # Our own readers judge y's values, as they know of `na_action`.
 _ARRAY_RULES = (
     {"ensure_all_finite": "allow-nan", "ensure_min_samples": 2},
@@ -47,15 +54,16 @@ _ARRAY_RULES = (
 )
 
 
-class Regressor(RegressorMixin, BaseEstimator):
+class Estimator(BaseEstimator):
     options: Mapping[str, Any] | None
     fit_: Any
-    _ours: ClassVar[dict[str, type["Regressor"]]] = {}  # the classes that `load` can rebuild
+    _SAVED: ClassVar[tuple[str, ...]] = ()  # fitted attributes that a file holds, besides `fit_`
+    _ours: ClassVar[dict[str, type["Estimator"]]] = {}  # the classes that `load` can rebuild
 
     def __init_subclass__(cls, **arguments: Any) -> None:
         super().__init_subclass__(**arguments)
         if cls.__module__ == "gbass.estimators":
-            Regressor._ours[cls.__name__] = cls
+            Estimator._ours[cls.__name__] = cls
 
     def _keep(self, parameters: Mapping[str, Any]) -> None:
         """Store a constructor's `locals()` as they are."""
@@ -87,7 +95,16 @@ class Regressor(RegressorMixin, BaseEstimator):
         space: InputSpace = self.fit_._data.space
         return space
 
-    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
+    def fit(
+        self,
+        X: Any,
+        y: Any,
+        sample_weight: Any = None,
+        *,
+        trials: Any = None,
+        exposure: Any = None,
+        censored: Any = None,
+    ) -> Self:
         """Sample the posterior. Rows pair up by position, whatever their labels.
 
         Parameters
@@ -98,7 +115,10 @@ class Regressor(RegressorMixin, BaseEstimator):
         y : array-like of shape (n_samples,), or (n_samples, n_outputs) for several outputs
         sample_weight : array-like of shape (n_samples,), optional
             The fitting functions' `weights`: a row's error variance is divided by its weight, or
-            for a quantile its loss is multiplied. A weight of 0 drops the row.
+            for a quantile its loss is multiplied. A weight of 0 drops the row. Under a
+            family, a row of weight k is the average of k rows, as in `PoissonRegressor`.
+        trials, exposure, censored : array-like of shape (n_samples,), optional
+            As in the fitting functions.
 
         Returns
         -------
@@ -114,11 +134,18 @@ class Regressor(RegressorMixin, BaseEstimator):
             y = y if labelled is None else labelled
         if is_pandas(X) and is_pandas(y) and len(X) == len(y):
             y = y.set_axis(X.index)
-        if sample_weight is not None:
-            if "weights" in arguments:
-                raise ValueError("Pass sample_weight or options['weights'], not both.")
-            by_position = sample_weight.to_numpy() if is_pandas(sample_weight) else sample_weight
-            arguments["weights"] = by_position
+        by_row = {
+            "weights": sample_weight,
+            "trials": trials,
+            "exposure": exposure,
+            "censored": censored,
+        }
+        for argument, values in by_row.items():
+            if values is not None and argument in arguments:
+                name = argument.replace("weights", "sample_weight")
+                raise ValueError(f"Pass {name} or options[{argument!r}], not both.")
+            if values is not None:
+                arguments[argument] = by_position(values)
         self.fit_ = function(X, self._response(y), **arguments)
         return self
 
@@ -135,14 +162,16 @@ class Regressor(RegressorMixin, BaseEstimator):
         if self._ours.get(kind) is not type(self):
             raise TypeError(f"load couldn't rebuild your own class {kind}. Save its fit_ instead.")
         names = list(self.feature_names_in_) if hasattr(self, "feature_names_in_") else None
-        self._write(path, SavedEstimator(kind, self.get_params(deep=False), names))
+        values = self.get_params(deep=False) | {name: getattr(self, name) for name in self._SAVED}
+        self._write(path, SavedEstimator(kind, values, names))
 
     def _write(self, path: str | os.PathLike[str], saved: SavedEstimator) -> None:
         save_estimator(path, saved, lambda writer: write_posteriors(writer, [self.fit_._posterior]))
 
     def _arguments(self) -> dict[str, Any]:
         """Only what the user set, so that the rest keep the fitting function's defaults."""
-        values = {argument: getattr(self, name) for name, argument in _ARGUMENTS.items()}
+        names = _ARGUMENTS | _MODEL_ARGUMENTS
+        values = {argument: getattr(self, name, None) for name, argument in names.items()}
         arguments = {argument: value for argument, value in values.items() if value is not None}
         if isinstance(values["rng"], np.random.RandomState | None):  # None is NumPy's global one
             state = check_random_state(values["rng"])
@@ -153,6 +182,9 @@ class Regressor(RegressorMixin, BaseEstimator):
         for name, argument in {**_ARGUMENTS, "df": "df", "quantile": "q"}.items():
             if argument in options and hasattr(self, name):
                 raise ValueError(f"Set the parameter {name} instead of options[{argument!r}].")
+        for name, argument in _MODEL_ARGUMENTS.items():
+            if argument in options and argument in arguments:
+                raise ValueError(f"Set the parameter {name} or options[{argument!r}], not both.")
         return {**arguments, **options}
 
     def _rows(self, X: Any) -> ScaledRows:
@@ -169,6 +201,14 @@ class Regressor(RegressorMixin, BaseEstimator):
         return new_rows(space, X, lenient=True)
 
 
+class Regressor(RegressorMixin, Estimator):
+    pass
+
+
+def by_position(values: Any) -> Any:
+    return values.to_numpy() if is_pandas(values) else values
+
+
 def _is_frame(X: Any) -> bool:
     return isinstance(X, pd.DataFrame) or (is_polars(X) and hasattr(X, "get_columns"))
 
@@ -178,11 +218,12 @@ def _unmasked(values: Any) -> Any:
     return as_container(values, "The masked array") if np.ma.isMaskedArray(values) else values
 
 
-def _restored(saved: SavedEstimator, fit: Any) -> Regressor:
+def _restored(saved: SavedEstimator, fit: Any) -> Estimator:
     """The estimator that `save` wrote. Parameters that the file lacks keep their defaults."""
-    if saved.kind not in Regressor._ours:
+    if saved.kind not in Estimator._ours:
         raise ValueError(f"the estimator {saved.kind!r} is unknown")
-    estimator = Regressor._ours[saved.kind]()
+    estimator = Estimator._ours[saved.kind]()
+    vars(estimator).update({name: saved.parameters.get(name) for name in estimator._SAVED})
     if not estimator._could_have_made(fit):
         raise ValueError(f"the fit does not match the estimator {saved.kind}")
     known = estimator.get_params(deep=False)

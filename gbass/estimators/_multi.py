@@ -29,6 +29,8 @@ class GBASSMultiOutputRegressor(Regressor):
         True divides each output by its standard deviation, which outputs in different units need.
     drop_outlying : bool, default=True
         Whether to leave out rows that the inputs can't explain, with a warning.
+    y_transform, limits, directions, periodic : optional
+        As in `GBASSRegressor`.
     likelihood, df, smooth, noise, tolerance, max_int, max_basis, npart, nmcmc, nburn : optional
         As in `GBASSRegressor`, for every component.
     thin, w_prior, a_tau, b_tau, a_lambda, b_lambda, bounds, chains, n_jobs, options : optional
@@ -61,6 +63,10 @@ class GBASSMultiOutputRegressor(Regressor):
         drop_outlying: bool = True,
         likelihood: str | Mapping[str, Any] = "t",
         df: float | None = None,
+        y_transform: str | None = None,
+        limits: tuple[float | None, float | None] | None = None,
+        directions: int | None = None,
+        periodic: Mapping[Any, Any] | None = None,
         smooth: bool | None = None,
         noise: str | None = None,
         tolerance: float | None = None,

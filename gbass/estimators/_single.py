@@ -11,7 +11,8 @@ from .._api.fits import GBassFit, QBassFit
 from .._api.likelihood_names import fitting_function
 from .._common.arguments import probability
 from .._common.types import Floats
-from ._base import Regressor
+from .._prediction.rows import Rows, fitted_means
+from ._base import Regressor, by_position
 
 
 class _OfOneOutput(Regressor):
@@ -39,6 +40,14 @@ class GBASSRegressor(_OfOneOutput):
         for `gbass.autobass`, which has defaults of its own.
     df : float, optional
         The degrees of freedom of "t". Other likelihoods ignore it.
+    family : {"gaussian", "binomial", "poisson", "negative-binomial"}, optional
+        What y is. The last three have no errors, so they take the place of "t" or "gaussian".
+    y_transform : {"log", "sqrt", "logit"}, optional
+        The fitting functions' `transform`. Predictions are in y's units all the same.
+    limits : pair, optional
+        The range of y, which no prediction leaves. Either end may be None.
+    directions, periodic : optional
+        How many combinations of the inputs the fit may learn, and the periods of inputs by name.
     smooth : bool, optional
         Whether basis functions may have smooth factors.
     noise : {"constant", "varying"}, optional
@@ -78,12 +87,18 @@ class GBASSRegressor(_OfOneOutput):
     __module__ = "gbass.estimators"
     likelihood: str | Mapping[str, Any]
     df: float | None
+    family: str | None
 
     def __init__(
         self,
         likelihood: str | Mapping[str, Any] = "t",
         *,
         df: float | None = None,
+        family: str | None = None,
+        y_transform: str | None = None,
+        limits: tuple[float | None, float | None] | None = None,
+        directions: int | None = None,
+        periodic: Mapping[Any, Any] | None = None,
         smooth: bool | None = None,
         noise: str | None = None,
         tolerance: float | None = None,
@@ -111,6 +126,15 @@ class GBASSRegressor(_OfOneOutput):
         if self.likelihood == "quantile":
             raise ValueError("For the likelihood 'quantile', use GBASSQuantileRegressor.")
         function = fitting_function(self.likelihood)
+        if self.family is not None and self.likelihood == "auto":
+            return partial(function, family=self.family)
+        if self.family not in (None, "gaussian"):
+            if self.likelihood not in ("t", "gaussian"):
+                raise ValueError(
+                    f"family={self.family!r} has no errors, so it can't take "
+                    f"likelihood={self.likelihood!r}. Drop one of them."
+                )
+            return partial(fitting.bass, family=self.family)
         if self.likelihood == "t" and self.df is not None:
             return partial(function, df=self.df)
         return function
@@ -118,8 +142,10 @@ class GBASSRegressor(_OfOneOutput):
     def _could_have_made(self, fit: Any) -> bool:
         return isinstance(fit, GBassFit) and not isinstance(fit, QBassFit)
 
-    def predict(self, X: Any, return_std: bool = False) -> Any:
-        """The posterior mean of the mean response, or of f where the error has no mean.
+    def predict(
+        self, X: Any, return_std: bool = False, *, trials: Any = None, exposure: Any = None
+    ) -> Any:
+        """The posterior mean of the mean response, as in `predict_frame`.
 
         Parameters
         ----------
@@ -127,7 +153,9 @@ class GBASSRegressor(_OfOneOutput):
         return_std : bool, default=False
             Also return the standard deviation of a new response of weight 1, with the noise at its
             row. That is infinite under the horseshoe, Strawderman-Berger, and t with `df` of 2 or
-            less.
+            less. It includes the spread that comes of a missing input or a new level.
+        trials, exposure : float or array-like of shape (n_samples,), optional
+            The rows' own, under a family. By default 1.
 
         Returns
         -------
@@ -136,10 +164,12 @@ class GBASSRegressor(_OfOneOutput):
             Only with `return_std`.
         """
         rows = self._rows(X)
-        mean = self.fit_._posterior.fitted.mean(rows.scaled)
+        sizes = {"trials": by_position(trials), "exposure": by_position(exposure)}
+        size = Rows.of(self.fit_._posterior, rows, **sizes).size
+        mean = fitted_means(self.fit_._posterior, rows.scaled) * (1 if size is None else size)
         if not return_std:
             return mean
-        return mean, self.fit_.predict_distribution(rows).std().to_numpy(copy=True)
+        return mean, self.fit_.predict_distribution(rows, **sizes).std().to_numpy(copy=True)
 
 
 class GBASSQuantileRegressor(_OfOneOutput):
@@ -151,6 +181,8 @@ class GBASSQuantileRegressor(_OfOneOutput):
     ----------
     quantile : float, default=0.5
         The quantile to estimate, strictly between 0 and 1.
+    y_transform, limits, directions, periodic : optional
+        As in `GBASSRegressor`.
     smooth, noise, tolerance, max_int, max_basis, npart, nmcmc, nburn, thin, w_prior : optional
         As in `GBASSRegressor`.
     a_tau, b_tau, a_lambda, b_lambda, bounds, chains, n_jobs, options : optional
@@ -179,6 +211,10 @@ class GBASSQuantileRegressor(_OfOneOutput):
         self,
         quantile: float = 0.5,
         *,
+        y_transform: str | None = None,
+        limits: tuple[float | None, float | None] | None = None,
+        directions: int | None = None,
+        periodic: Mapping[Any, Any] | None = None,
         smooth: bool | None = None,
         noise: str | None = None,
         tolerance: float | None = None,
@@ -220,4 +256,4 @@ class GBASSQuantileRegressor(_OfOneOutput):
         ndarray of shape (n_samples,)
         """
         rows = self._rows(X)
-        return self.fit_._posterior.fitted.mean(rows.scaled)
+        return fitted_means(self.fit_._posterior, rows.scaled)
