@@ -1,5 +1,6 @@
 """Draws of the function, or of new responses, at given rows."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -47,6 +48,8 @@ def predicted_draws(
         return _noisy_responses(rows, samples, source)
     response = rows.outcome.response
     if not bias_correct and (response.is_plain or posterior.is_quantile):
+        # f itself, which doesn't move to give a row the mean of a typical weight.
+        rows = replace(rows, outcome=replace(rows.outcome, mean_scale=1, spread_scale=1))
         f = rows.by_draw(Chunk.centres) if rows.has_gaps else rows.splines.evaluate(rows.scaled)
         return response.from_working(f)
     if response.is_plain and rows.noise.beta.any() and not rows.noise.has_mean:

@@ -56,6 +56,7 @@ def test_a_missed_signal_is_still_found(sds):
     assert not fit_with_sds(gbass.bass, SDS[sds], maxBasis=1).check().loc["structure", "passed"]
 
 
+@pytest.mark.filterwarnings("ignore:newdata has missing values")
 @pytest.mark.parametrize(
     ("function", "options"),
     [
@@ -77,10 +78,13 @@ def test_the_unit_of_the_weights_changes_no_mean_effect_or_index(function, optio
         function(X[:60], y, weights=unit * weights, nmcmc=12, nburn=8, **options, **QUIET)
         for unit in (2.0**-20, 2.0**20)
     )
+    gapped = [[0.5, 0.5], [0.5, np.nan]]
     for result in (
         lambda fit: fit.predict_frame(NEW)[["fit", "lower", "upper"]],
         lambda fit: fit.predict_frame()["fit"],
         lambda fit: fit.partial_dependence("x1")["fit"],
+        lambda fit: fit.predict_frame(gapped)["fit"],
+        lambda fit: fit.predict(gapped, predictive=False),
         lambda fit: fit.gradient(NEW[:5]),
         lambda fit: fit.sobol().T,
     ):
