@@ -69,6 +69,7 @@ class Plan(Lasting):
     scale_spline: ScaleSpline | None = None
     response: Response = Response()
     derivation: Derivation | None = None
+    knots_inside: bool = False  # within the span of the data, and not of the bounds
 
     @property
     def cycles(self) -> tuple[Cycle, ...]:

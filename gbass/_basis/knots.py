@@ -6,16 +6,19 @@ from .._common.types import Floats
 
 _PIECES = 256
 _MARGIN = 1e-12  # a hinge is divided by its knot's distance from 0 or from 1
+_END_GAP = 0.45  # of the way from an extreme value to the next, in which no knot lies
 
 
-def knot_quantiles(inputs: Floats, data_share: float) -> Floats:
+def knot_quantiles(inputs: Floats, data_share: float, inside: bool = False) -> Floats:
     """For each column, evenly spaced quantiles of a mixture of the uniform and the column's values.
 
-    The prior is uniform between one quantile and the next.
+    The prior is uniform between one quantile and the next. It spans the bounds, or if `inside`
+    only the column's values.
     """
     if data_share == 0:
         return np.tile([0.0, 1.0], (inputs.shape[1], 1))
-    quantiles = np.array([_of_column(column, data_share) for column in inputs.T])
+    of_column = _inside_column if inside else _of_column
+    quantiles = np.array([of_column(column, data_share) for column in inputs.T])
     # Beside one absurd value the others all lie within the margin. No piece may then be empty.
     ranks = np.linspace(0, 1, _PIECES + 1)
     return np.clip(quantiles, _MARGIN * (1 + ranks), 1 - _MARGIN * (2 - ranks))
@@ -30,3 +33,19 @@ def _of_column(column: Floats, data_share: float) -> Floats:
     values, ranks = (np.concatenate([[0], array[inner], [1]]) for array in (values, ranks))
     below = data_share * ranks + (1 - data_share) * values
     return np.interp(np.linspace(0, 1, _PIECES + 1), below, values)
+
+
+def _inside_column(column: Floats, data_share: float) -> Floats:
+    """A knot just beside an extreme value would give a slope there that no row constrains.
+
+    So the rows at an extreme, however many, draw no more knots to it than one row does.
+    """
+    values, counts = np.unique(column[~np.isnan(column)].clip(0, 1), return_counts=True)
+    if len(values) < 2:
+        return _of_column(column, data_share)
+    counts[[0, -1]] = 1
+    ranks = np.cumsum(counts) - counts / 2
+    below = data_share * (ranks - ranks[0]) / np.ptp(ranks)
+    below += (1 - data_share) * (values - values[0]) / np.ptp(values)
+    ends = below[[0, -1]] + _END_GAP * (below[[1, -2]] - below[[0, -1]])
+    return np.interp(np.linspace(*ends, _PIECES + 1), below, values)

@@ -34,6 +34,10 @@ def with_bounds(space: InputSpace, bounds: Any, r_compat: bool) -> InputSpace:
     return InputSpace(tuple(inputs), space.named)
 
 
+def holds_the_data(space: InputSpace) -> bool:
+    return not any(map(_reaches_outside, space.inputs))
+
+
 def pairs_by_position(space: InputSpace, bounds: Any) -> dict[int, Any]:
     if bounds is None:
         return {}

@@ -42,8 +42,10 @@ class Differences:
     def _about(self, scaled: Floats) -> tuple[Floats, Floats, Floats]:
         below, above = scaled.copy(), scaled.copy()
         step = np.maximum(self.step, 1024 * np.spacing(np.abs(scaled[:, self.along])))
-        below[:, self.along] -= step
-        above[:, self.along] += step
+        # At a bound it is the slope on the side of the data.
+        x = scaled[:, self.along]
+        below[:, self.along] -= np.where((x >= 0) & (x < step), 0, step)
+        above[:, self.along] += np.where((x <= 1) & (x > 1 - step), 0, step)
         return below, above, above[:, self.along] - below[:, self.along]
 
 

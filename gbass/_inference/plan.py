@@ -7,6 +7,7 @@ import numpy as np
 from .._common.cores import available_cores
 from .._common.limits import MAX_DRAWS, require_memory
 from .._common.types import Integers
+from .._data.bounds import holds_the_data
 from .._data.training import TrainingData
 from .._noise.likelihoods import Likelihood
 from .._plan import Plan
@@ -95,7 +96,8 @@ def make_plan(
                 reach = max(reach, peak)
                 schedule = schedule if quantile else _opening_gaussian(schedule, settings)
         target = with_blur(target, blur, reach, row_scale)
-    basis = basis_prior(len(rows), len(columns) + settings.directions, settings, defaults)
+    inputs = len(columns) + settings.directions
+    basis = basis_prior(len(rows), inputs, settings, defaults, holds_the_data(data.space))
     plan = Plan(
         units=units,
         columns=columns,
@@ -109,6 +111,7 @@ def make_plan(
         scale_spline=scale_spline(basis, len(rows)) if varies else None,
         response=response,
         derivation=derivation,
+        knots_inside=not settings.r_compat,
     )
     model = _model(likelihood, settings)
     model = replace(model, least_error=least_error, least_scale=least_scale, response=response)

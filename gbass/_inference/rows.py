@@ -21,7 +21,7 @@ def problems_for(runs: Sequence[tuple[Plan, TrainingData]]) -> list[Problem]:
     problems = []
     for plan, data in runs:
         places, columns = plan.places.tobytes(), plan.columns.tobytes()
-        key = id(data.scaled), places, columns, plan.cycles, plan.knot_data_share
+        key = id(data.scaled), places, columns, plan.cycles, plan.knot_data_share, plan.knots_inside
         if key not in shared:
             shared[key] = _inputs(plan, data)
         response, sides, counts = working_response(plan, data)
@@ -46,7 +46,7 @@ def _inputs(plan: Plan, data: TrainingData) -> Inputs:
     return Inputs(
         values=values,
         level_counts=plan.level_counts(data.space.level_counts),
-        knot_quantiles=knot_quantiles(values, plan.knot_data_share),
+        knot_quantiles=knot_quantiles(values, plan.knot_data_share, plan.knots_inside),
         typical_values=typical,
         block=block_length(len(values)),
     )

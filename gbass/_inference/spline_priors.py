@@ -27,10 +27,15 @@ SMOOTH_KINDS = (
     Kind(Shape.STEP, 0.5, 1 / 10, 2),
 )
 _KIND_CONCENTRATION = 5
+# Hinges alone fit a line with a knot just inside the data, and so have no slope at that end.
+HINGE_KINDS = Kind(Shape.HINGE, 4), Kind(Shape.HINGE, 1, whole=True)
+_HINGE_CONCENTRATION = 20
 _GAIN_THRESHOLD = 20
 
 
-def basis_prior(rows: int, inputs: int, settings: Settings, defaults: Defaults) -> BasisPrior:
+def basis_prior(
+    rows: int, inputs: int, settings: Settings, defaults: Defaults, within_bounds: bool
+) -> BasisPrior:
     max_degree = min(settings.max_int, inputs)
     if max_degree > MAX_DEGREE:
         raise ValueError(f"maxInt must be at most {MAX_DEGREE}, not {settings.max_int}.")
@@ -45,6 +50,8 @@ def basis_prior(rows: int, inputs: int, settings: Settings, defaults: Defaults) 
     )
     if settings.smooth:
         return replace(prior, kinds=SMOOTH_KINDS, kind_concentration=_KIND_CONCENTRATION)
+    if within_bounds and not settings.r_compat:
+        return replace(prior, kinds=HINGE_KINDS, kind_concentration=_HINGE_CONCENTRATION)
     return prior
 
 

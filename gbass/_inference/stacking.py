@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._basis.lines import REACH, with_lines_reaching
 from .._basis.splines import Splines
 from .._basis.table import BasisTable
 from .._common.arguments import count
@@ -75,7 +76,8 @@ def chain_splines(plan: Plan, arrays: dict[str, NDArray[Any]]) -> Splines:
     # The last entry keeps -1, which marks the end of a function's factors.
     variable = np.append(columns, -1).astype(np.int32)[table.variable]
     terms = (arrays[name] for name in ("intercept", "start", "basis", "coefficient"))
-    return Splines(replace(table, variable=variable), *terms, derived=derived).pruned()
+    splines = Splines(replace(table, variable=variable), *terms, derived=derived)
+    return with_lines_reaching(splines.pruned(), REACH)
 
 
 def extended(earlier: Draws, later: Draws) -> Draws:

@@ -19,7 +19,8 @@ _FAMILY_SHARE = 0.6
 def tuned(plan: Plan, data: TrainingData, r_compat: bool) -> Plan:
     """The plan with its moves filled in. Only their weights, which a user may give, are read."""
     defaults = defaults_for(r_compat)
-    reshapes = 1.5 * (len(plan.basis.kinds) > 1 or bool(np.isnan(data.scaled).any()))
+    shapes = {kind.shape for kind in plan.basis.kinds}
+    reshapes = 1.5 * (len(shapes) > 1 or bool(np.isnan(data.scaled).any()))
     share = _FAMILY_SHARE if plan.response.is_discrete else 1
     # Latent values hold f back, so where most rows have one they are drawn in every iteration.
     mostly_latent = np.mean(plan.response.sides(data.response, data.censored) != 0) > 0.5

@@ -56,7 +56,7 @@ class _Move:
         self.old, self.old_plan = old, old_plan
         self.model, self.plan, self.data, self.problem = model, plan, data, problem
         values = chain_values(old_plan, old.data)
-        self.old_quantiles = knot_quantiles(values, old_plan.knot_data_share)
+        self.old_quantiles = knot_quantiles(values, old_plan.knot_data_share, old_plan.knots_inside)
 
     def state(self, chain: int, old: State) -> State:
         plan, before, after = self.plan, self.old_plan.units, self.plan.units

@@ -11,7 +11,8 @@ import pytest
 from scipy import stats
 
 import gbass
-from gbass._basis.knots import _PIECES
+from gbass._basis.knots import _END_GAP, _PIECES
+from gbass._basis.lines import with_lines_reaching
 from gbass._inference.defaults import OUR_DEFAULTS
 
 from .chains import read_splines
@@ -112,11 +113,14 @@ AS_IN_R = {
 
 def knot_edges(column):
     """Equal shares of a mixture of the uniform and the column's interpolated middle ranks."""
-    column = np.clip(column[~np.isnan(column)], 0, 1)
-    share, grid, order = OUR_DEFAULTS.knot_data_share, np.linspace(0, 1, 10**5), np.argsort(column)
-    ranks = (stats.rankdata(column)[order] - 0.5) / len(column)
-    below = share * np.interp(grid, [0, *column[order], 1], [0, *ranks, 1]) + (1 - share) * grid
-    return (0, *grid[np.searchsorted(below, np.arange(1, _PIECES) / _PIECES)], 1)
+    column = np.sort(np.clip(column[~np.isnan(column)], 0, 1))
+    low, high = column[0], column[-1]
+    column = np.array([low, *column[(low < column) & (column < high)], high])
+    first, last = low + _END_GAP * (column[1] - low), high - _END_GAP * (high - column[-2])
+    share, grid = OUR_DEFAULTS.knot_data_share, np.linspace(first, last, 10**5)
+    ranks = (stats.rankdata(column) - 1) / (len(column) - 1)
+    below = share * np.interp(grid, column, ranks) + (1 - share) * (grid - low) / (high - low)
+    return tuple(np.interp(np.linspace(below[0], below[-1], _PIECES + 1), below, grid))
 
 
 def by_default(data, **changes):
@@ -242,6 +246,7 @@ def states_of(fit, data, newdata):
     draws = fit._posterior.draws
 
     def read(splines, **others):
+        splines = splines and with_lines_reaching(splines, 0)  # as the chain had them
         return splines and read_splines(
             vars(splines) | vars(splines.table), len(data.levels), **others
         )
