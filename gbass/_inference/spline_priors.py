@@ -28,7 +28,7 @@ SMOOTH_KINDS = (
 )
 _KIND_CONCENTRATION = 5
 # Hinges alone fit a line with a knot just inside the data, and so have no slope at that end.
-HINGE_KINDS = Kind(Shape.HINGE, 4), Kind(Shape.HINGE, 1, whole=True)
+HINGE_KINDS = Kind(Shape.HINGE, 9), Kind(Shape.HINGE, 1, whole=True)
 _HINGE_CONCENTRATION = 20
 _GAIN_THRESHOLD = 20
 
