@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .._basis.lines import with_lines_reaching
 from .._basis.splines import Splines
 from .._basis.table import BasisTable, hinge_peak
 from .._common.arguments import suggestion
@@ -84,6 +85,8 @@ def bass_draws(posterior: Posterior, knot_strategy: str) -> BassDraws:
     _check_arguments(posterior.data.space, knot_strategy)
     _check_model(posterior)
     splines = posterior.draws.splines.take(np.arange(len(posterior.draws.splines)))
+    if knot_strategy == "nearest":
+        splines = with_lines_reaching(splines, 0)
     table, space = splines.table, posterior.data.space
     if knot_strategy == "exact":
         rows, knot_row = _exact_knots(table, posterior.data.scaled)

@@ -23,7 +23,7 @@ KEYS = {
     "Prior": "type p a b lower_bound prop_sigma adapt adapt_delay adapt_thin",
     "Continuation": "plan states generators",
     "Plan": "units columns places row_scale knot_data_share target basis moves schedule "
-    "scale_spline response",
+    "scale_spline response knots_inside",
     "Units": "centre spread w_unit row_unit",
     "Target": "w_prior v_prior scale a_tau b_tau m_beta s_beta normal_wald m_gamma s_gamma g_prior",
     "VariancePrior": "kind p a b unit lower",

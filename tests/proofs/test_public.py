@@ -258,9 +258,10 @@ def states_of(fit, data, newdata):
         **{"w": fit.w, "tau": fit.tau, "lam": fit.lam, "beta": fit.beta, "v": fit.v.T},
     )
     np.testing.assert_equal(states.size, fit.M)
+    whole = ~np.isnan(probes(data)).any(axis=1)  # a prediction mixes over a gap's values
     np.testing.assert_allclose(
-        fit.predict(newdata, predictive=False).T,
-        states.f(probes(data), data.levels),
+        fit.predict(newdata, predictive=False).T[whole],
+        states.f(probes(data), data.levels)[whole],
         rtol=1e-7,
         atol=1e-7 * data.y.std(),
     )
