@@ -26,8 +26,9 @@ from .._studies.emulator import Emulator
 from .._studies.function import MeanFunction
 from .._studies.probability import probability
 from .._studies.surface import Surface
+from .._studies.update import updated_curves
 from .curve_sobol import CurveSobol, curve_sobol
-from .fit_runs import NAMED, Goal, SuggestOptions
+from .fit_runs import NAMED, Goal, RunsOptions, SuggestOptions
 from .fits import GBassFit, make_fit
 from .options import check_names
 
@@ -307,6 +308,15 @@ class CurveFit:
         """The chance that the `output` with this label passes. See `GBassFit.probability`."""
         surface = Surface.of(Emulator(self._posteriors, self._components), output)
         return probability(surface, above, below, prior, level, predictive, rng)
+
+    def update(self, X: Any, Y: Any, **options: Unpack[RunsOptions]) -> "CurveFit":
+        """A new fit, of this one's runs and these. See `GBassFit.update`.
+
+        The components are worked out again from all the runs, but their number stays. The new
+        runs are not searched for outlying ones.
+        """
+        check_names(options, RunsOptions, "update")
+        return new_curve_fit(*updated_curves(self._components, self._posteriors, X, Y, options))
 
     def resume(
         self, nmcmc: int, *, keep: bool = True, n_jobs: int | None = None, verbose: bool = True

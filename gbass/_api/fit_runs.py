@@ -27,16 +27,19 @@ class SuggestOptions(TypedDict, total=False):
     repeats: bool | None
 
 
-class UpdateOptions(TypedDict, total=False):
+class RunsOptions(TypedDict, total=False):
     weights: Any
-    trials: Any
-    exposure: Any
-    censored: Any
     na_action: Literal["fail", "omit"]
     nmcmc: int | None
     rng: Seed
     n_jobs: int | None
     verbose: bool
+
+
+class UpdateOptions(RunsOptions, total=False):
+    trials: Any
+    exposure: Any
+    censored: Any
 
 
 class FitRuns(FitCore):

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_scalar
 
+from .._common.messages import listing
 from .._common.types import Floats
 from .columns import is_declared_categorical, is_plain_dtype
 from .containers import as_container, as_frame, as_series, has_names, is_pandas, require_same_rows
@@ -52,14 +53,33 @@ def joined_inputs(data: TrainingData, X: Any) -> Joined:
 def joined_response(data: TrainingData, joined: Joined, y: Any) -> Any:
     container = as_container([y] if is_scalar(y) else y, "y")
     new = as_series(container, "y")
-    require_row_for_row(joined, new.index, is_pandas(container), "y")
+    _require_row_for_row(joined, new.index, is_pandas(container), "y")
     column = _stacked(as_series(data.y, "y"), new).set_axis(joined.index)
     if has_names(data.y):
         return column.rename(as_series(data.y, "y").name)
     return column.rename(None) if is_pandas(data.y) else column.to_numpy()
 
 
-def require_row_for_row(joined: Joined, index: pd.Index, labelled: bool, name: str) -> None:
+def joined_outputs(old: Floats, labels: pd.Index, joined: Joined, Y: Any) -> pd.DataFrame:
+    """A frame's columns are matched by label, and an array's by position."""
+    container = as_container(Y, "Y")
+    if len(container.shape) == 1:  # one run
+        new = as_frame(container, "Y").T.reset_index(drop=True)
+    else:
+        new = as_frame(container, "Y")
+    _require_row_for_row(joined, new.index, is_pandas(container), "Y")
+    if new.columns.is_unique and labels.isin(new.columns).all():
+        new = new.loc[:, labels]
+    elif new.shape[1] != len(labels) or not counts_from_zero(new.columns):
+        raise ValueError(
+            f"Y must have the fit's {len(labels):,} outputs, {listing(labels)}, but has "
+            f"{new.shape[1]:,}: {listing(new.columns)}."
+        )
+    values = np.concatenate([old, new.to_numpy()])
+    return pd.DataFrame(values, joined.index, labels, copy=False)
+
+
+def _require_row_for_row(joined: Joined, index: pd.Index, labelled: bool, name: str) -> None:
     if len(index) != len(joined.added):
         raise ValueError(
             f"X has {len(joined.added):,} rows but {name} has {len(index):,}: their lengths must "
@@ -85,7 +105,7 @@ def joined_extras(data: TrainingData, joined: Joined, given: Mapping[str, Any]) 
             new = np.full(added, usual if new is None else new)
         container = as_container(new, name)
         column = as_series(container, name)
-        require_row_for_row(joined, column.index, is_pandas(container), name)
+        _require_row_for_row(joined, column.index, is_pandas(container), name)
         old = np.full(len(data.index), usual) if old is None else old
         extras[name] = _stacked(pd.Series(old), column).to_numpy()
     return extras

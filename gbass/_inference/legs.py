@@ -5,16 +5,15 @@ draws lie as far apart as a long run goes.
 """
 
 from dataclasses import replace
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
 from .._basis.knots import knot_quantiles
-from .._basis.splines import Splines
+from .._basis.table import BasisTable
 from .._common.types import Floats, Shape
 from .._plan import Continuation, Plan
 from .._posterior import Posterior
-from .._sampler.problem import BasisState
 from .derivation import chain_values
 from .stacking import thinned
 
@@ -38,11 +37,12 @@ def rewound(old: Posterior, legs: int) -> Posterior:
     continuation, chains = cast(Continuation, old.draws.continuation), old.draws.chains * legs
     plan, draws = continuation.plan, thinned(old, chains).draws
     quantiles = knot_quantiles(chain_values(plan, old.data), plan.knot_data_share)
-    states = []
-    for k in range(chains):
+    splines, states = draws.splines, []
+    parts = sampled_numbers(splines.table, plan, quantiles)
+    for k, functions in enumerate(np.split(splines.basis, splines.start[1:-1])):
         last = continuation.states[k // legs]
-        basis = basis_state(draws.splines, k, plan, quantiles, last.basis)
-        states.append(replace(last, basis=basis))
+        own = {name: part[functions] for name, part in parts.items()}
+        states.append(replace(last, basis=replace(last.basis, **own)))
     continuation = replace(continuation, states=tuple(states))
     return replace(old, draws=replace(draws, chains=chains, continuation=continuation))
 
@@ -57,11 +57,8 @@ def as_chains(new: Posterior, legs: int) -> Posterior:
     return replace(new, draws=draws)
 
 
-def basis_state(
-    splines: Splines, draw: int, plan: Plan, quantiles: Floats, like: BasisState
-) -> BasisState:
-    """A draw's functions, in the numbers that the chain samples. It undoes `Factors.derive`."""
-    table = splines.table.take(splines.basis[splines.start[draw] : splines.start[draw + 1]])
+def sampled_numbers(table: BasisTable, plan: Plan, quantiles: Floats) -> dict[str, Any]:
+    """The functions as the arrays of a `BasisState`. It undoes `Factors.derive`."""
     variable = np.where(table.variable < 0, -1, np.searchsorted(plan.columns, table.variable))
     rank, span = np.full(variable.shape, 0.5), np.zeros(variable.shape)
     for j in np.unique(variable[table.sign != 0]):
@@ -82,7 +79,7 @@ def basis_state(
     choices = np.stack([variable, table.sign, kind, gap * (table.sign != 0)], axis=2)
     numbers = np.stack([rank, size, np.where(table.lift > 0, table.lift, 0.5)], axis=2)
     numbers = numbers.clip(_MARGIN, 1 - _MARGIN)
-    return replace(like, choices=choices.astype(np.int32), numbers=numbers, subset=table.subset)
+    return {"choices": choices.astype(np.int32), "numbers": numbers, "subset": table.subset}
 
 
 def _in_ranks(knots: Floats, widths: Floats, quantiles: Floats) -> tuple[Floats, Floats]:

@@ -6,7 +6,13 @@ from typing import Any, cast
 
 import numpy as np
 
-from .._data.joining import joined_extras, joined_inputs, joined_response
+from .._common.arguments import generator
+from .._curves import refits
+from .._curves.components import Components
+from .._curves.held_out import held_out_error
+from .._curves.outputs import read_runs
+from .._curves.spectrum import Runs, Spectrum
+from .._data.joining import joined_extras, joined_inputs, joined_outputs, joined_response
 from .._data.training import TrainingData
 from .._inference.choices import request_of
 from .._inference.legs import as_chains, count_legs, rewound
@@ -20,6 +26,7 @@ from .._sampler.problem import Schedule
 
 _KEPT_SHARE, _LEAST_KEPT = 0.16, 200  # of a fresh fit's iterations, and in iterations
 _LEAST_BURN_SHARE = 0.15  # of its burn-in, for all of a chain's legs together
+_GROWTH = 1.3
 
 
 def updated(
@@ -30,17 +37,49 @@ def updated(
     joined = joined_inputs(old, X)
     y = joined_response(old, joined, y)
     rows = {"bounds": joined.bounds, **joined_extras(old, joined, options)}
-    run = run_settings(given, posteriors[0])
+    run = _run(given, posteriors[0])
     requests = [request_of(one) for one in posteriors]
     settings = replace(requests[0].settings, **rows, **run)
     data = read_data(joined.X, y, settings, may_be_labels=old.labels is not None)
     data = replace(data, dropped=data.dropped + old.dropped)
     requests = [replace(one, data=data, settings=replace(one.settings, **run)) for one in requests]
     with Progress(given.verbose) as progress:
-        return continued(requests, posteriors, given.nmcmc, progress)
+        return _continued(requests, posteriors, given.nmcmc, progress)
 
 
-def run_settings(given: Settings, old: Posterior) -> dict[str, Any]:
+def updated_curves(
+    components: Components, olds: Sequence[Posterior], X: Any, Y: Any, options: Mapping[str, Any]
+) -> tuple[Components, list[Posterior]]:
+    """As many components, of all the runs. Each starts from the old one of the same rank."""
+    old, given = Runs.of(components, olds), read_settings(options)
+    inputs, response = joined_inputs(old.data, X), components.response
+    settings = Settings(
+        bounds=inputs.bounds,
+        r_compat=olds[0].model.r_compat,
+        transform=response.transform,
+        limits=None if response.is_plain else response.limits,
+        merge_copies=request_of(olds[0]).settings.merge_copies,
+        **joined_extras(old.data, inputs, options),
+        **_run(given, olds[0]),
+    )
+    settings = replace(settings, rng=generator(settings.rng))
+    runs = read_runs(
+        inputs.X, joined_outputs(old.values, old.labels, inputs, Y), old.scale, settings
+    )
+    runs = replace(runs, data=replace(runs.data, dropped=runs.data.dropped + old.data.dropped))
+    spectrum = Spectrum(runs)
+    requests = refits.requests_like(spectrum, [request_of(one) for one in olds], settings)
+    with Progress(given.verbose) as progress:
+        new = _continued(requests, olds[: len(requests)], given.nmcmc, progress)
+        parts, new = refits.joined(spectrum, new, settings, progress)
+        error = components.held_out
+        if _has_grown(old.data, runs.data):
+            error = held_out_error(parts, new, settings, progress)
+    named = {"outlying": components.outlying, "doubtful": components.doubtful}
+    return replace(parts, held_out=error, **named), new
+
+
+def _run(given: Settings, old: Posterior) -> dict[str, Any]:
     """Without a seed the old chains' generators give one, so that a seeded fit's updates repeat."""
     rng, continuation = given.rng, old.draws.continuation
     if rng is None and continuation is not None:
@@ -48,7 +87,7 @@ def run_settings(given: Settings, old: Posterior) -> dict[str, Any]:
     return {"rng": rng, "n_jobs": given.n_jobs, "na_action": given.na_action}
 
 
-def continued(
+def _continued(
     requests: Sequence[Request], olds: Sequence[Posterior], nmcmc: int | None, progress: Progress
 ) -> list[Posterior]:
     """What each request for a fresh fit would give, from a short run out of an old posterior."""
@@ -57,9 +96,17 @@ def continued(
     for one, old, full, legs in zip(requests, olds, fulls, counts, strict=True):
         length = _length(full, old, one.data, legs, nmcmc)
         settings = replace(one.settings, chains=old.draws.chains * legs, **length)
+        if old.draws.continuation and not _has_grown(old.data, one.data):
+            settings = replace(settings, unguarded=(*settings.unguarded, "waves"))  # no new scan
         short.append(replace(one, settings=settings, start=rewound(old, legs)))
-    results = zip(sample(short, progress), counts, fulls, strict=True)
-    return [_with_schedule(as_chains(one, legs), full) for one, legs, full in results]
+    results = zip(sample(short, progress), counts, requests, fulls, strict=True)
+    return [_as_fresh(as_chains(one, legs), *asked) for one, legs, *asked in results]
+
+
+def _has_grown(old: TrainingData, new: TrainingData) -> bool:
+    """True once in each growth by `_GROWTH`, however many updates that takes."""
+    before, after = np.floor(np.log([len(old.index), len(new.index)]) / np.log(_GROWTH))
+    return bool(after > before)
 
 
 def _full_schedule(old: Posterior, request: Request) -> Schedule:
@@ -80,14 +127,15 @@ def _length(
         burn, kept = nmcmc // (5 * legs), nmcmc - nmcmc // 5
     elif old.draws.continuation is not None:
         news = 1 - len(old.data.index) / len(data.index)
-        burn = round(burn * max(news / legs**0.5, _LEAST_BURN_SHARE / legs))
+        burn = round(burn * max(min(news * (0.5 + news), 1), _LEAST_BURN_SHARE / legs))
         kept = min(max(round(_KEPT_SHARE * full.total), _LEAST_KEPT), kept)
     return {"nmcmc": burn + -(-kept // legs), "nburn": burn, "thin": -(-kept // full.kept)}
 
 
-def _with_schedule(posterior: Posterior, full: Schedule) -> Posterior:
+def _as_fresh(posterior: Posterior, request: Request, full: Schedule) -> Posterior:
     """The plan keeps a fresh fit's length, or each update would be shorter than the last."""
     continuation = cast(Continuation, posterior.draws.continuation)
     schedule = replace(full, keep_v=continuation.plan.schedule.keep_v)
     continuation = replace(continuation, plan=replace(continuation.plan, schedule=schedule))
-    return replace(posterior, draws=replace(posterior.draws, continuation=continuation))
+    model = replace(posterior.model, unguarded=request.settings.unguarded)
+    return Posterior(model, posterior.data, replace(posterior.draws, continuation=continuation))
