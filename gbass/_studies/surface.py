@@ -60,7 +60,7 @@ class Surface:
     def noise_variances(self, scaled: Floats) -> Floats:
         """Roughly, at each row."""
         if self.emulator.components is None and self.emulator.noise_varies:
-            return self.emulator.variances(scaled, np.ones(len(scaled)))
+            return self.emulator.variances(scaled, np.ones(len(scaled)), rough=True)
         return np.full(len(scaled), self._usual_variance)
 
     @cached_property
@@ -72,5 +72,5 @@ class Surface:
         runs = self.emulator.posteriors[0].data.scaled
         runs = runs[:: -(-len(runs) // _FEW_RUNS)]
         if self.emulator.components is None:
-            return float(self.emulator.variances(runs, np.ones(len(runs))).mean())
+            return float(self.emulator.variances(runs, np.ones(len(runs)), rough=True).mean())
         return float(np.mean(self.guide.errors(runs, np.random.default_rng(0)) ** 2))

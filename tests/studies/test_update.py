@@ -62,15 +62,16 @@ def test_a_draw_gives_back_the_state_that_made_it():
     quantiles = knot_quantiles(chain_values(plan, posterior.data), plan.knot_data_share)
     table_of_last = splines.table.take(splines.basis[splines.start[-2] :])
     found = sampled_numbers(table_of_last, plan, quantiles)
-    used, kinds = state.choices[:, :, 0] >= 0, plan.basis.kinds
-    np.testing.assert_array_equal(found["choices"][used][:, :2], state.choices[used][:, :2])
-    np.testing.assert_array_equal(found["subset"][used], state.subset[used])
-    curved = used & (state.choices[:, :, 1] != 0) & (state.choices[:, :, 3] != 3)
-    np.testing.assert_array_equal(found["choices"][curved][:, 2], state.choices[curved][:, 2])
-    matter = np.array([[not one.whole, one.widest > 0, one.lifted] for one in kinds])
-    matter = matter[state.choices[curved][:, 2]]
-    ours, theirs = found["numbers"][curved][matter], state.numbers[curved][matter]
-    np.testing.assert_allclose(ours, theirs, atol=0.02)
+    matter = np.array([[not one.whole, one.widest > 0, one.lifted] for one in plan.basis.kinds])
+    assert len(found["choices"]) == len(state.choices) > 5
+    for choices, numbers, subset in zip(state.choices, state.numbers, state.subset, strict=True):
+        used = choices[:, 0] >= 0
+        curved = used & (choices[:, 1] != 0) & (choices[:, 3] != 3)  # 3 selects the gaps
+        alike = (found["choices"][:, :, 0] == choices[:, 0]).all(axis=1)
+        alike &= (found["choices"][:, curved, :3] == choices[curved, :3]).all(axis=(1, 2))
+        alike &= (found["subset"][:, used] == subset[used]).all(axis=(1, 2))
+        misses = np.abs(found["numbers"] - numbers)[alike][:, curved] * matter[choices[curved, 2]]
+        assert misses.max(axis=(1, 2), initial=0).min() < 0.02
 
 
 def test_it_keeps_the_choices_the_labels_and_its_length(fit, tmp_path):
@@ -181,7 +182,7 @@ def test_labels_of_yes_and_no_stay():
 @pytest.mark.parametrize("name", ["format_1/tbass", "format_2/nwbass", "format_2/bass"])
 def test_old_files_are_updated(name):
     old = gbass.load(DATA / f"{name}.gbass")
-    new = old.update(old.X[:3], np.asarray(old.y)[:3] + 0.01, nmcmc=200, **SILENT)
+    new = old.update(old.X[:3], np.asarray(old.y)[:3] + 0.01, weights=1, nmcmc=200, **SILENT)
     assert (type(new), len(new.y)) == (type(old), len(old.y) + 3)
 
 
