@@ -50,7 +50,8 @@ class Surface:
         if self.emulator.components is None:
             return scores
         scores = scores.reshape(len(self.emulator.posteriors), len(self.draws), len(scaled))
-        return self.emulator.outputs(scores.transpose(1, 2, 0), np.array([self.output]))[:, :, 0]
+        chosen = np.array([self.output])
+        return self.emulator.outputs(scores.transpose(1, 2, 0), scaled, chosen)[:, :, 0]
 
     def errors(self, scaled: Floats, rng: np.random.Generator) -> Floats:
         """Draws by rows of a new run, less that draw's mean."""

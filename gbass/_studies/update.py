@@ -99,7 +99,7 @@ def _continued(
         if old.draws.continuation and not _has_grown(old.data, one.data):
             settings = replace(settings, unguarded=(*settings.unguarded, "waves"))  # no new scan
         short.append(replace(one, settings=settings, start=rewound(old, legs)))
-    results = zip(sample(short, progress), counts, requests, fulls, strict=True)
+    results = zip(sample(short, progress), counts, olds, fulls, strict=True)
     return [_as_fresh(as_chains(one, legs), *asked) for one, legs, *asked in results]
 
 
@@ -132,10 +132,10 @@ def _length(
     return {"nmcmc": burn + -(-kept // legs), "nburn": burn, "thin": -(-kept // full.kept)}
 
 
-def _as_fresh(posterior: Posterior, request: Request, full: Schedule) -> Posterior:
+def _as_fresh(posterior: Posterior, old: Posterior, full: Schedule) -> Posterior:
     """The plan keeps a fresh fit's length, or each update would be shorter than the last."""
     continuation = cast(Continuation, posterior.draws.continuation)
     schedule = replace(full, keep_v=continuation.plan.schedule.keep_v)
     continuation = replace(continuation, plan=replace(continuation.plan, schedule=schedule))
-    model = replace(posterior.model, unguarded=request.settings.unguarded)
+    model = replace(posterior.model, unguarded=old.model.unguarded, automatic=old.model.automatic)
     return Posterior(model, posterior.data, replace(posterior.draws, continuation=continuation))

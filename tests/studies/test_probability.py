@@ -62,7 +62,7 @@ def test_the_interval_covers_both_the_doubt_and_the_monte_carlo_error():
     rng, held = np.random.default_rng(0), []
     for _ in range(1000):
         estimates = 1 + 0.03 * rng.normal(size=200) + 0.1 * rng.normal(size=(8, 1))
-        _, lower, upper = _summary(estimates, 0.05)
+        _, lower, upper = 100 * _summary(estimates / 100, 0.05)
         held.append(lower < 1 + 0.03 * rng.normal() < upper)
     assert np.mean(held) == pytest.approx(0.9, abs=0.045)
 

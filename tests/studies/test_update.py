@@ -179,6 +179,7 @@ def test_labels_of_yes_and_no_stay():
     assert fit.update(X[79], answers[79], **SILENT)._data.response.tolist() == list(y > 0.5)
 
 
+@pytest.mark.filterwarnings("ignore:X has constant columns")
 @pytest.mark.parametrize("name", ["format_1/tbass", "format_2/nwbass", "format_2/bass"])
 def test_old_files_are_updated(name):
     old = gbass.load(DATA / f"{name}.gbass")

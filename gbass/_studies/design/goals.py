@@ -15,6 +15,7 @@ TARGETS = 1000  # rows over which the error is averaged
 _TINY = 1e-12  # of a variance: below this, rounding decides
 _FIRST_LEVEL, _SEEDS = 4000, 400
 _WIDTHS = (0.2, 0.1, 0.03)  # of the steps towards an optimum, as shares of each range
+_HOPE = 0.01
 _BEST_RUNS, _BEST_CANDIDATES, _ROWS_PER_ROUND = 5, 15, 500
 
 
@@ -64,9 +65,10 @@ class Improvement:
 
     values: Floats  # draws by candidates
     least: Floats
+    hope: Floats  # a little more, which ranks the candidates where no draw sees a gain
 
     def now(self) -> Floats:
-        return np.maximum(self.least[:, None] - self.values, 0).mean(axis=0)
+        return np.maximum(self.least[:, None] - self.values, 0).mean(axis=0) + self.hope
 
     def choose(self, row: int) -> None:
         self.least = np.minimum(self.least, self.values[:, row])
@@ -130,8 +132,7 @@ class Threshold:
         """The draws, their mean's distance from the limit, and the sd of a run."""
         values = surface.evaluate(rows)
         gap = np.abs(values.mean(axis=0) - self._limit)
-        sd = np.sqrt(values.var(axis=0) + surface.noise_variances(rows))
-        return values, gap, np.maximum(sd, _TINY * gap + np.finfo(float).tiny)
+        return values, gap, _run_sd(surface, rows, values, gap)
 
 
 class Optimum:
@@ -157,10 +158,19 @@ class Optimum:
         return rows[len(even) :]
 
     def gains(self, rows: Floats) -> list[Gains]:
-        return [Improvement(self._values(rows), self._least)]
+        values = self._values(rows)
+        gap = np.maximum(values.mean(axis=0) - self._least.mean(), 0)
+        sd = _run_sd(self._surface, rows, values, gap)
+        return [Improvement(values, self._least, _HOPE * sd * _nearness(gap, sd))]
 
     def _values(self, rows: Floats) -> Floats:
         return self._sign * self._surface.evaluate(rows)
+
+
+def _run_sd(surface: Surface, rows: Floats, values: Floats, gap: Floats) -> Floats:
+    """From the draws and the noise, but never so small that `gap` over it overflows."""
+    sd = np.sqrt(values.var(axis=0) + surface.noise_variances(rows))
+    return np.maximum(sd, _TINY * gap + np.finfo(float).tiny)
 
 
 def _nearness(gap: Floats, sd: Floats) -> Floats:
