@@ -7,13 +7,16 @@ import numpy as np
 
 from .._data.training import TrainingData
 from .._plan import Plan
+from .._response.response import Response
 from .._sampler.problem import GIG
 from .defaults import defaults_for
+from .working import events_per_row
 
 _FUNCTIONS_PER_EFFORT = 220
 _SCALE_MOVES = 4
-# Under a family more moves are accepted, and each of those costs another pass over the design.
-_FAMILY_SHARE = 0.6
+# Under a family each accepted move costs another pass over the design. The fewer the events in a
+# row, the more moves are accepted and the fewer are needed.
+_EVENTS_PER_ROW, _SHARES_OF_MOVES = (0.02, 100), (0.4, 1)
 
 
 def tuned(plan: Plan, data: TrainingData, r_compat: bool) -> Plan:
@@ -21,7 +24,7 @@ def tuned(plan: Plan, data: TrainingData, r_compat: bool) -> Plan:
     defaults = defaults_for(r_compat)
     shapes = {kind.shape for kind in plan.basis.kinds}
     reshapes = 1.5 * (len(shapes) > 1 or bool(np.isnan(data.scaled).any()))
-    share = _FAMILY_SHARE if plan.response.is_discrete else 1
+    share = _share_of_moves(plan.response, data)
     # Latent values hold f back, so where most rows have one they are drawn in every iteration.
     mostly_latent = np.mean(plan.response.sides(data.response, data.censored) != 0) > 0.5
     moves = replace(
@@ -48,3 +51,10 @@ def tuned(plan: Plan, data: TrainingData, r_compat: bool) -> Plan:
         collapsed=v.kind == GIG and (v.p, v.b) == (1, 0) and v.a * v.lower < 1e-6,
     )
     return replace(plan, moves=moves, scale_spline=spline)
+
+
+def _share_of_moves(response: Response, data: TrainingData) -> float:
+    if not response.is_discrete:
+        return 1
+    events = max(events_per_row(response, data), _EVENTS_PER_ROW[0])
+    return float(np.interp(np.log(events), np.log(_EVENTS_PER_ROW), _SHARES_OF_MOVES))

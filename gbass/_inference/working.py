@@ -86,6 +86,13 @@ def working_response(
     return plan.units.standardise(guess), None, counted
 
 
+def events_per_row(response: Response, data: TrainingData) -> float:
+    """The mean count; for a binomial, of the rarer outcome."""
+    counts, sizes, _ = _counts(data)
+    failures = (sizes - counts).mean() if response.family == "binomial" else math.inf
+    return float(min(counts.mean(), failures))
+
+
 def _counts(data: TrainingData) -> tuple[Floats, Floats, Floats]:
     """Counts, sizes and exposure. A weight of k says that y is the average of k such rows."""
     weights, trials, exposure = (
