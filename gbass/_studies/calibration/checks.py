@@ -14,9 +14,9 @@ from .sampling import CHAINS, Calibrated
 _MOST_R_HAT, _LEAST_ESS = 1.05, 50
 _CHANCE = 1e-4  # of a χ² that counts as beyond reach
 _NEAR_AN_END = 0.05  # of the prior's probability
-# The lower quartile of the distance from an end, over its median, for a density that peaks there.
-# An exponential has 0.42, and a half normal 0.47.
-_PEAKS_AT_THE_END = 0.48
+# The ratio of the quartiles of the distance from an end. An exponential has 0.21, a half normal
+# 0.28, and a normal that peaks one sd inside 0.37.
+_PEAKS_AT_THE_END = 0.33
 _MOST_POINTS = 1_000
 
 
@@ -86,9 +86,9 @@ def _bounds(result: Calibrated) -> Finding:
         if one.is_categorical or len(np.unique(prior)) < 1 / _NEAR_AN_END:
             continue
         for end, distance in {"lower": ranks, "upper": 1 - ranks}.items():
-            quartile, median = np.quantile(distance, [0.25, 0.5])
+            low, median, high = np.quantile(distance, [0.25, 0.5, 0.75])
             most = max(most, np.mean(distance < _NEAR_AN_END))
-            if median < _NEAR_AN_END and (quartile < _PEAKS_AT_THE_END * median or median < 1e-4):
+            if median < _NEAR_AN_END and (low < _PEAKS_AT_THE_END * high or median < 1e-3):
                 piled.append(f"the {end} bound of {brief(one.name)}")
     found = Finding("bounds", float(most), "largest share of draws in an outer 5% of a prior")
     if not piled:

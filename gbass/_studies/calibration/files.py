@@ -27,7 +27,7 @@ _RECORDS = {"assumed": Assumptions, "runs": RunErrors, "sample": Sample}
 
 def save_calibration(path: str | os.PathLike[str], result: Calibrated) -> None:
     misfit, emulator = result.misfit, result.misfit.emulator
-    values = vars(misfit.measured) | vars(misfit) | {"sample": result.sample}
+    values = vars(misfit) | vars(misfit.measured) | {"sample": result.sample}
     with writing(path) as writer:
         own = {
             k: write_field(writer, values[k], kind) for k, kind in (_MEASURED | _RECORDS).items()

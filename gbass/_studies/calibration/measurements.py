@@ -210,8 +210,6 @@ def _numbers(table: pd.DataFrame, argument: str) -> Floats:
                 f"{argument} must be numbers, not such as {brief(cells[given].iloc[0])}."
             )
         values[given] = numbers.values
-    if np.isinf(values).any():
-        raise ValueError(f"{argument} has an infinite value.")
     return values.reshape(table.shape)
 
 
