@@ -71,7 +71,6 @@ def front(unit: Floats) -> Floats:
 class Problem(NamedTuple):
     function: Callable[[Floats], Floats]
     inputs: int  # idle ones included
-    noise: float = 0  # as a share of the function's standard deviation
     least: float = np.nan
 
 

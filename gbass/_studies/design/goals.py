@@ -14,8 +14,8 @@ from .region import Region, latin_hypercube
 TARGETS = 1000  # rows over which the error is averaged
 _TINY = 1e-12  # of a variance: below this, rounding decides
 _FIRST_LEVEL, _SEEDS = 4000, 400
-_WIDTHS = (0.2, 0.1, 0.03)  # of the steps towards an optimum, as shares of each range
-_HOPE = 0.01
+_WIDTHS = (0.2, 0.08, 0.02)  # of the steps towards an optimum, as shares of each range
+_HOPE = 0.05  # of a run's sd: a gain that is granted in case the draws are too sure
 _BEST_RUNS, _BEST_CANDIDATES, _ROWS_PER_ROUND = 5, 15, 500
 
 

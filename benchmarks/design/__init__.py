@@ -1,0 +1,1 @@
+"""Loops of `suggest` and `update`, and the chances that they lead to."""
