@@ -9,7 +9,7 @@ from pandas.api.types import is_scalar
 
 from .._common.messages import listing
 from .._common.types import Floats
-from .columns import is_declared_categorical, is_plain_dtype
+from .columns import is_declared_categorical
 from .containers import as_container, as_frame, as_series, has_names, is_pandas, require_same_rows
 from .labels import column_place, counts_from_zero
 from .newdata import matched_frame
@@ -127,9 +127,7 @@ def _widened(one: Input, values: Floats) -> list[Any]:
 
 def _stacked(old: pd.Series, new: pd.Series) -> pd.Series:
     """Of the old column's type, if the new values allow."""
-    if old.dtype == new.dtype or all(
-        is_plain_dtype(one.dtype) and one.dtype != bool for one in (old, new)
-    ):
+    if old.dtype == new.dtype or {old.dtype.kind, new.dtype.kind} <= {"i", "u", "f"}:
         return pd.concat([old, new], ignore_index=True)
     cells = pd.concat([old.astype(object), new.astype(object)], ignore_index=True)
     if not is_declared_categorical(old):
