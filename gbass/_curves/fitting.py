@@ -58,6 +58,7 @@ def fit_curves(runs: Runs, choices: Choices, drop_outlying: bool, progress: Prog
 
 def _scout_choices(settings: Settings) -> Choices:
     own = replace(_SCOUT, rng=settings.rng, n_jobs=settings.n_jobs, merge_copies=False)
+    own = replace(own, noise=settings.noise)
     if settings.nmcmc is not None and settings.nmcmc < (_SCOUT.nmcmc or 0):
         own = replace(own, nmcmc=settings.nmcmc, nburn=None, thin=None)
     return Choices(own, _SCOUT_ERRORS)

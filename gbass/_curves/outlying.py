@@ -1,7 +1,6 @@
 """Runs of many outputs that no region of the inputs, and no level of noise, accounts for."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -18,11 +17,15 @@ from .spectrum import NothingVaries, Runs
 _LEAST_RUNS = 20
 _MOST_PASSES = 3
 _TIMES_THE_TYPICAL_ERROR = 8
-_TIMES_A_LARGE_ERROR = 3  # the 95% quantile, which tells of noise with heavy tails
+_GAP = 2  # an error over the next smaller
 _LEAST_SHARE_OF_SPREAD = 0.1
 _LEAST_SHARE_OF_DEPARTURE = 0.25  # of the fitted curve from the centre
 _NEIGHBOURS = 11
-_DOUBT = 0.4  # the chance of belonging to a region, from which a run is kept
+# The chances of belonging to a region that keep runs which are alike. A mild miss, of a few times
+# the largest sound one, does little harm and needs less. A sure member keeps its twins too.
+_DOUBT, _MILD_DOUBT, _SURE = 0.45, 0.2, 0.95
+_MILD = 4
+_ALIKE, _THE_SAME = 0.5, 0.95  # cosines between two misses
 
 Fit = tuple[Components, list[Posterior]]
 
@@ -30,7 +33,7 @@ Fit = tuple[Components, list[Posterior]]
 def outlying_runs(
     runs: Runs, scout: Callable[[Runs], Fit], settings: Settings, progress: Progress
 ) -> tuple[Integers, Integers]:
-    """The runs that failed, and those that are as odd but lie together. `scout` fits robustly."""
+    """The runs that failed, and those that are as odd but may be sound. `scout` fits robustly."""
     source = runs.originals()
     distinct = np.unique(source)
     if len(distinct) < _LEAST_RUNS:
@@ -46,7 +49,9 @@ def outlying_runs(
         odd[found] = True
         if last or not len(found):
             break
-    failed, doubtful = _judged(runs, odd, fit, settings, progress) if odd.any() else (odd, odd)
+    if not odd.any():
+        return distinct[:0], distinct[:0]
+    failed, doubtful = _judged(runs, odd, fit, settings, progress)
     return (
         np.flatnonzero(np.isin(source, distinct[failed])),
         np.flatnonzero(np.isin(source, distinct[doubtful])),
@@ -72,28 +77,44 @@ def _far_missed(components: Components, posteriors: Sequence[Posterior]) -> np.n
 
 def _judged(
     runs: Runs, odd: np.ndarray, fit: Fit, settings: Settings, progress: Progress
-) -> tuple[np.ndarray, np.ndarray]:
-    """Marks of the `odd` runs that failed, and of those that only a region accounts for."""
+) -> tuple[Integers, Integers]:
+    """Of the `odd` runs that the noise doesn't explain, those that failed and those in doubt."""
     (components, posteriors), data, marked = fit, runs.data, np.flatnonzero(odd)
-    fitted, vectors = mean_scores(posteriors, data.scaled), components.vectors / components.scale
-    errors, along = np.empty(len(runs)), np.empty(fitted.shape)
-    for k, row in enumerate(runs.rows):
-        curve = runs.response.from_working(components.centre + fitted[k] @ components.vectors)
-        own, expected = (runs.response.to_working(y) for y in (runs.values[row] * 1.0, curve))
-        miss = np.nan_to_num(own - expected) / components.scale
-        errors[k], along[k] = np.linalg.norm(miss), vectors @ miss
+    fitted = mean_scores(posteriors, data.scaled)
+
+    def miss(run: int) -> Floats:
+        expected = (components.centre + fitted[run] @ components.vectors).clip(
+            *runs.response.working_limits
+        )
+        own = runs.response.to_working(runs.values[runs.rows[run]].astype(np.float64))
+        return (own - expected) / components.scale
+
+    errors = np.array([np.linalg.norm(miss(run)) for run in range(len(runs))])
+    directions = np.array([miss(run) / (errors[run] or 1) for run in marked])
     weights = None if data.weights is None else data.weights[~odd]
     errors /= weight_size(data.weights, weight_floor(errors[~odd], weights))
-    rng = generator(settings.rng)
-    others = data.take(np.flatnonzero(~odd))
-    log_size = fit_log_size(others, errors[~odd], replace(settings, rng=rng), progress)
+    log_size = fit_log_size(data.take(np.flatnonzero(~odd)), errors[~odd], settings, progress)
     noise = size_at(log_size, data.scaled)
-    typical, large = np.quantile((errors / noise)[~odd], [0.5, 0.95])
-    far = odd & (
-        errors > noise * max(_TIMES_THE_TYPICAL_ERROR * typical, _TIMES_A_LARGE_ERROR * large)
-    )
-    # A regime often begins where the errors are largest, or where the curves already lean its way.
-    leads: list[Floats] = [np.tile(noise[:, None], len(marked)), fitted @ along[marked].T]
-    together = odd.copy()
-    together[marked] = chances_of_a_region(data, marked, leads, rng) > _DOUBT
-    return far & ~together, far & together
+    errors /= noise
+    far = errors[marked] > _TIMES_THE_TYPICAL_ERROR * np.median(errors[~odd])
+    # A regime often begins where the curves already lean its way, or are hard to fit, or extreme.
+    leads = [fitted @ (components.vectors / components.scale @ directions.T)]
+    leads += [np.tile(one[:, None], len(marked)) for one in (noise, (fitted**2).sum(axis=1))]
+    chances = chances_of_a_region(data, marked, leads, generator(settings.rng))
+    # A few failures may lie together by chance, but then they are seldom alike as well.
+    cosines, largest_sound = np.abs(directions @ directions.T), errors[~odd].max()
+    plausible = chances > np.where(errors[marked] < _MILD * largest_sound, _MILD_DOUBT, _DOUBT)
+    kept = plausible & (np.sum(cosines[:, plausible] > _ALIKE, axis=1) >= min(len(marked), 2))
+    kept |= (cosines[:, chances > _SURE] > _THE_SAME).any(axis=1)
+    kept |= _in_the_tail(errors[marked], largest_sound)
+    return marked[far & ~kept], marked[far & kept]
+
+
+def _in_the_tail(errors: Floats, largest_sound: float) -> np.ndarray:
+    """Noise with heavy tails thins out by degrees, whereas a gap sets failures apart."""
+    reach = largest_sound
+    for error in np.sort(errors):
+        if error > _GAP * reach:
+            break
+        reach = max(reach, error)
+    return errors <= reach

@@ -18,7 +18,8 @@ _SIZES = np.array([0.01, 0.02, 0.04, 0.07, 0.12, 0.2, 0.33, 0.5])  # as shares o
 _STREWN = (0.05, 0.4, 0.8)  # shares of the marked runs that have nothing to do with the region
 _RANDOM_ORDERS = 2_000
 _MOST_RUNS = 400  # that stand for all, in measuring a region
-_ENOUGH_FOR_A_DIRECTION = 5
+_ENOUGH_TO_LEARN_FROM = 5
+_LEAST_VARIANCE = 0.05
 _COMMONEST_LEVELS = 50
 
 
@@ -30,8 +31,8 @@ def chances_of_a_region(
     None of them may have seen that run's outputs.
     """
     features = _features(data)
-    if len(marked) >= _ENOUGH_FOR_A_DIRECTION:
-        leads = [*leads, features @ (features[marked].sum(axis=0) - features[marked]).T]
+    if len(marked) >= _ENOUGH_TO_LEARN_FROM:
+        leads = [*leads, *_near_the_others(features, marked)]
     led = np.array([np.mean(one >= one[marked, np.arange(len(marked))], axis=0) for one in leads])
     others = features[evenly_spread(len(features), _MOST_RUNS)]
     rows = np.vstack([features[marked], others])
@@ -67,6 +68,15 @@ def _features(data: TrainingData) -> Floats:
     features = np.array([one for one in columns if one.min() != one.max()], np.float64)
     features = features.reshape(-1, len(data.scaled)).T
     return (features - features.mean(axis=0)) / features.std(axis=0)
+
+
+def _near_the_others(features: Floats, marked: Integers) -> tuple[Floats, Floats]:
+    """For each marked run, the orders towards the others, and by nearness to their middle."""
+    own = features[marked]
+    mean, square = ((one.sum(axis=0) - one) / (len(own) - 1) for one in (own, own**2))
+    # An input counts by how much more closely they lie in it than all the runs do.
+    tightness = np.maximum(1 / (square - mean**2 + _LEAST_VARIANCE) - 1, 0)
+    return features @ mean.T, 2 * features @ (tightness * mean).T - features**2 @ tightness.T
 
 
 def _random_order(rows: Floats, rng: np.random.Generator) -> Floats:

@@ -129,8 +129,8 @@ def named_runs(components: Components) -> tuple[Finding, Finding]:
     kept = Finding("doubtful runs", float(len(doubtful)), "odd runs that were kept")
     if len(doubtful):
         kept = kept.failed(
-            f"The fit keeps {len(doubtful):,} of the runs that are far from the rest, since they "
-            f"lie in one region of the inputs, as another regime would: {listing(doubtful)}.",
+            f"The fit keeps {len(doubtful):,} of the runs that are far from the rest, since a region of "
+            f"the inputs, or the noise, may account for them: {listing(doubtful)}.",
             "Look at them (fit.doubtful_runs). If they failed, give them a weight of 0.",
         )
     return left_out, kept
