@@ -28,6 +28,7 @@ from .._studies.probability import probability
 from .._studies.surface import Surface
 from .._studies.update import updated_curves
 from .curve_sobol import CurveSobol, curve_sobol
+from .curve_validation import CurveValidation, validate_curves
 from .fit_runs import NAMED, Goal, RunsOptions, SuggestOptions
 from .fits import GBassFit, make_fit
 from .options import check_names
@@ -90,7 +91,7 @@ class CurveFit:
 
     @property
     def doubtful_runs(self) -> pd.Index:
-        """The labels of runs as odd as those, which were kept because they lie in one region."""
+        """The labels of runs as odd as those, which a region or the noise may account for."""
         return self._components.doubtful.copy(deep=True)
 
     def predict(
@@ -183,7 +184,10 @@ class CurveFit:
         return MeanFunction(Emulator(self._posteriors, self._components), draw)
 
     def sobol(self, prior: Any = None, *, mcmc_use: Any = None) -> CurveSobol:
-        """Sobol indices of each output, and of all together, in closed form for each draw.
+        """Sobol indices of each output, and of all together, for each draw.
+
+        They have a closed form, but under a transform, limits, directions or periods come from
+        quasi-Monte Carlo, and then by default from 50 draws or more, as the outputs allow.
 
         Parameters
         ----------
@@ -228,6 +232,28 @@ class CurveFit:
             about, and then the checks of the components as a whole.
         """
         return curve_check(self._components, self._posteriors)
+
+    def cross_validate(
+        self,
+        folds: int = 5,
+        groups: Any = None,
+        rng: Seed = None,
+        *,
+        n_jobs: int | None = None,
+        verbose: bool = True,
+    ) -> CurveValidation:
+        """Judge the fit on runs that it has not seen. See `GBassFit.cross_validate`.
+
+        Each refit finds its components again, as many as here, and fits them with the same
+        choices. Runs that this fit left out stay out.
+
+        Returns
+        -------
+        CurveValidation
+            With `frame`, `fold`, `summary()` for each output, `overall()` and `plot()`.
+        """
+        run = {"rng": rng, "n_jobs": n_jobs, "verbose": verbose}
+        return validate_curves(self._components, self._posteriors, folds, groups, run)
 
     def plot(
         self,

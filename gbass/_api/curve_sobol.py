@@ -1,26 +1,43 @@
 """What `CurveFit.sobol` returns: the indices of each output, and of all together."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
 
+from .._averages.function import has_closed_form
 from .._common.arguments import chosen_draws, count, suggestion
 from .._common.limits import require_memory
+from .._common.messages import warn
 from .._common.pickles import Lasting
 from .._common.types import Floats, Integers
 from .._curves.components import Components, joint_draws
 from .._curves.cross import CrossVariances, cross_variances
-from .._curves.indices import KINDS, output_indices, overall_indices
+from .._curves.indices import (
+    KINDS,
+    SampledCurves,
+    affordable_draws,
+    output_indices,
+    overall_indices,
+)
 from .._curves.outputs import output_positions
+from .._curves.summaries import (
+    MISSED_OUTPUTS_REMEDY,
+    component_summary,
+    missed_outputs,
+    missed_outputs_problem,
+)
 from .._display.curve_plots import plot_indices_along, shown_outputs
 from .._display.sobol_report import SobolReport
 from .._posterior import Posterior, SkewedMean
 from .._prediction.intervals import mean_and_interval, tail_of
 from .._sensitivity.assumptions import Assumptions, assumptions
+from .._sensitivity.cube import Cube
 from .._sensitivity.empirical import with_two_valued_inputs
 from .._sensitivity.input_distributions import input_distributions
+from .._sensitivity.sampled import warn_if_rough
+from .sobol_results import method_note
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -40,19 +57,29 @@ class CurveSobol(Lasting):
     ----------
     S, T : DataFrame
         A row per draw: each input's overall main effect, and its overall total index.
+    missed_outputs : Index
+        Those that the components miss, so that their own indices can't be trusted.
+    monte_carlo_error : float or None
+        The largest standard error of an output's index in a typical draw; None for a closed form.
     """
+
+    missed_outputs: pd.Index = pd.Index([])
+    monte_carlo_error: float | None = None
 
     def __init__(
         self,
-        cross: CrossVariances,
+        source: CrossVariances | SampledCurves,
         components: Components,
         draws: pd.Index,
         inputs: pd.Index,
         assumed: Assumptions,
+        missed: pd.Index,
     ) -> None:
-        self._cross, self._assumed = cross, assumed
+        self._cross, self._assumed, self.missed_outputs = source, assumed, missed
         self._vectors, self._labels = components.vectors, components.labels
-        self.S, self.T = (pd.DataFrame(one, draws, inputs) for one in overall_indices(cross))
+        self.S, self.T = (pd.DataFrame(one, draws, inputs) for one in _overall(source))
+        if isinstance(source, SampledCurves):
+            self.monte_carlo_error = source.error
 
     def summary(self, level: float = 0.9) -> pd.DataFrame:
         """The posterior mean of each overall index, and its credible interval.
@@ -106,7 +133,7 @@ class CurveSobol(Lasting):
         mend = "Use by_output, or choose fewer outputs."
         require_memory(8 * self.S.size * len(chosen), "The draws of the indices", mend)
         result = np.empty((len(self.S), len(chosen), self.S.shape[1]))
-        for block, shares in output_indices(self._cross, self._vectors[:, chosen]):
+        for block, shares in self._shares(chosen):
             result[:, block] = shares[which].transpose(2, 0, 1)
         return result
 
@@ -145,11 +172,19 @@ class CurveSobol(Lasting):
     def _repr_html_(self) -> str:
         return self._report().html()
 
+    def _shares(self, chosen: Integers) -> Iterator[tuple[slice, Floats]]:
+        asked = self._labels[chosen]
+        if len(missed := asked[asked.isin(list(self.missed_outputs))]):
+            warn(f"{missed_outputs_problem(missed)} {MISSED_OUTPUTS_REMEDY}")
+        if isinstance(self._cross, SampledCurves):
+            return self._cross.output_indices(chosen)
+        return output_indices(self._cross, self._vectors[:, chosen])
+
     def _by_position(self, chosen: Integers, tail: float) -> pd.DataFrame:
         columns = _product([KINDS, _STATISTICS, self.S.columns], ["kind", "statistic", "effect"])
         require_memory(8 * len(chosen) * len(columns), "The indices", "Choose fewer outputs.")
         result = np.empty((len(chosen), len(columns)))
-        for block, shares in output_indices(self._cross, self._vectors[:, chosen]):
+        for block, shares in self._shares(chosen):
             values = mean_and_interval(shares.reshape(-1, len(self.S)), tail).T
             values = values.reshape(*shares.shape[:3], len(_STATISTICS)).transpose(1, 0, 3, 2)
             result[block] = values.reshape(-1, len(columns))
@@ -161,7 +196,8 @@ class CurveSobol(Lasting):
         table = pd.concat(parts, axis=1)
         notes = [
             "Shares of the variance summed over the outputs: posterior means, with 90% credible "
-            "intervals. by_output() has each output's."
+            "intervals. by_output() has each output's.",
+            method_note(self.monte_carlo_error),
         ]
         if len(shown) < len(table):
             notes.append("Only the largest are shown: summary() has all.")
@@ -177,34 +213,37 @@ class CurveSobol(Lasting):
 def curve_sobol(
     components: Components, posteriors: Sequence[Posterior], prior: Any, mcmc_use: Any
 ) -> CurveSobol:
-    if not components.response.is_plain:
-        raise NotImplementedError("Sobol indices of curves under a transform or limits.")
     data, joint = posteriors[0].data, joint_draws(posteriors)
     draws = chosen_draws(mcmc_use, len(joint[0]))
     distributions = input_distributions(data.space, prior)
     if not posteriors[0].model.r_compat:
         distributions = with_two_valued_inputs(distributions, data.space, data.scaled)
-    splines = [
-        one.draws.splines.take(own[draws]) for one, own in zip(posteriors, joint, strict=True)
-    ]
-    cross = cross_variances(splines, data.space, distributions)
-    leading = _leading(overall_indices(cross)[-1])
-    assumed = assumptions(distributions, data.space, data.scaled, leading)
-    assumed = Assumptions(
-        assumed.distributions, (*assumed.notes, *_caveats(components, posteriors))
-    )
-    inputs = pd.Index(data.space.names)
-    return CurveSobol(cross, components, pd.Index(draws, name="draw"), inputs, assumed)
-
-
-def _caveats(components: Components, posteriors: Sequence[Posterior]) -> list[str]:
-    notes, left = [], components.leftover_squares.mean()
-    share = left / (left + sum(np.mean(one.data.response**2) for one in posteriors))
-    if share > _LARGE_LEFTOVER:
+    notes, splines = [], [one.draws.splines for one in posteriors]
+    source: CrossVariances | SampledCurves
+    if components.response.is_plain and all(map(has_closed_form, splines)):
+        splines = [one.take(own[draws]) for one, own in zip(splines, joint, strict=True)]
+        source = cross_variances(splines, data.space, distributions)
+        if any(isinstance(one.fitted, SkewedMean) for one in posteriors):
+            notes.append("They are of f alone. The noise is skewed, so s also moves the mean.")
+    else:
+        if mcmc_use is None:
+            draws = affordable_draws(len(draws), len(components.labels))
+        source = SampledCurves(components, posteriors, draws, Cube.of(distributions))
+        warn_if_rough(source.error)
+        if len(source.first) < len(components.labels):
+            notes.append(f"In the overall indices, {len(source.first)} outputs stand for all.")
+    if (share := 1 - component_summary(components, posteriors)["share"].sum()) > _LARGE_LEFTOVER:
         notes.append(f"They ignore the {share:.1%} of Y's variance that is outside the components.")
-    if any(isinstance(one.fitted, SkewedMean) for one in posteriors):
-        notes.append("They are of f alone. The noise is skewed, so s also moves the mean.")
-    return notes
+    if len(missed := missed_outputs(components, posteriors)):
+        notes.append(missed_outputs_problem(missed))
+    assumed = assumptions(distributions, data.space, data.scaled, _leading(_overall(source)[-1]))
+    assumed = Assumptions(assumed.distributions, (*assumed.notes, *notes))
+    labels = pd.Index(draws, name="draw"), pd.Index(data.space.names)
+    return CurveSobol(source, components, *labels, assumed, missed)
+
+
+def _overall(source: CrossVariances | SampledCurves) -> Floats:
+    return source.overall if isinstance(source, SampledCurves) else overall_indices(source)
 
 
 def _leading(totals: Floats) -> list[int]:

@@ -324,11 +324,14 @@ def sobol_result(
 
 def _method(results: Iterable[SobolResult]) -> str:
     errors = [one.monte_carlo_error for one in results if one.monte_carlo_error is not None]
-    if not errors:
+    return method_note(max(errors, default=None))
+
+
+def method_note(error: float | None) -> str:
+    if error is None:
         return "Each draw's indices are exact, from a closed form."
     return (
-        "Each draw's indices are by quasi-Monte Carlo, with standard errors of up to "
-        f"{max(errors):.4f}."
+        f"Each draw's indices are by quasi-Monte Carlo, with standard errors of up to {error:.4f}."
     )
 
 

@@ -11,6 +11,7 @@ from .._common.pickles import Lasting
 from .._common.types import Floats, Integers
 from .._noise.distribution import Noise
 from .._posterior import Posterior
+from .._prediction.rows import fitted_means
 from .._response.moments import Moments
 from .._response.response import Response
 
@@ -89,7 +90,7 @@ def training_scores(posteriors: Sequence[Posterior]) -> Floats:
 
 def mean_scores(posteriors: Sequence[Posterior], scaled: Floats) -> Floats:
     """Rows by components."""
-    return np.column_stack([one.fitted.mean(scaled) for one in posteriors])
+    return np.column_stack([fitted_means(one, scaled) for one in posteriors])
 
 
 def blocks(length: int, depth: int, cached: bool = False) -> Iterator[slice]:

@@ -14,11 +14,12 @@ from .._inference.settings import Settings
 from .._posterior import Posterior
 from .._validation.folds import make_folds
 from .._validation.held_out import fold_requests
-from .components import Components, blocks, training_scores
+from .components import Components, blocks, mean_scores, training_scores
 from .refits import seeded
 from .spectrum import relative_weights, root_mean_square
 
 _FOLDS = 6
+_SHARE_FITTED = 1 - 1 / _FOLDS
 _ENOUGH_RUNS = 60
 _LEAST_RUNS = 8
 _ITERATIONS, _DRAWS = 600, 30
@@ -49,16 +50,21 @@ def held_out_error(
         misses[fold_of == fold, c] -= one.fitted.mean(data.scaled[fold_of == fold])
     weights, held = relative_weights(data.weights, len(scores)), fold_of < len(folds)
     shares, in_units = weights / weights.sum(), components.response.from_working
+    own_misses = (scores - mean_scores(posteriors, data.scaled))[held]
     own_pull = (components.leverage / (1 - components.leverage))[held, None]
     result = np.empty((2, len(components.labels)))
     for j in blocks(len(components.labels), len(scores)):
         vectors, leftovers = components.vectors[:, j], components.leftovers[:, j]
-        fitted = components.centre[j] + scores @ vectors
-        y = in_units(fitted + leftovers)
-        errors = y[held] - in_units(
-            fitted[held] - misses[held] @ vectors - own_pull * leftovers[held]
+        within = components.centre[j] + scores @ vectors
+        y = in_units(within + leftovers)
+        seen, unseen = (
+            root_mean_square(
+                y[held] - in_units(within[held] - miss), weights[held] / weights[held].sum()
+            )
+            for miss in (own_misses @ vectors, misses[held] @ vectors + own_pull * leftovers[held])
         )
-        result[0, j] = root_mean_square(errors, shares[held] / shares[held].sum())
+        # A refit had fewer runs, and an emulator's own error falls about as their number grows.
+        result[0, j] = np.hypot(unseen * _SHARE_FITTED, seen * np.sqrt(1 - _SHARE_FITTED**2))
         result[1, j] = root_mean_square(y - shares @ y, shares)
     return result
 

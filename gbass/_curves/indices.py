@@ -1,14 +1,28 @@
-"""Sobol indices of outputs that are sums of components, from the components' covariances."""
+"""Sobol indices of many outputs.
 
-from collections.abc import Iterator
+Where they are sums of components, those follow from the components' covariances. Under a transform,
+limits or derived columns they come from quasi-Monte Carlo.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from .._common.types import Floats
-from .components import blocks
+from .._averages.function import Function
+from .._common.spacing import evenly_spread
+from .._common.types import Floats, Integers
+from .._posterior import Posterior
+from .._sensitivity.cube import Cube
+from .._sensitivity.sampled import sampled_indices
+from .components import Components, blocks, joint_draws
 from .cross import CrossVariances
+from .mean_curves import MeanCurves, NoiseFactors
+from .spectrum import Runs, root_mean_square
 
 KINDS = ("main", "total")
+_OUTPUTS_AT_ONCE = 200
+_DRAWS_TIMES_OUTPUTS = 10_000
 
 
 def overall_indices(cross: CrossVariances) -> Floats:
@@ -24,13 +38,63 @@ def output_indices(cross: CrossVariances, vectors: Floats) -> Iterator[tuple[sli
     """Blocks of the outputs, which are the columns of `vectors`: kinds, outputs, inputs, draws."""
     draws, inputs, count, _ = cross.first.shape
     for block in blocks(vectors.shape[1], max(draws * inputs, count**2)):
-        loadings = vectors[:, block].T
+        largest = np.abs(vectors[:, block]).max(axis=0)  # so that no product underflows
+        loadings = (vectors[:, block] / np.where(largest > 0, largest, 1)).T
         pairs = (loadings[:, :, None] * loadings[:, None]).reshape(len(loadings), -1)
         parts = np.array(
             [pairs @ one.reshape(draws * inputs, -1).T for one in (cross.first, cross.total_effect)]
         ).reshape(len(KINDS), len(loadings), draws, inputs)
         variance = pairs @ cross.total.reshape(draws, -1).T
         yield block, _shares(parts.transpose(0, 1, 3, 2), variance[:, None])
+
+
+def affordable_draws(draws: int, outputs: int) -> Integers:
+    return evenly_spread(draws, _DRAWS_TIMES_OUTPUTS // min(outputs, _OUTPUTS_AT_ONCE))
+
+
+class SampledCurves:
+    """Of a large field, some outputs stand for all. The others are worked out when asked for."""
+
+    def __init__(
+        self, components: Components, posteriors: Sequence[Posterior], draws: Integers, cube: Cube
+    ) -> None:
+        pairs = [
+            (one, own[draws]) for one, own in zip(posteriors, joint_draws(posteriors), strict=True)
+        ]
+        units = components.scale
+        if np.ptp(units) and components.response.transform:  # they are on the working scale
+            Y = Runs.of(components, posteriors).values
+            spread = root_mean_square(Y - Y.mean(axis=0), np.full(len(Y), 1 / len(Y)))
+            units = np.where(spread > 0, spread, 1)
+        self.first = evenly_spread(len(units), _OUTPUTS_AT_ONCE)
+        scores = [one.fitted.take(own) for one, own in pairs]
+        self._means = MeanCurves(
+            components, scores, NoiseFactors(components, posteriors), self.first, units
+        )
+        self._splines = [
+            splines.take(own)
+            for one, own in pairs
+            for splines in filter(None, [one.draws.splines, one.draws.log_scale])
+        ]
+        self._cube, self.error = cube, 0.0
+        self._known, variance = self._indices(self.first)
+        summed = np.einsum("aojk,ko->akj", self._known, variance)
+        self.overall = _shares(summed, variance.sum(axis=1)[:, None])
+
+    def output_indices(self, chosen: Integers) -> Iterator[tuple[slice, Floats]]:
+        """As the function of that name."""
+        if np.isin(chosen, self.first).all():
+            yield slice(None), self._known[:, np.searchsorted(self.first, chosen)]
+            return
+        for first in range(0, len(chosen), _OUTPUTS_AT_ONCE):
+            block = slice(first, first + _OUTPUTS_AT_ONCE)
+            yield block, self._indices(chosen[block])[0]
+
+    def _indices(self, chosen: Integers) -> tuple[Floats, Floats]:
+        means, inputs = replace(self._means, chosen=chosen), len(self._cube)
+        found = sampled_indices(Function.of(means, self._splines, inputs, len(chosen)), self._cube)
+        self.error = max(self.error, float(found.error.max()))
+        return np.array([found.main, found.total]).transpose(0, 3, 1, 2), found.variance
 
 
 def _shares(parts: Floats, variance: Floats) -> Floats:

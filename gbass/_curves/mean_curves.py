@@ -11,12 +11,10 @@ from .._common.types import Floats, Integers
 from .._posterior import Posterior
 from .._response.fitted import Fitted
 from .._response.moments import Moments
-from .components import Components, blocks, joint_draws
+from .components import Components
 from .sizes import Leftovers, size_at
 
 _SCALE_DRAWS = 32
-# A mean over the draws takes them all for a few outputs, and a few of them for a large field.
-_VALUES_PER_ROW, _FEWEST_DRAWS = 2**17, 32
 
 
 def with_noise(components: Components, posteriors: Sequence[Posterior]) -> Components:
@@ -59,21 +57,6 @@ class NoiseFactors:
         return factors
 
 
-def averaged(
-    components: Components, scores: Floats, factors: Floats | None, chosen: Integers
-) -> Floats:
-    """The mean over the draws of the chosen outputs. `scores` is rows by draws by components."""
-    most = max(_VALUES_PER_ROW // len(components.labels), _FEWEST_DRAWS)
-    some = scores[:, evenly_spread(scores.shape[1], most)]
-    some += scores.mean(axis=1, keepdims=True) - some.mean(axis=1, keepdims=True)
-    means = np.empty((len(scores), len(chosen)))
-    for columns in blocks(len(chosen), some.shape[1], cached=True):
-        for rows in blocks(len(some), some.shape[1] * len(chosen[columns]), cached=True):
-            own = None if factors is None else factors[rows, None]
-            means[rows, columns] = components.curves(some[rows], chosen[columns], own).mean(axis=1)
-    return means.clip(*components.response.limits)
-
-
 @dataclass(frozen=True, eq=False)
 class MeanCurves:
     """Draws of the mean of some outputs, over their units. It reads like `Splines`."""
@@ -83,15 +66,6 @@ class MeanCurves:
     factors: NoiseFactors
     chosen: Integers
     units: Floats
-
-    @classmethod
-    def of(
-        cls, components: Components, posteriors: Sequence[Posterior], draws: Integers, units: Floats
-    ) -> "MeanCurves":
-        joint = zip(posteriors, joint_draws(posteriors), strict=True)
-        scores = [one.fitted.take(own[draws]) for one, own in joint]
-        factors = NoiseFactors(components, posteriors)
-        return cls(components, scores, factors, np.arange(len(units)), units)
 
     def take(self, draws: Integers) -> "MeanCurves":
         return replace(self, scores=[one.take(draws) for one in self.scores])

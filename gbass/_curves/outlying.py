@@ -20,6 +20,7 @@ _TIMES_THE_TYPICAL_ERROR = 8
 _GAP = 2  # an error over the next smaller
 _LEAST_SHARE_OF_SPREAD = 0.1
 _LEAST_SHARE_OF_DEPARTURE = 0.25  # of the fitted curve from the centre
+_ANY_CURVE = 4  # times the spread
 _NEIGHBOURS = 11
 # The chances of belonging to a region that keep runs which are alike. A mild miss, of a few times
 # the largest sound one, does little harm and needs less. A sure member keeps its twins too.
@@ -70,6 +71,8 @@ def _far_missed(components: Components, posteriors: Sequence[Posterior]) -> np.n
     spread = np.median(np.sqrt((scores**2).sum(axis=1) + leftovers))
     matters = errors > _LEAST_SHARE_OF_SPREAD * spread
     matters &= errors > _LEAST_SHARE_OF_DEPARTURE * np.linalg.norm(fitted, axis=1)
+    # A run that lacks an input may be any of the curves.
+    matters &= ~data.space.gaps(data.scaled).any(axis=1) | (errors > _ANY_CURVE * spread)
     errors /= weight_size(data.weights, weight_floor(errors, data.weights))
     nearby = np.median(errors[nearest_runs(fitted, fitted, _NEIGHBOURS)], axis=1)
     return matters & (errors > _TIMES_THE_TYPICAL_ERROR * np.maximum(nearby, np.median(errors)))

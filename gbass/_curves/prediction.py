@@ -7,7 +7,8 @@ its leftover is large where, and when, those of such runs were.
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ import pandas as pd
 
 from .._common.arguments import chosen_draws, flag, generator
 from .._common.limits import require_memory
+from .._common.spacing import evenly_spread
 from .._common.types import Floats, Integers, Seed
 from .._data.containers import is_pandas
 from .._data.newdata import ScaledRows
@@ -23,12 +25,14 @@ from .._posterior import Posterior
 from .._prediction.intervals import mean_and_interval, tail_of
 from .._prediction.rows import Rows
 from .components import Components, blocks, joint_draws, mean_scores, nearest_runs, training_scores
-from .mean_curves import NoiseFactors, averaged
+from .mean_curves import NoiseFactors
 from .outputs import output_positions
-from .sizes import Leftovers
+from .sizes import Leftovers, typical_weight
 
 _LEAST_NEIGHBOURS = 30
 _BAND_DRAWS = 1_000
+# Under a transform, a mean takes all the draws for a few outputs, and a few for a large field.
+_VALUES_PER_ROW, _FEWEST_DRAWS = 2**17, 32
 _STATISTICS = ["fit", "lower", "upper", "pred_lower", "pred_upper"]
 
 
@@ -76,8 +80,11 @@ def mean_curves(
     means = np.empty((len(runs), len(chosen)))
     for rows in sampler.row_blocks(len(runs)):
         scores = sampler.scores(runs.take(rows), np.random.default_rng(0), shared=True)
-        means[rows] = averaged(components, scores.mean_response, scores.noise_factors, chosen)
-    return means
+        scores = scores.for_the_mean(max(_VALUES_PER_ROW // len(components.labels), _FEWEST_DRAWS))
+        part = means[rows]
+        for some, columns, block in sampler.cells(len(part), chosen, scores.mean_response.shape[1]):
+            part[some, columns] = block.of_means(scores, some).mean(axis=2)
+    return means.clip(*components.response.limits, out=means)
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,6 +96,13 @@ class _Scores:
     runs: Integers  # (R, K): whose leftover each draw takes
     factors: Floats  # (R, K): and by what it is multiplied
     noise_factors: Floats | None  # (R, C + 1)
+    guesses: Floats | None  # (R, donors, C): how the scores change with an input that a row lacks
+
+    def for_the_mean(self, draws: int) -> "_Scores":
+        """With so many draws of the mean response, moved to have the mean of them all."""
+        every = self.mean_response
+        some = every[:, evenly_spread(every.shape[1], draws)]
+        return replace(self, mean_response=some + (every.mean(axis=1) - some.mean(axis=1))[:, None])
 
 
 class _Sampler:
@@ -109,13 +123,30 @@ class _Sampler:
 
     def scores(self, runs: NewRuns, rng: np.random.Generator, shared: bool) -> _Scores:
         """With `shared`, all rows use the same random numbers."""
+        plain, first = self.components.response.is_plain, self.posteriors[0]
+        if not plain and runs.weights is None and first.data.weights is not None:
+            runs = replace(runs, weights=np.full(len(runs), typical_weight(first)))
         mean, new = np.empty((2, len(runs), self.size, len(self.draws)))
+        # In one draw, an input that a row lacks has one value for all the components.
+        donors = rng.permutation(self.size) + rng.random((1 if shared else len(runs), 1))
+        donors = np.broadcast_to(rng.permuted(donors, axis=1) / self.size, mean.shape[:2])
+        guesses = None
         for c, (one, draws) in enumerate(zip(self.posteriors, self.draws, strict=True)):
             rows = runs.of_component(one).under(draws)
             errors = rows.noise.sample(rng, 1)[:, None] if shared else None
             for chunk in rows.chunks():
-                values = chunk.sample(rng, 1) if errors is None else chunk.responses(errors)
-                mean[chunk.rows, :, c], new[chunk.rows, :, c] = chunk.means(), values[:, 0].T
+                mean[chunk.rows, :, c] = chunk.means()
+                if chunk.guessed is not None:
+                    before, own = chunk.guessed
+                    chunk = before.guessing(own, donors=donors[chunk.rows])
+                    if not plain:
+                        if guesses is None:
+                            guesses = np.zeros((len(runs), own.shifts.shape[1], len(self.draws)))
+                        guesses[chunk.rows.start + own.at, :, c] = own.by_donor - own.centre
+                values = chunk.responses(
+                    rows.noise.sample(rng, len(chunk.f))[:, None] if errors is None else errors
+                )
+                new[chunk.rows, :, c] = values[:, 0].T
         near = nearest_runs(
             self.training, mean_scores(self.posteriors, runs.scaled), self.neighbours
         )
@@ -126,13 +157,15 @@ class _Sampler:
         factors = (1 - 2 * (turns % 2)) * self.leftovers.inflation[taken]
         factors *= self.leftovers.size(runs.scaled, runs.weights)[:, None]
         noise = NoiseFactors(self.components, self.posteriors).at(runs.scaled, runs.weights)
-        return _Scores(mean, new, taken, factors, noise)
+        return _Scores(mean, new, taken, factors, noise, guesses)
 
-    def cells(self, rows: int, chosen: Integers) -> Iterator[tuple[slice, slice, "_Outputs"]]:
+    def cells(
+        self, rows: int, chosen: Integers, draws: int
+    ) -> Iterator[tuple[slice, slice, "_Outputs"]]:
         """Blocks of rows and of the chosen outputs, whose draws fit in bounded memory."""
-        for columns in blocks(len(chosen), max(self.size, len(self.training)), cached=True):
+        for columns in blocks(len(chosen), max(draws, len(self.training)), cached=True):
             outputs = _Outputs(self.components, chosen[columns])
-            for some in blocks(rows, self.size * len(outputs.at), cached=True):
+            for some in blocks(rows, draws * len(outputs.at), cached=True):
                 yield some, columns, outputs
 
 
@@ -146,9 +179,12 @@ class _Outputs:
         if self.components.response.is_plain:
             return self._working(scores.mean_response[rows])
         factors = None if scores.noise_factors is None else scores.noise_factors[rows, None]
-        return self.components.curves(scores.mean_response[rows], self.at, factors).transpose(
-            0, 2, 1
-        )
+        curves = partial(self.components.curves, chosen=self.at, factors=factors)
+        means = curves(scores.mean_response[rows])
+        if scores.guesses is not None:  # The mean of the curves is not the curve of the mean.
+            middle = scores.mean_response[rows].mean(axis=1, keepdims=True)
+            means += (curves(middle + scores.guesses[rows]) - curves(middle)).mean(axis=1)[:, None]
+        return means.clip(*self.components.response.limits).transpose(0, 2, 1)
 
     def of_new_runs(self, scores: _Scores, rows: slice) -> Floats:
         values = self._working(scores.new_response[rows])
@@ -186,7 +222,7 @@ def curve_draws(
     sampler, result = _Sampler(components, posteriors, draws), np.empty(shape)
     for rows in sampler.row_blocks(len(runs)):
         scores, part = sampler.scores(runs.take(rows), source, shared=False), result[:, rows]
-        for some, columns, block in sampler.cells(part.shape[1], chosen):
+        for some, columns, block in sampler.cells(part.shape[1], chosen, len(draws)):
             values = (block.of_new_runs if predictive else block.of_means)(scores, some)
             part[:, some, columns] = values.transpose(2, 0, 1)
     return result
@@ -201,8 +237,12 @@ def curve_frame(
 ) -> pd.DataFrame:
     tail, chosen = tail_of(level), output_positions(components.labels, outputs)
     bands = curve_bands(components, posteriors, runs, tail, chosen)
-    columns = under_each(_STATISTICS, components.labels[chosen])
-    return pd.DataFrame(bands.reshape(len(runs), len(columns)), runs.index, columns, copy=False)
+    return as_frame(bands, runs.index, components.labels[chosen])
+
+
+def as_frame(bands: Floats, index: pd.Index, labels: pd.Index) -> pd.DataFrame:
+    columns = under_each(_STATISTICS, labels)
+    return pd.DataFrame(bands.reshape(len(index), len(columns)), index, columns, copy=False)
 
 
 def curve_bands(
@@ -242,7 +282,7 @@ def repeatable_draws(
     sampler = _Sampler(components, posteriors, draws)
     for rows in sampler.row_blocks(len(runs)):
         scores = sampler.scores(runs.take(rows), np.random.default_rng(0), shared=True)
-        for some, columns, block in sampler.cells(rows.stop - rows.start, chosen):
+        for some, columns, block in sampler.cells(rows.stop - rows.start, chosen, size):
             at = slice(rows.start + some.start, rows.start + some.stop)
             yield at, columns, block.of_means(scores, some), block.of_new_runs(scores, some)
 

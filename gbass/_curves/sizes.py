@@ -45,9 +45,11 @@ class Leftovers:
     @property
     def typical_factors(self) -> Floats:
         """Those of a typical training run, so that the weights' scale moves no mean."""
-        weights = self.posteriors[0].data.weights
-        logs = np.log(self.weight_factors(np.ones(1) if weights is None else weights))
-        return np.exp(logs.mean(axis=0))
+        return self.weight_factors(np.array([typical_weight(self.posteriors[0])]))[0]
+
+
+def typical_weight(posterior: Posterior) -> float:
+    return posterior.typical_scale**-2
 
 
 def weight_floor(sizes: Floats, weights: Floats | None) -> float:

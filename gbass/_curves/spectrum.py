@@ -22,7 +22,7 @@ _LEAST_WEIGHT = 1e-100
 # Below this share of the largest, an eigenvalue of a Gram matrix is lost in rounding.
 _LEAST_EIGENVALUE = 1e-13
 _MOST_LEVERAGE = 0.9
-_ROUNDING = 1e-14
+_ROUNDING, _LOST_IN_SUMS = 1e-14, 1e-12
 _LEAST_UNIT = 1e-30
 
 
@@ -48,6 +48,8 @@ class Runs:
         working = training_scores(posteriors) @ components.vectors
         working += components.leftovers
         working += components.centre
+        for limit in filter(np.isfinite, components.response.working_limits):
+            working[np.abs(working - limit) < _LOST_IN_SUMS * np.abs(working).max()] = limit
         values, data = components.response.from_working(working), posteriors[0].data
         shares = posteriors[0].row_shares
         if merged := bool((shares < 1).any()):  # so that copies are alike in every bit

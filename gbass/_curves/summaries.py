@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from .._checks.checklist import findings, fitted_r_hat
+from .._checks.checklist import ABOUT_Y, findings, fitted_r_hat
 from .._checks.findings import NEGLIGIBLE, Finding
 from .._common.messages import listing
 from .._common.types import Floats
@@ -19,6 +19,12 @@ from .waves import mean_square_error
 _SERIOUS_ERROR = 0.1
 _SMALL_OUTPUT = 0.1  # beside the sd of the largest
 _FEW_OUTPUTS = 20  # more than these, with numbers for labels, are points on one curve
+# The share of an output's variance that may be left over: some times the usual, within limits.
+_TIMES_THE_USUAL, _MISSED_SHARES = 5, (0.01, 0.5)
+_SHARED = 0.55  # a correlation between two outputs' leftovers
+MISSED_OUTPUTS_REMEDY = (
+    "If they matter, and are not just noise, fit again with standardize=True or more components."
+)
 
 
 def component_summary(components: Components, posteriors: Sequence[Posterior]) -> pd.DataFrame:
@@ -50,8 +56,14 @@ def curve_findings(
     by_name: dict[str, dict[int, Finding]] = {}
     for number in error_sizes.sort_values(ascending=False, kind="stable").index:
         for one in findings(posteriors[number - 1]):
-            by_name.setdefault(one.name, {})[number] = _weighed(one, error_sizes[number])
-    whole = [_leftover(summary), _small_outputs(components, posteriors), *named_runs(components)]
+            if one.name not in ABOUT_Y:
+                by_name.setdefault(one.name, {})[number] = _weighed(one, error_sizes[number])
+    whole = [
+        _leftover(summary),
+        _small_outputs(components, posteriors),
+        _missed(components, posteriors),
+        *named_runs(components),
+    ]
     return [*map(_worst, by_name.values()), *((one, None) for one in whole)]
 
 
@@ -116,6 +128,36 @@ def _small_outputs(components: Components, posteriors: Sequence[Posterior]) -> F
     )
 
 
+def missed_outputs(components: Components, posteriors: Sequence[Posterior]) -> pd.Index:
+    """Those with much of their variance outside the components, beside what Y as a whole has."""
+    left = components.leftover_variances(_shares(posteriors) / (1 - components.leverage) ** 2)
+    variance = _variances(posteriors) @ (components.vectors / components.scale) ** 2 + left
+    usual = left.sum() / variance.sum()
+    missed = left > np.clip(_TIMES_THE_USUAL * usual, *_MISSED_SHARES) * variance
+    for j in np.flatnonzero(missed):
+        # Noise of an output's own does not bias it. What components lack, its neighbours share.
+        near = components.leftovers[:, max(j - 1, 0) : j + 2]
+        near = near / np.maximum(np.abs(near).max(axis=0), np.finfo(float).tiny)
+        near /= np.maximum(np.linalg.norm(near, axis=0), 1)
+        missed[j] = np.sum(np.abs(near[:, min(j, 1)] @ near) > _SHARED) > 1
+    return components.labels[missed]
+
+
+def missed_outputs_problem(labels: pd.Index) -> str:
+    return (
+        f"The components miss part of the variance of {len(labels):,} of the outputs, whose Sobol "
+        f"indices may lie outside their intervals: {listing(labels)}."
+    )
+
+
+def _missed(components: Components, posteriors: Sequence[Posterior]) -> Finding:
+    labels = missed_outputs(components, posteriors)
+    finding = Finding("missed outputs", float(len(labels)), "outputs that the components miss")
+    if labels.empty:
+        return finding
+    return finding.failed(missed_outputs_problem(labels), MISSED_OUTPUTS_REMEDY)
+
+
 def named_runs(components: Components) -> tuple[Finding, Finding]:
     """Those that were left out, and those that are as odd but were kept."""
     failed, doubtful = components.outlying, components.doubtful
@@ -129,8 +171,8 @@ def named_runs(components: Components) -> tuple[Finding, Finding]:
     kept = Finding("doubtful runs", float(len(doubtful)), "odd runs that were kept")
     if len(doubtful):
         kept = kept.failed(
-            f"The fit keeps {len(doubtful):,} of the runs that are far from the rest, since a region of "
-            f"the inputs, or the noise, may account for them: {listing(doubtful)}.",
+            f"The fit keeps {len(doubtful):,} of the runs that are far from the rest, since a "
+            f"region of the inputs, or the noise, may account for them: {listing(doubtful)}.",
             "Look at them (fit.doubtful_runs). If they failed, give them a weight of 0.",
         )
     return left_out, kept

@@ -59,8 +59,10 @@ class Chunk:
         rows = slice(self.rows.start + i, self.rows.start + i + 1)
         return replace(self, rows=rows, guessed=None, **arrays)
 
-    def guessing(self, guesses: Guesses, rng: np.random.Generator | None = None) -> Self:
-        f, factor = guesses.mixed(self.outcome, self.f, self.factor, rng)
+    def guessing(
+        self, guesses: Guesses, rng: np.random.Generator | None = None, donors: Floats | None = None
+    ) -> Self:
+        f, factor = guesses.mixed(self.outcome, self.f, self.factor, rng, donors)
         return replace(self, f=f, factor=factor, guessed=(self, guesses))
 
     def centres(self) -> Floats:

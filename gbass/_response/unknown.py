@@ -7,6 +7,7 @@ beyond chance (`gap_evidence`).
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 
@@ -33,6 +34,12 @@ class Guesses:
     centre: Floats  # (rows, 1): what is added to f where the input is averaged out
     nodes: Floats  # rows by a few shifts that stand for all, in the mean of a function of f
     ratio: Floats  # (rows, 1): the same for the ratios
+    places: Integers | None = None  # rows by donors: where each donor is among `shifts`
+
+    @property
+    def by_donor(self) -> Floats:
+        """The shifts in the donors' own order, which every fit to these inputs shares."""
+        return np.take_along_axis(self.shifts, cast(Integers, self.places), axis=1)
 
     def centred(self, f: Floats) -> Floats:
         f = f.copy()
@@ -50,14 +57,24 @@ class Guesses:
         return means
 
     def mixed(
-        self, outcome: Outcome, f: Floats, factor: Floats, rng: np.random.Generator | None = None
+        self,
+        outcome: Outcome,
+        f: Floats,
+        factor: Floats,
+        rng: np.random.Generator | None = None,
+        donors: Floats | None = None,
     ) -> tuple[Floats, Floats]:
-        """f and the factor, with one donor for each draw: at random, or else evenly over them."""
-        draws, donors = f.shape[1], self.shifts.shape[1]
+        """f and the factor, with one donor for each draw: at random, or else evenly over them.
+
+        Or `donors`, from 0 to 1 for each row and draw, chooses the same ones for several fits.
+        """
+        draws, count = f.shape[1], self.shifts.shape[1]
         ranks = (np.arange(draws) * _GOLDEN % 1).argsort().argsort()  # which mixes the chains
-        picks = ((ranks + 0.5) * donors / draws).astype(np.int64)
+        picks = ((ranks + 0.5) * count / draws).astype(np.int64)
         if rng is not None:
-            picks = rng.integers(donors, size=(len(self.at), draws))
+            picks = rng.integers(count, size=(len(self.at), draws))
+        elif donors is not None and self.places is not None:
+            picks = np.take_along_axis(self.places, (donors[self.at] * count).astype(np.int64), 1)
         chosen = np.arange(len(self.at))[:, None], picks
         f, factor = f.copy(), np.broadcast_to(factor, f.shape).copy()
         f[self.at] += self.shifts[chosen]
@@ -96,7 +113,7 @@ class UnknownInputs:
         if not lacks.any() or not len(at := np.flatnonzero((lacks & self._matters).any(axis=1))):
             return None
         scaled, lacks, q = scaled[at], lacks[at], self.evidence.q
-        shifts, ratios, centre = self._changes(scaled, lacks, _LEAST_DONORS)
+        shifts, ratios, centre, places = self._changes(scaled, lacks, _LEAST_DONORS)
         if q is not None:
             own = quantile_shifts(shifts - centre, self.evidence.residuals, q)[:, None]
             centre = centre + (1 - self._of_rows(self._lessons.trust, lacks)) * own
@@ -109,11 +126,11 @@ class UnknownInputs:
         if (bias := self.outcome.noise.finite_bias) is not None:
             nodes = nodes + bias.mean() * self._factor(scaled) * (1 - ratio)
         if draws > _LEAST_DONORS:
-            shifts, ratios, _ = self._changes(scaled, lacks, _MOST_DONORS)
-        return Guesses(at, shifts, ratios, centre, nodes, ratio)
+            shifts, ratios, _, places = self._changes(scaled, lacks, _MOST_DONORS)
+        return Guesses(at, shifts, ratios, centre, nodes, ratio, places)
 
-    def _changes(self, scaled: Floats, lacks: np.ndarray, count: int) -> tuple[Floats, ...]:
-        """The shifts, the ratios and the centre."""
+    def _changes(self, scaled: Floats, lacks: np.ndarray, count: int) -> tuple[np.ndarray, ...]:
+        """The shifts, the ratios, the centre and the donors' places."""
         donors, lessons, response = self.evidence.donors, self._lessons, self.outcome.response
         values = donors.values(self._few, scaled, lacks, count)
         mean, trust = values.mean(axis=1, keepdims=True), self._of_rows(lessons.trust, lacks)
@@ -133,7 +150,12 @@ class UnknownInputs:
             ratios *= share ** (spread / (spread + share**2 * self.evidence.error_variance))
         stretch = np.exp(self._of_rows(lessons.log_stretch, lacks))
         order = np.arange(len(scaled))[:, None], shifts.argsort(axis=1)
-        return centre + stretch * shifts[order], stretch * ratios[order], centre
+        return (
+            centre + stretch * shifts[order],
+            stretch * ratios[order],
+            centre,
+            order[1].argsort(axis=1),
+        )
 
     def _factor(self, scaled: Floats) -> Floats:
         some = evenly_spread(len(self.splines), _DRAWS)

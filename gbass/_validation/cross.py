@@ -39,7 +39,7 @@ def cross_validated(
     `run` gives the generator and the workers.
     """
     data, rng = posteriors[0].data, generator(run.rng)
-    by_fit = [fold_requests(_again(one, rng, run.n_jobs), fold_of) for one in posteriors]
+    by_fit = [fold_requests(asked_again(one, rng, run.n_jobs), fold_of) for one in posteriors]
     refits = iter(sample([one for requests in by_fit for one in requests], progress))
     refits_by_fit = [[next(refits) for _ in requests] for requests in by_fit]
     held = [np.flatnonzero(fold_of == fold) for fold in range(fold_of.max() + 1)]
@@ -55,7 +55,7 @@ def cross_validated(
     return frame.iloc[np.argsort(np.concatenate(held))].set_axis(data.index.copy()), judged
 
 
-def _again(posterior: Posterior, rng: np.random.Generator, n_jobs: int | None) -> Request:
+def asked_again(posterior: Posterior, rng: np.random.Generator, n_jobs: int | None) -> Request:
     request = request_of(posterior)
     settings = replace(request.settings, rng=rng, n_jobs=n_jobs, keep_v=False)
     if posterior.model.automatic and settings.nmcmc and settings.nburn:

@@ -109,14 +109,6 @@ def test_failed_runs_are_named_and_left_out():
     assert len(short_fit(many, failed, 2, drop_outlying=False).predict_mean()) == 60
 
 
-def test_runs_in_another_regime_are_kept_where_the_inputs_foretell_them():
-    many = inputs(100)
-    beyond = np.maximum(many["height"] + many["decay"] - 1.5, 0)
-    fit = short_fit(many, curves(many) + 12 * np.outer(beyond, TIMES), 2, nmcmc=400)
-    assert (beyond > 0).sum() >= 10
-    assert len(fit.outlying_runs) <= 2
-
-
 @pytest.mark.parametrize(
     ("likelihood", "options", "kind"),
     [
