@@ -33,7 +33,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::gbass.FitWarning")  # the chain
 )
 def test_it_gives_the_mean_response_of_one_draw_or_of_all(function, options):
     fit, rows = function(X, Y.round(), **options, **SHORT), X.to_numpy()[:5].copy()
-    rows[4, 0] = np.nan
+    if "directions" not in options:  # along which only `predict` averages over a gap
+        rows[4, 0] = np.nan
     means = fit.predict(rows, predictive=False, bias_correct=True)
     for draw, expected in {7: means[7], None: means.mean(axis=0)}.items():
         f = pickle.loads(pickle.dumps(fit.as_function(draw)))
