@@ -19,6 +19,7 @@ nav:
       - A real table: vignettes/5_real_table.md
       - A deterministic simulator: vignettes/6_deterministic_simulator.md
       - Curves: vignettes/7_curves.md
+      - Calibration: vignettes/8_calibration.md
   - Guide:
       - likelihoods.md
       - inputs.md
@@ -30,6 +31,7 @@ nav:
       - effects.md
       - sensitivity.md
       - curves.md
+      - calibration.md
       - ecosystem.md
       - parallel.md
       - coming-from-r.md

@@ -84,8 +84,8 @@ result.plot()
 plt.show()
 
 # %% [markdown]
-# The unknowns are far less certain, since the discrepancy can mimic them. What it buys is
-# predictions that hold, here for a casting that was never poured.
+# The unknowns are far less certain, and may still miss, since the discrepancy can mimic them.
+# What it buys is predictions that hold, here for a casting that was never poured.
 
 # %%
 new = pd.DataFrame({"poured": [650]})

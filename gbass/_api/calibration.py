@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from .._checks.checklist import findings_frame
 from .._checks.findings import Finding
 from .._common import arguments
 from .._common.messages import FitWarning, brief, listing, warn
@@ -74,8 +75,8 @@ def calibrate(
         measurement, or for curves one for each column of `observed` or each output.
     stochastic : bool, optional
         Whether the simulator is noisy, so that each experiment is like a new run. If False, the
-        fit's errors are its own misses, which like experiments share. By default the runs'
-        replicates or else the measurements decide.
+        fit's errors are its own misses, which like experiments share. By default the runs
+        or else the measurements decide.
     trials, exposure : float or array-like, optional
         Those of measured counts, for a fit of counts. Results are for one trial, or for an
         exposure of 1.
@@ -187,9 +188,7 @@ class Calibration:
 
     def check(self) -> pd.DataFrame:
         """The checks `reach`, `bounds`, `emulator` and `convergence`, as in `GBassFit.check`."""
-        names = ["figure", "passed", "serious", "measure", "advice"]
-        columns = {name: [getattr(one, name) for one in self._findings] for name in names}
-        return pd.DataFrame(columns, pd.Index([one.name for one in self._findings], name="check"))
+        return findings_frame(self._findings)
 
     def predict(
         self, newdata: Any = None, predictive: bool = True, *, outputs: Any = None, rng: Seed = None

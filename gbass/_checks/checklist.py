@@ -31,7 +31,10 @@ _KNOWN: WeakKeyDictionary[Posterior, tuple[Finding, ...]] = WeakKeyDictionary()
 
 def check(posterior: Posterior) -> pd.DataFrame:
     """A row for each check that applies to this kind of fit."""
-    found = findings(posterior)
+    return findings_frame(findings(posterior))
+
+
+def findings_frame(found: tuple[Finding, ...]) -> pd.DataFrame:
     columns = {name: [getattr(one, name) for one in found] for name in _COLUMNS}
     return pd.DataFrame(columns, index=pd.Index([one.name for one in found], name="check"))
 

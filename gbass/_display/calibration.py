@@ -49,7 +49,7 @@ def _facts(result: Calibrated) -> dict[str, str]:
     gap = "none" if assumed.basis is None else _counted(assumed.basis.shape[1], "given function")
     kind = "stochastic" if assumed.stochastic else "deterministic"
     if assumed.stochastic is None:
-        kind = f"stochastic in {levels.stochastic.mean():.0%} of the draws"
+        kind = f"not stated; taken as stochastic in {levels.stochastic.mean():.0%} of the draws"
     return {
         "Measurements": f"{count}; sd {sd}",
         "Known inputs": listing(emulator.space.names[j] for j in measured.known) or "none",

@@ -71,6 +71,8 @@ def read_assumptions(
         stochastic = flag(stochastic, "stochastic")
     elif emulator.is_stochastic:
         stochastic = True
+    elif emulator.posteriors[0].stopped_refining:
+        stochastic = False
     if not np.ndim(discrepancy):
         return Assumptions(flag(discrepancy, "discrepancy"), None, stochastic)
     try:

@@ -1,1 +1,0 @@
-"""Benchmarks of calibrating simulators to measurements."""

@@ -1,0 +1,1 @@
+"""Benchmarks of calibration, next runs and probabilities."""
