@@ -13,6 +13,7 @@ from .._data.training import TrainingData
 from .._inference.copies import originals
 from .._posterior import Posterior
 from .._response.response import Response
+from .beyond_limits import move_beyond
 from .components import Components, blocks, training_scores
 
 # A run pulls on the components no harder than one at this many times the median distance.
@@ -91,6 +92,9 @@ class Spectrum:
         self.count = round(np.sum(1 / self._copies))
         self.effective_count = weights.sum() ** 2 / (weights**2 @ self._copies)
         Y = self._standard_values(weights)
+        if np.isfinite(runs.response.working_limits).any():
+            move_beyond(Y, runs.response.sides(runs.values[runs.rows]), weights)
+            Y = Y[self._source]
         distance = np.sqrt(np.einsum("ij,ij->i", Y, Y))
         reach = _FARTHEST_PULL * np.median(distance[distance > 0])
         self.pull = reach / np.maximum(distance, reach) * np.sqrt(weights / weights.mean())

@@ -139,7 +139,7 @@ def test_components_take_periods_and_have_indices():
 
 
 @pytest.mark.parametrize("transform", [None, "sqrt", "logit"])
-def test_nothing_leaves_the_limits(transform):
+def test_nothing_leaves_the_limits_and_each_has_its_mass(transform):
     def simulator(rows):
         return (curves(rows) - 0.5).clip(0, 2)
 
@@ -151,6 +151,7 @@ def test_nothing_leaves_the_limits(transform):
     )
     assert 0 <= min(frame.min(axis=None), runs.min()) <= max(frame.max(axis=None), runs.max()) <= 2
     assert rms(frame["fit"] - truth) < 0.06
+    assert np.mean(runs[:, truth == 0] == 0) > 0.75
 
 
 @pytest.mark.parametrize("standardize", [True, False])
