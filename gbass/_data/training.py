@@ -65,6 +65,12 @@ class TrainingData(Lasting):
         return replace(self, **taken, dropped=0)
 
     @property
+    def sizes(self) -> Floats:
+        """Each row's trials, or its exposure."""
+        given = self.exposure if self.trials is None else self.trials
+        return np.ones(len(self.response)) if given is None else given
+
+    @property
     def gap_counts(self) -> Integers:
         """Each input's number of missing values."""
         return self.space.gaps(self.scaled).sum(axis=0, dtype=np.int64)

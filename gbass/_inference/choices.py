@@ -39,7 +39,9 @@ def request_of(posterior: Posterior) -> Request:
         return Request(data, likelihood, settings)
     plan = draws.continuation.plan
     periodic = periodic_of(plan.cycles, data.space)
-    settings = replace(settings, directions=plan.directions, periodic=periodic)
+    settings = replace(
+        settings, directions=plan.directions, periodic=periodic, kinds=plan.basis.kinds
+    )
     places = place_rows(data, settings, 1)
     default_model, default = make_plan(likelihood, data, places, replace(settings, keep_v=False), 1)
     ours, usual = _arguments(plan), _arguments(default)

@@ -14,6 +14,7 @@ from .._common.types import Seed
 from .._noise.priors import Prior, parse_prior
 from .._response.reading import Limits, read_limits
 from .._response.response import FAMILIES, TRANSFORMS
+from .._sampler.problem import Kind
 
 _MAX_ITERATIONS = 10**12
 _MAX_DIRECTIONS = 50
@@ -87,6 +88,7 @@ class Settings:
     merge_copies: bool = _argument("merge_copies", check.flag, default=True)
     unguarded: tuple[str, ...] = _argument("safeguards", _switched_off, default=())
     smooth: bool = _argument("smooth", check.flag, default=False)
+    kinds: tuple[Kind, ...] | None = _argument("")  # of smooth factors; only autobass chooses
     noise: str = _argument("noise", _choice("constant", "varying"), default="constant")
     directions: int = _argument("directions", partial(check.count, maximum=_MAX_DIRECTIONS), 0)
     periodic: dict[Any, Any] | None = _argument("periodic", _periodic)

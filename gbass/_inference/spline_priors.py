@@ -26,6 +26,10 @@ SMOOTH_KINDS = (
     Kind(Shape.STEP, 0.3, 1 / 200, 1 / 10),
     Kind(Shape.STEP, 0.5, 1 / 10, 2),
 )
+# Steps are bounded, so their products can't run wild in the corners of a real table.
+_LINE = Kind(Shape.LINE, 0.5, whole=True)
+STEP_KINDS = _LINE, Kind(Shape.STEP, 0.5, 1 / 200, 1 / 10), Kind(Shape.STEP, 1, 1 / 10, 2)
+NEARLY_LINEAR_KINDS = _LINE._replace(weight=2), Kind(Shape.STEP, 1, 1 / 3, 2)
 _KIND_CONCENTRATION = 5
 # Hinges alone fit a line with a knot just inside the data, and so have no slope at that end.
 HINGE_KINDS = Kind(Shape.HINGE, 9), Kind(Shape.HINGE, 1, whole=True)
@@ -49,7 +53,8 @@ def basis_prior(
         gain_threshold=_GAIN_THRESHOLD if settings.guards("far_inputs") else math.inf,
     )
     if settings.smooth:
-        return replace(prior, kinds=SMOOTH_KINDS, kind_concentration=_KIND_CONCENTRATION)
+        kinds = settings.kinds or SMOOTH_KINDS
+        return replace(prior, kinds=kinds, kind_concentration=_KIND_CONCENTRATION)
     if within_bounds and not settings.r_compat:
         return replace(prior, kinds=HINGE_KINDS, kind_concentration=_HINGE_CONCENTRATION)
     return prior

@@ -31,6 +31,7 @@ def predicted_draws(
     if predictive is None:
         predictive = not posterior.is_quantile or posterior.model.r_compat
     predictive, bias_correct = flag(predictive, "predictive"), flag(bias_correct, "bias_correct")
+    bias_correct |= posterior.model.automatic  # whose f was always the mean
     samples = count(samples, "samples", minimum=1)
     if samples > 1 and not predictive:
         warn("samples has no effect without noise. To add noise, pass predictive=True.")
