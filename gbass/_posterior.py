@@ -11,7 +11,7 @@ from ._basis.gaps import with_gaps_filled
 from ._basis.splines import Splines
 from ._common.pickles import Lasting
 from ._common.types import Floats, Integers
-from ._data.newdata import new_rows
+from ._data.newdata import ScaledRows, new_rows
 from ._data.training import TrainingData
 from ._noise.distribution import Noise
 from ._noise.priors import Prior
@@ -21,6 +21,7 @@ from ._response.fitted import Fitted, SkewedMean
 from ._response.gap_evidence import GapEvidence
 from ._response.outcome import NoiseScale, Outcome
 from ._response.response import Response
+from ._response.support import Support
 from ._response.unknown import UnknownInputs
 
 # How far log s may go beyond its range over the training rows. Its hinges have no other bound.
@@ -192,7 +193,14 @@ class Posterior:
         """`newdata`, or for None the training rows, on the unit scale and with their labels."""
         if newdata is None:
             return self.data.scaled, self.data.index.copy(deep=True)
-        return new_rows(self.data.space, newdata)
+        rows = new_rows(self.data.space, newdata)
+        if not isinstance(newdata, ScaledRows):
+            self.support.check(*rows)
+        return rows
+
+    @cached_property
+    def support(self) -> Support:
+        return Support.of(self.draws.splines, self.model.response, self.data)
 
 
 def weight_scale(weights: Floats, quantile: bool) -> Floats:

@@ -17,8 +17,9 @@ from .labels import column_place, counts_from_zero, require_distinct, tidy
 from .space import Input, InputSpace
 from .training import TrainingData
 
-# New values get a warning beyond this share of the training range, on either side of it.
-_EXTRAPOLATION_MARGIN = 0.25
+# Training ranges beyond the data, where even a tame prediction gets a warning: the units may be
+# wrong. Nearer in, `Support` judges the prediction itself.
+FAR_OUTSIDE = 1.0
 _PLAIN_CELLS = (float, int, np.floating, np.integer)
 
 
@@ -100,7 +101,7 @@ def _check_ranges(space: InputSpace, values: Floats, index: pd.Index) -> None:
     ranges = zip(np.fmin.reduce(values).tolist(), np.fmax.reduce(values).tolist(), strict=True)
     for j, (one, (least, most)) in enumerate(zip(space.inputs, ranges, strict=True)):
         smallest, largest = one.seen or (one.low, one.high)
-        margin = _EXTRAPOLATION_MARGIN * (largest - smallest)
+        margin = FAR_OUTSIDE * (largest - smallest)
         if one.is_categorical or not (least < smallest - margin or most > largest + margin):
             continue
         require_no_infinity(values[:, j], index, _place(space, j))

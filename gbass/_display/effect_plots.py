@@ -15,6 +15,7 @@ from .._common.types import Floats
 from .._data.training import TrainingData
 from .._effects.grids import Grid
 from .axes import grid_of_axes, plain, single_axes
+from .coverage import coverage
 from .input_scales import InputScale, level_names
 
 if TYPE_CHECKING:
@@ -23,6 +24,8 @@ if TYPE_CHECKING:
 _MOST_CURVES = 6  # an input with more levels makes a map
 _MOST_MARKS = 1000
 _INCHES_PER_LABEL = 0.22
+_EXTENDS = {(0, 0): "neither", (1, 0): "min", (0, 1): "max", (1, 1): "both"}
+_FADED = 0.15  # the opacity of what lies far from every row
 
 
 def plot_sizes(
@@ -84,7 +87,8 @@ def plot_dependence(
         ax.set_ylabel(f"{plain(grid.input.name)} (rows)")
         return ax
     ax = single_axes(ax)
-    _plot_curves(ax, data, grid, list(values.values()), _colours(values), list(map(_name, values)))
+    curves, near = list(values.values()), [coverage(data.scaled, grids)[1]] * len(values)
+    _plot_curves(ax, data, grid, curves, near, _colours(values), list(map(_name, values)))
     ax.set_ylabel(_with_interval(title, level, "\n"))
     _legend_of_quantiles(ax, values)
     return ax
@@ -111,32 +115,38 @@ def _plot_pair(
     size = max(6.4, 3 + width), max(4.4, 2 + height)
     panels = grid_of_axes(axes, len(values), panel_size=size)
     means = np.array([one[..., 0] for one in values.values()])
+    held, near = coverage(data.scaled, (across, up))
     for ax, (q, one) in zip(panels, values.items(), strict=True):
         if as_curves:
             order = _by_effect(up, means.mean(axis=(0, 1)))[::-1]
             colours = [f"C{j}" for j in order]
-            lines = _plot_curves(ax, data, across, [one[:, j] for j in order], colours, order)
+            curves = [one[:, j] for j in order]
+            lines = _plot_curves(ax, data, across, curves, near.T[order], colours, order)
             ax.set_ylabel(_with_interval(title, level, "\n"))
             # Labels are set afterwards, since a legend drops those that start with an underscore.
             legend = ax.legend(lines, ["level"] * len(lines), title=plain(up.input.name))
             for text, j in zip(legend.get_texts(), order, strict=True):
                 text.set_text(level_names(up.input, up.scaled)[j])
         else:
-            _plot_map(ax, data, (across, up), one[..., 0], means, title)
+            _plot_map(ax, data, (across, up), one[..., 0], means, held, near, title)
         if q is not None:
             ax.set(title=_name(q))
     return panels[0] if None in values else np.array(panels, dtype=object)
 
 
 def _plot_curves(
-    ax: "Axes", data: TrainingData, grid: Grid, curves: Any, colours: Any, labels: Any
+    ax: "Axes", data: TrainingData, grid: Grid, curves: Any, near: Any, colours: Any, labels: Any
 ) -> list[Any]:
+    """`near` tells where each curve has rows. Elsewhere it is dotted, and may leave the plot."""
     scale, lines = InputScale(grid.input, grid.scaled), []
     gap = np.isnan(grid.scaled)
     order = np.argsort(grid.scaled)[: np.count_nonzero(~gap)]
     x, at_gap = scale.places[order], scale.places[gap]
     shifts = 0.8 * scale.gap_width * _offsets(len(curves))
-    for values, colour, label, shift in zip(curves, colours, labels, shifts, strict=True):
+    for whole, kept, colour, label, shift in zip(
+        curves, near, colours, labels, shifts, strict=True
+    ):
+        values = np.where(kept[:, np.newaxis], whole, np.nan)
         mean, lower, upper = values[order].T
         lines += ax.plot(x, mean, "o-" if len(x) <= 12 else "-", color=colour, label=label)
         ax.fill_between(x, lower, upper, color=colour, alpha=0.2, linewidth=int(len(x) == 1))
@@ -148,28 +158,48 @@ def _plot_curves(
         marks, 0, 0.03, color="0.2", alpha=0.3, linewidth=0.8, transform=ax.get_xaxis_transform()
     )
     ax.margins(y=0.08)
+    limits = ax.get_ylim()
+    for whole, kept, colour in zip(curves, near, colours, strict=True):
+        if not kept.all():
+            ax.plot(x, whole[order, 0], ":", color=colour, linewidth=1)
+            ax.plot(at_gap, whole[gap, 0], "o", color=colour, alpha=_FADED)
+            ax.set_ylim(limits)
     scale.label(ax.xaxis)
     return lines
 
 
 def _plot_map(
-    ax: "Axes", data: TrainingData, grids: Sequence[Grid], mean: Floats, every: Floats, title: str
+    ax: "Axes",
+    data: TrainingData,
+    grids: Sequence[Grid],
+    mean: Floats,
+    every: Floats,
+    held: Any,
+    near: Any,
+    title: str,
 ) -> None:
-    """`every` has each panel's means, which set the colours and the order of levels."""
+    """`every` has each panel's means. Those in cells that hold rows set the colours."""
+    opacity, title = (
+        np.where(near, 1, _FADED),
+        title + "\n(faded far from any row)" * (not near.all()),
+    )
     scales, marks, shown = [], [], _some(data.scaled)
     for axis, grid in enumerate(grids):
         effect = every.mean(axis=(0, 2 - axis))
         order = _by_effect(grid, effect) if grid.input.is_categorical else np.argsort(grid.scaled)
-        mean = mean.take(order, axis=axis)
+        mean, opacity = mean.take(order, axis=axis), opacity.take(order, axis=axis)
         scales.append(InputScale(grid.input, grid.scaled[order]))
         shown = shown[scales[-1].covers(shown[:, grid.position])]
     for axis, (scale, grid) in enumerate(zip(scales, grids, strict=True)):
         if scale.gap_width:  # a blank strip sets the missing value apart
-            mean = np.insert(mean, -1, np.nan, axis=axis)
+            mean, opacity = np.insert(mean, -1, np.nan, axis), np.insert(opacity, -1, 0, axis)
         marks.append(scale.place(shown[:, grid.position], pattern=axis))
-    mesh = ax.pcolormesh(*(s.edges for s in scales), mean.T, vmin=every.min(), vmax=every.max())
+    low, high = every[:, held].min(), every[:, held].max()
+    mesh = ax.pcolormesh(*(s.edges for s in scales), mean.T, vmin=low, vmax=high, alpha=opacity.T)
     ax.scatter(marks[0], marks[1], s=5, color="white", edgecolors="0.2", linewidths=0.3, alpha=0.7)
-    ax.figure.colorbar(mesh, ax=ax, label=title)
+    ax.figure.colorbar(
+        mesh, ax=ax, label=title, extend=_EXTENDS[every.min() < low, every.max() > high]
+    )
     for scale, own_axis in zip(scales, (ax.xaxis, ax.yaxis), strict=True):
         scale.label(own_axis)
 

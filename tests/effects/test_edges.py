@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from made_up_fits import fit_with, unit_rows
 from made_up_splines import random_rows, random_splines
 
 import gbass
@@ -66,3 +67,52 @@ def test_the_nearest_knots_of_a_line_are_its_ends():
     exact, nearest = (gbass.sobol(gbass.gbass2bass(fit, way)) for way in ("exact", "nearest"))
     assert nearest.f0.mean() == pytest.approx(exact.f0.mean(), abs=0.01)
     assert nearest.var_tot.mean() == pytest.approx(exact.var_tot.mean(), rel=0.02)
+
+
+def hinged(*terms, X=None):
+    """A fit of x1 + x2 and these terms, to rows on the unit square."""
+    terms = [(1.0, [(0, 1, 0.0)]), (1.0, [(1, 1, 0.0)]), *terms]
+    return fit_with([(0, terms)] * 3, unit_rows(2, 200) if X is None else X)
+
+
+def test_a_prediction_that_runs_away_is_warned_of_however_near_the_data():
+    fit = hinged((-0.5, [(0, 1, 0.99)]))
+    with pytest.warns(UserWarning, match="1 of 2 predictions leave .* row 1.* range in 'x1'"):
+        fit.predict_frame([[0.5, 0.5], [1.05, 0.5]])
+
+
+def test_so_is_one_within_the_ranges_but_far_from_the_rows():
+    x = np.linspace(0, 1, 200)
+    fit = hinged((50.0, [(0, 1, 0.5), (1, -1, 0.5)]), X=np.c_[x, x])
+    with pytest.warns(UserWarning, match="combines its inputs as no training row does"):
+        fit.predict([[0.9, 0.1]])
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("rows", [100, 1000])
+def test_a_plane_gets_no_warning_until_its_units_look_wrong(rows):
+    _, fit = plane(rows=rows, nmcmc=800)
+    fit.predict_frame(np.random.default_rng(0).uniform(-0.7, 1.7, (500, 2)))
+    with pytest.warns(UserWarning, match="well outside") as caught:
+        fit.predict_frame([[50, 0.5]])
+    assert len(caught) == 1
+
+
+def test_plots_are_scaled_by_where_the_rows_are():
+    figure = pytest.importorskip("matplotlib.figure").Figure
+    x = np.linspace(0, 1, 400)
+    fit = hinged((50.0, [(0, 1, 0.5), (1, -1, 0.5)]), X=np.c_[x, x])
+    assert fit.partial_dependence([0, 1])["fit"].max() > 50
+    mesh = fit.plot_partial_dependence([0, 1], ax=figure().subplots()).collections[0]
+    assert mesh.get_clim() == pytest.approx((0, 2))
+    assert (np.diag(mesh.get_alpha()) == 1).all()
+    assert mesh.get_alpha()[0, -1] < 0.5
+    even = hinged().plot_partial_dependence([0, 1], ax=figure().subplots()).collections[0]
+    assert (even.get_alpha() == 1).all()
+
+    x = np.r_[np.linspace(0, 0.1, 399), 1]
+    fit = hinged(
+        (90.0, [(0, 1, 0.3)]), (-50 / 7 * 9, [(0, 1, 0.65)]), (-25.7, [(0, 1, 0.8)]), X=np.c_[x, x]
+    )
+    ax = fit.plot_partial_dependence(0, grid=np.linspace(0, 1, 21), ax=figure().subplots())
+    assert ax.get_ylim()[1] < 0.6 * ax.lines[-2].get_ydata().max()
