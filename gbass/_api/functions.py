@@ -88,6 +88,9 @@ def sobol(
 ) -> SobolResult:
     """Share the variance of each draw's function f among the inputs, taken as independent.
 
+    Under a link, a transform or limits, the function is the mean response in y's units. Then, and
+    with directions or cycles, the indices are by quasi-Monte Carlo, and `print` gives their error.
+
     Parameters
     ----------
     object : GBassFit or BassDraws

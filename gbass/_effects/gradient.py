@@ -11,7 +11,7 @@ from .._common.types import Floats
 from .._posterior import Posterior
 from .intervals import Interval
 
-_STEP = 1e-6  # of the span of the middle half of an input's distinct values
+_STEP = 2e-7  # of the span of the middle half of an input's distinct values
 
 
 @dataclass(frozen=True, eq=False)

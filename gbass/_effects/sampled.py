@@ -17,7 +17,7 @@ from .._averages.variances import (
 from .._common.types import Floats
 from .._posterior import Posterior
 
-_TOLERANCE = 0.005
+_TOLERANCE = 0.008  # in one draw's share of the variance, and half that in their mean
 _PAIRED, _FULLY_CROSSED = 8, 4  # the leading inputs whose pairs, and all of whose sets, are found
 
 

@@ -14,9 +14,9 @@ from typing_extensions import Self
 
 from .._data.containers import as_container, is_pandas, is_polars
 from .._data.newdata import ScaledRows, new_rows
-from .._data.space import InputSpace
 from .._io.estimators import SavedEstimator, save_estimator
 from .._io.records import write_posteriors
+from .._posterior import Posterior
 
 # Each shared parameter's name in the fitting functions.
 _ARGUMENTS = {
@@ -91,9 +91,10 @@ class Estimator(BaseEstimator):
         raise NotImplementedError
 
     @property
-    def _space(self) -> InputSpace:
-        space: InputSpace = self.fit_._data.space
-        return space
+    def _leading(self) -> Posterior:
+        """The posterior against which new rows are read."""
+        posterior: Posterior = self.fit_._posterior
+        return posterior
 
     def fit(
         self,
@@ -189,7 +190,7 @@ class Estimator(BaseEstimator):
 
     def _rows(self, X: Any) -> ScaledRows:
         check_is_fitted(self, "fit_")
-        space = self._space
+        space = self._leading.data.space
         X = validate_data(
             self,
             _unmasked(X),
@@ -198,7 +199,9 @@ class Estimator(BaseEstimator):
             dtype="numeric" if space.is_all_numbers else None,
             ensure_all_finite="allow-nan" if space.is_all_numbers else False,
         )
-        return new_rows(space, X, lenient=True)
+        rows = new_rows(space, X, lenient=True)
+        self._leading.support.check(*rows)
+        return rows
 
 
 class Regressor(RegressorMixin, Estimator):
@@ -229,7 +232,7 @@ def _restored(saved: SavedEstimator, fit: Any) -> Estimator:
     known = estimator.get_params(deep=False)
     estimator.set_params(**{name: one for name, one in saved.parameters.items() if name in known})
     estimator.fit_ = fit
-    estimator.n_features_in_ = len(estimator._space)
+    estimator.n_features_in_ = len(estimator._leading.data.space)
     if saved.feature_names is not None:
         if len(saved.feature_names) != estimator.n_features_in_:
             raise ValueError("feature_names does not match the inputs")

@@ -11,8 +11,8 @@ from .._api.curve_fits import CurveFit
 from .._api.curve_fitting import mvbass
 from .._common.types import Floats
 from .._curves.files import write_curves
-from .._data.space import InputSpace
 from .._io.estimators import SavedEstimator, save_estimator
+from .._posterior import Posterior
 from ._base import Regressor
 
 
@@ -109,8 +109,8 @@ class GBASSMultiOutputRegressor(Regressor):
         return isinstance(fit, CurveFit)
 
     @property
-    def _space(self) -> InputSpace:
-        return self.fit_.fits[0]._data.space
+    def _leading(self) -> Posterior:
+        return self.fit_.fits[0]._posterior
 
     def _write(self, path: str | os.PathLike[str], saved: SavedEstimator) -> None:
         save_estimator(
