@@ -45,7 +45,8 @@ def inputs_of_terms(splines: Splines, inputs: int) -> NDArray[np.bool_]:
     """The table's functions by inputs: whether the function depends on the input."""
     derived = splines.derived
     sources = np.eye(inputs, dtype=bool) if derived is None else derived.sources
-    return np.vstack([sources, np.zeros(inputs, bool)])[splines.table.variable].any(axis=1)
+    of_factors = np.vstack([sources, np.zeros(inputs, bool)])[splines.table.variable]
+    return np.logical_or.reduce(of_factors, axis=1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,10 +89,10 @@ class Function:
 
         Under the empty set are the values at `base`. A set's subsets must come before it.
         """
-        found = {(): Values(np.ones(len(self), bool), self.evaluate(base))}
+        found: dict[Inputs, Values] = {(): Values(np.ones(len(self), bool), self.evaluate(base))}
         rows = base.copy()
         for inputs in sets:
-            users = self.used[:, inputs].all(axis=1)
+            users = np.logical_and.reduce(self.used[:, inputs], axis=1)
             if not users.any():
                 found[inputs] = Values(users, np.empty((0, self.outputs, len(base))))
                 continue

@@ -47,5 +47,5 @@ def _inside_column(column: Floats, data_share: float) -> Floats:
     ranks = np.cumsum(counts) - counts / 2
     below = data_share * (ranks - ranks[0]) / np.ptp(ranks)
     below += (1 - data_share) * (values - values[0]) / np.ptp(values)
-    ends = below[[0, -1]] + _END_GAP * (below[[1, -2]] - below[[0, -1]])
-    return np.interp(np.linspace(*ends, _PIECES + 1), below, values)
+    first, last = below[[0, -1]] + _END_GAP * (below[[1, -2]] - below[[0, -1]])
+    return np.interp(np.linspace(first, last, _PIECES + 1), below, values)

@@ -179,6 +179,7 @@ def _plot_map(
     title: str,
 ) -> None:
     """`every` has each panel's means. Those in cells that hold rows set the colours."""
+    opacity: Any
     opacity, title = (
         np.where(near, 1, _FADED),
         title + "\n(faded far from any row)" * (not near.all()),

@@ -108,7 +108,7 @@ def _strongest_pair(columns: dict[int, Floats], space: InputSpace, least: float)
         return None
     rows = len(next(iter(columns.values())))
     some = np.random.default_rng(0).permutation(rows)[:_MOST_ROWS]  # a stride could follow a grid
-    series = {}
+    series: dict[tuple[int, str], pd.Series] = {}
     for j, column in columns.items():
         one, values = space.inputs[j], pd.Series(column[some])
         if not one.is_categorical:

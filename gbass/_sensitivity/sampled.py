@@ -124,9 +124,9 @@ def _integrand(cube: Cube, inputs: list[int], moved: list[int], sets: list[Input
     fixed = np.array([one.start[0] for one in cube.quantiles])
 
     def sums(function: Function, points: Floats) -> Floats:
-        rows, used = np.tile(fixed, (2, len(points), 1)), function.used.any(axis=0)
+        rows, used = np.tile(fixed, (2, len(points), 1)), set(function.inputs)
         for k, j in enumerate(inputs):
-            if used[j]:
+            if j in used:
                 rows[:, :, j] = cube.quantiles[j].at(points[:, 2 * k : 2 * k + 2].T)
         one, two = (function.changes(base, other, moves) for base, other in (rows, rows[::-1]))
         total = [(products(one[j], one[j]) + products(two[j], two[j])) / 4 for j in singles]
