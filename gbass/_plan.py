@@ -69,6 +69,8 @@ class Plan(Lasting):
     scale_spline: ScaleSpline | None = None
     response: Response = Response()
     derivation: Derivation | None = None
+    # The part of each row's scale that comes of its gaps. Under a family it acts as a weight.
+    gap_scale: Floats | None = None
     knots_inside: bool = False  # within the span of the data, and not of the bounds
 
     @property

@@ -21,7 +21,7 @@ _PILOT_DRAWS = 8
 def needs_a_pilot(model: Model, plan: Plan, data: TrainingData, settings: Settings) -> bool:
     has_gaps = any(one.has_gaps and not one.has_one_value for one in data.space.inputs)
     # A scale would move a skewed error's mean, and one trial can't vary more than it does.
-    is_skewed = model.q is not None or model.learns_beta or plan.target.beta_mean != 0
+    is_skewed = model.q is not None or model.learns_beta or plan.target.m_beta != 0
     one_trial = plan.response.family == "binomial" and np.isin(data.response, [0, 1]).all()
     constant = plan.scale_spline is None
     return has_gaps and constant and settings.guards("gaps") and not (is_skewed or one_trial)
@@ -47,7 +47,8 @@ def discounted(plan: Plan, pilot: Posterior) -> Plan:
     scaled, evidence = unknown.marked(pilot.data.scaled[rows]), unknown.evidence
     if (guesses := unknown.guesses(scaled)) is None:
         return plan
-    errors = evidence.error_variance * (evidence.weight_scale[rows[guesses.at], None] / np.median(evidence.weight_scale)) ** 2
+    row_scale = evidence.weight_scale[rows[guesses.at], None] / np.median(evidence.weight_scale)
+    errors = evidence.error_variance * row_scale**2
     if (scale := unknown.outcome.scale) is not None:
         some = scale.take(evenly_spread(len(unknown.splines), _PILOT_DRAWS))
         errors = errors * some.evaluate(scaled[guesses.at]).mean(axis=0)[:, None] ** 2

@@ -16,6 +16,7 @@ from .._posterior import Model, Posterior
 from .._response.reading import require_some_contrast
 from .chains import Task, run_chains
 from .comb import finer_start
+from .gappy_rows import as_continuous, discounted, needs_a_pilot
 from .plan import make_plan, place_rows, require_room
 from .progress import Progress
 from .quantile_rate import calibrated
@@ -72,15 +73,14 @@ def sample(requests: Sequence[Request], progress: Progress) -> list[Posterior]:
     All their chains share one pool, of the first request's `n_jobs`, and one limit on draws.
     """
     runs = _planned(requests)
-    # Quantiles of the same data share a pilot.
-    wanting = {
-        (run.request.data, run.request.settings): run for run in runs if run.model.calibrated
-    }
+    keys = [*map(_pilot_key, runs)]
+    wanting = {key: run for key, run in zip(keys, runs, strict=True) if key is not None}
     pilots = dict(zip(wanting, _run([*map(_pilot, wanting.values())], progress), strict=True))
-    for k, run in enumerate(runs):
+    for k, (key, run) in enumerate(zip(keys, runs, strict=True)):
         if run.model.calibrated:
-            pilot = pilots[run.request.data, run.request.settings]
-            runs[k] = replace(run, plan=calibrated(run.plan, run.model.q or 0, pilot))
+            runs[k] = replace(run, plan=calibrated(run.plan, run.model.q or 0, pilots[key]))
+        elif key is not None:
+            runs[k] = replace(run, plan=discounted(run.plan, pilots[key]))
     return _run(runs, progress)
 
 
@@ -132,12 +132,22 @@ def _run(runs: Sequence[_Run], progress: Progress) -> list[Posterior]:
     ]
 
 
+def _pilot_key(run: _Run) -> object:
+    """None for a run that needs no pilot. Quantiles of the same data share one."""
+    data, settings = run.request.data, run.request.settings
+    if run.model.calibrated:
+        return data, settings
+    return run if needs_a_pilot(run.model, run.plan, data, settings) else None
+
+
 def _pilot(run: _Run) -> _Run:
     """A short fit of the centre and the spread, which shows what the errors are like."""
-    data, plan = run.request.data, run.plan
+    data, plan, settings = run.request.data, run.plan, run.request.settings
+    if not run.model.calibrated:
+        data, settings = as_continuous(plan, data, settings)
     total = int(np.clip(_PILOT_SHARE * plan.schedule.total, 20, 1000))
     short = replace(
-        run.request.settings,
+        settings,
         noise="varying" if len(plan.row_scale) >= _ROWS_TO_VARY else "constant",
         nmcmc=total,
         nburn=total * 3 // 4,

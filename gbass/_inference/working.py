@@ -75,6 +75,8 @@ def working_response(
         working = plan.units.standardise(response.to_working(data.response[rows]))
         return working, sides if sides.any() else None, None
     counts, sizes, exposure = (one[rows] for one in _counts(data))
+    if plan.gap_scale is not None:
+        counts, sizes = counts / plan.gap_scale**2, sizes / plan.gap_scale**2
     # The first guess at f shrinks each row towards the centre, by the worth of about one event.
     odds = math.exp(plan.units.centre)
     if response.family == "binomial":

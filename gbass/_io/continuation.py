@@ -39,6 +39,7 @@ RANGES: dict[type, dict[str, tuple[float, float]]] = {
         "columns": (0, MAX_COLUMNS),
         "places": (0, MAX_ROWS),
         "row_scale": _POSITIVE,
+        "gap_scale": (1, 1e6),
         "knot_data_share": _SHARE,
     },
     Derivation: {
@@ -189,6 +190,8 @@ def _check_rows(plan: Plan, data: TrainingData, sources: Integers) -> None:
     rows = len(plan.rows)
     require(plan.places.max() == rows - 1, "places leaves a gap")
     require_shape(plan.row_scale, "row_scale", (rows,))
+    if plan.gap_scale is not None:
+        require_shape(plan.gap_scale, "gap_scale", (rows,))
     require(plan.schedule.burn < plan.schedule.total, "the schedule keeps no draw")
 
 

@@ -78,6 +78,9 @@ class Rows:
     def as_sampled(cls, posterior: Posterior) -> "Rows":
         """The training rows as the chain's likelihood has them, also at their gaps."""
         rows = cls.observed(posterior)
+        if (gaps := posterior.gap_scale) is not None:
+            weights = np.ones(len(gaps)) if posterior.data.weights is None else posterior.data.weights
+            rows = rows._given(posterior, weights / gaps**2, rows.size)
         outcome = replace(rows.outcome, scale=posterior.noise_scale)
         return replace(rows, splines=posterior.draws.splines, outcome=outcome, unknown=None)
 

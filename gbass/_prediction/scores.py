@@ -17,6 +17,7 @@ def log_likelihood(posterior: Posterior) -> Floats:
     size = 8 * len(posterior.draws.w) * len(data.response)
     require_memory(size, "The log likelihood", "Keep fewer draws, with `thin`.")
     result = Rows.as_sampled(posterior).log_densities(data.response, data.censored)
+    result += _log_jacobian(posterior)
     result *= posterior.row_shares
     return result
 
@@ -52,8 +53,16 @@ def bic(posterior: Posterior) -> float:
         bias = outcome.noise.bias()
         means = rows.by_row(lambda part: (part.f + part.factor * bias).mean(axis=1))
         chunk = replace(chunk, f=means[:, None] - chunk.factor * noise.finite_bias)
-    total = np.sum(chunk.log_density(data.response, data.censored) * posterior.row_shares)
+    log_density = chunk.log_density(data.response, data.censored) + _log_jacobian(posterior)
+    total = np.sum(log_density * posterior.row_shares)
     return float(learned * math.log(posterior.counted_rows) - 2 * total)
+
+
+def _log_jacobian(posterior: Posterior) -> Floats | float:
+    """A count that its gaps scaled down stands for that many more counts, if it is not 0."""
+    if posterior.gap_scale is None or not posterior.model.response.is_discrete:
+        return 0.0
+    return -2 * np.log(posterior.gap_scale) * (posterior.data.response > 0)
 
 
 def _mean_noise(posterior: Posterior) -> Noise:

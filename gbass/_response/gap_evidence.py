@@ -105,11 +105,12 @@ class GapEvidence:
         spent = np.minimum(doubt / (claimed * self.v[rows]), 1).sum()
         before, after = (_tamed(misses(offset + share * pattern)[0]) for share in (0, 1))
         trust = _beyond(before @ before - after @ after, 1.5 * spent + _BY_CHANCE)
+        fitted = moved + trust * (spent - moved)
+        left = _tamed(misses(kept * change + (1 - kept) * (offset + trust * pattern))[0])
         if self.q is not None:  # enough rows beyond a quantile place it, whatever their spread
             kept = 1 - (1 - kept) / (1 + (count * min(self.q, 1 - self.q) / _LEAST_ROWS) ** 2)
         offset, trust = (1 - kept) * (offset - trust * level), kept + (1 - kept) * trust
 
-        left, fitted = _tamed(misses(offset + trust * change)[0]), moved + trust * (spent - moved)
         log_stretch = 0.0
         if count - fitted > 2 and not self.outcome.response.is_discrete:
             log_stretch = math.log(max(left @ left / (count - fitted), 1e-12)) / 2
