@@ -27,7 +27,9 @@ def needs_a_pilot(model: Model, plan: Plan, data: TrainingData, settings: Settin
     return has_gaps and constant and settings.guards("gaps") and not (is_skewed or one_trial)
 
 
-def as_continuous(plan: Plan, data: TrainingData, settings: Settings) -> tuple[TrainingData, Settings]:
+def as_continuous(
+    plan: Plan, data: TrainingData, settings: Settings
+) -> tuple[TrainingData, Settings]:
     """For the pilot: counts as rough values of their link, and no priors in another fit's units."""
     settings = replace(settings, w_prior=None, a_tau=None, b_tau=None)
     if not plan.response.is_discrete:

@@ -41,6 +41,7 @@ class Rows:
     weights: Floats | None = None  # only under a family
     size: Floats | None = None  # the trials, or the exposure
     unknown: UnknownInputs | None = None  # without it, a gap has the chain's own f and error
+    new_levels: np.ndarray | None = None  # the cells of `scaled` whose gap is a level never seen
 
     @classmethod
     def of(
@@ -79,7 +80,9 @@ class Rows:
         """The training rows as the chain's likelihood has them, also at their gaps."""
         rows = cls.observed(posterior)
         if (gaps := posterior.gap_scale) is not None:
-            weights = np.ones(len(gaps)) if posterior.data.weights is None else posterior.data.weights
+            weights = (
+                np.ones(len(gaps)) if posterior.data.weights is None else posterior.data.weights
+            )
             rows = rows._given(posterior, weights / gaps**2, rows.size)
         outcome = replace(rows.outcome, scale=posterior.noise_scale)
         return replace(rows, splines=posterior.draws.splines, outcome=outcome, unknown=None)
@@ -170,7 +173,8 @@ class Rows:
         return self.scaled if self.unknown is None else self.unknown.marked(self.scaled)
 
     def _guessing(self, chunk: Chunk, scaled: Floats) -> Chunk:
-        guesses = self.unknown and self.unknown.guesses(scaled[chunk.rows], len(self.splines))
+        new = None if self.new_levels is None else self.new_levels[chunk.rows]
+        guesses = self.unknown and self.unknown.guesses(scaled[chunk.rows], len(self.splines), new)
         return chunk if guesses is None else chunk.guessing(guesses)
 
     def chunk(self, rows: slice, f: Floats, scale: Floats) -> Chunk:

@@ -107,8 +107,13 @@ class UnknownInputs:
     def marked(self, scaled: Floats) -> Floats:
         return self.evidence.donors.marked(scaled)
 
-    def guesses(self, scaled: Floats, draws: int = 0) -> Guesses | None:
-        """At `marked` rows, or None if they lack nothing that matters. `draws` will share them."""
+    def guesses(
+        self, scaled: Floats, draws: int = 0, new_levels: np.ndarray | None = None
+    ) -> Guesses | None:
+        """At `marked` rows, or None if they lack nothing that matters. `draws` will share them.
+
+        `new_levels` marks the gaps that stand for a level which training lacked.
+        """
         lacks = np.isnan(scaled)
         if not lacks.any() or not len(at := np.flatnonzero((lacks & self._matters).any(axis=1))):
             return None
@@ -127,6 +132,11 @@ class UnknownInputs:
             nodes = nodes + bias.mean() * self._factor(scaled) * (1 - ratio)
         if draws > _LEAST_DONORS:
             shifts, ratios, _, places = self._changes(scaled, lacks, _MOST_DONORS)
+        if new_levels is not None:
+            # It is one more draw from what the known levels are a sample of, as in Student's t.
+            levels = self.evidence.data.space.level_counts
+            growth = np.where(new_levels[at], (levels + 1) / np.maximum(levels - 3, 1.5), 1)
+            shifts = centre + (shifts - centre) * np.sqrt(self._of_rows(growth, lacks))
         return Guesses(at, shifts, ratios, centre, nodes, ratio, places)
 
     def _changes(self, scaled: Floats, lacks: np.ndarray, count: int) -> tuple[np.ndarray, ...]:
@@ -163,8 +173,8 @@ class UnknownInputs:
 
     def _of_rows(self, by_input: Floats, lacks: np.ndarray) -> Floats:
         """(rows, 1): the mean over the inputs that each row lacks, by how much they move f."""
-        if not self._had_gaps:
-            return np.full((len(lacks), 1), by_input[0])
+        if not by_input.any():
+            return np.zeros((len(lacks), 1))
         weights = lacks * self._sizes
         return (weights * by_input).sum(axis=1, keepdims=True) / weights.sum(axis=1, keepdims=True)
 

@@ -1,9 +1,11 @@
 """The estimators of one output."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import pandas as pd
 from sklearn.utils.validation import column_or_1d
 
 from .._api import fitting
@@ -11,6 +13,8 @@ from .._api.fits import GBassFit, QBassFit
 from .._api.likelihood_names import fitting_function
 from .._common.arguments import probability
 from .._common.types import Floats
+from .._data.containers import as_container, as_frame
+from .._prediction.distribution import PredictiveDistribution
 from .._prediction.rows import Rows, fitted_means
 from ._base import Regressor, by_position
 
@@ -163,13 +167,16 @@ class GBASSRegressor(_OfOneOutput):
         std : ndarray of shape (n_samples,)
             Only with `return_std`.
         """
-        rows = self._rows(X)
-        sizes = {"trials": by_position(trials), "exposure": by_position(exposure)}
-        size = Rows.of(self.fit_._posterior, rows, **sizes).size
-        mean = fitted_means(self.fit_._posterior, rows.scaled) * (1 if size is None else size)
+        read, posterior = self._rows(X), self.fit_._posterior
+        rows = Rows.of(posterior, read, None, by_position(trials), by_position(exposure))
+        mean = fitted_means(posterior, rows.scaled) * (1 if rows.size is None else rows.size)
         if not return_std:
             return mean
-        return mean, self.fit_.predict_distribution(rows, **sizes).std().to_numpy(copy=True)
+        unknown = self._space.gaps(rows.scaled) & (self._space.level_counts > 0)
+        if unknown.any():
+            given = pd.notna(as_frame(as_container(X, "X"), "X")).to_numpy()
+            rows = replace(rows, new_levels=unknown & given)
+        return mean, PredictiveDistribution(rows, posterior.model).std().to_numpy(copy=True)
 
 
 class GBASSQuantileRegressor(_OfOneOutput):

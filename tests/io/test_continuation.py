@@ -96,11 +96,13 @@ def test_files_of_format_2_still_load_and_go_on(name):
         assert_allclose(curves.values.ravel(), expected["outputs"], rtol=1e-10, equal_nan=False)
     for fit, draws in zip(fits_in(loaded), expected["fits"], strict=True):
         f, scale = fit.predict(draws["newdata"], predictive=False), fit._posterior.noise_scale
-        assert_allclose(f, draws["f"], rtol=1e-10, equal_nan=False)
+        scaled = fit._posterior.rows(draws["newdata"])[0]
+        whole = ~fit._data.space.gaps(scaled).any(axis=1)  # at gaps, predictions allow for chance
+        assert_allclose(f[:, whole], np.array(draws["f"])[:, whole], rtol=1e-10, equal_nan=False)
+        assert_allclose(fit._draws.splines.evaluate(scaled), draws["f"], rtol=1e-10)
         assert_array_equal(fit.w, draws["w"])
         assert (scale is None) == (draws["s"] is None)
         if scale is not None:
-            scaled = fit._posterior.rows(draws["newdata"])[0]
             assert_allclose(scale.evaluate(scaled), draws["s"], rtol=1e-10, equal_nan=False)
         longer = resumed(fit, 1)
         assert len(longer.w) == len(fit.w) + fit._posterior.draws.chains

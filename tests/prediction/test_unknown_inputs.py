@@ -82,12 +82,15 @@ def test_a_missing_level_is_any_of_the_levels(gaps):
 def test_the_std_at_a_new_level_holds_the_spread_of_the_levels(subjects):
     rng, who = np.random.default_rng(1), np.arange(2400) % subjects
     effects = rng.normal(size=subjects)
-    table = pd.DataFrame({"b": X[:, 1], "subject": who.astype(str)})
+    table = pd.DataFrame({"b": X[:, 1], "subject": pd.Categorical(who)})
     y = KNOWN + effects[who] + 0.3 * NOISE
     estimator = GBASSRegressor("gaussian", random_state=1).fit(table[TRAIN], y[TRAIN])
-    mean, sd = estimator.predict(table[NEW].assign(subject="new"), return_std=True)
+    mean, sd = estimator.predict(table[NEW].assign(subject=-1), return_std=True)
     assert rms(mean - KNOWN[NEW] - effects.mean()) < 0.1
-    assert sd.mean() == pytest.approx(np.hypot(effects.std(), 0.3), rel=0.1)
+    predictive = effects.std() * np.sqrt((subjects + 1) / (subjects - 3))  # Student's t
+    assert sd.mean() == pytest.approx(np.hypot(predictive, 0.3), rel=0.06)
+    _, sd = estimator.predict(table[NEW].assign(subject=None), return_std=True)
+    assert sd.mean() == pytest.approx(np.hypot(effects.std(), 0.3), rel=0.06)
 
 
 @pytest.mark.parametrize("gaps", [0, 3, 120])
@@ -101,8 +104,10 @@ def test_under_a_link_the_mean_is_averaged_in_y(kind, gaps):
         "log": (np.exp(F + 0.1 * NOISE), {"transform": kind}),
     }[kind]
     fit = gbass.bass(table[TRAIN], y[TRAIN], **arguments, **QUICK)
-    truth = inverse(KNOWN[NEW, None] + np.linspace(-2, 2, 400)).mean(axis=1)
-    assert rms(fit.predict_frame(table[NEW])["fit"] / truth - 1) < 0.15  # of f's average: 0.45
+    truth = inverse(KNOWN[NEW, None] + 4 * X[gaps:400, 0] - 2).mean(axis=1)
+    assert (
+        rms(fit.predict_frame(table[NEW])["fit"] / truth - 1) < 0.1
+    )  # the inverse of f's mean: 0.45
     sizes = {name: arguments[name] for name in ("exposure", "trials") if name in arguments}
     assert 0.85 < held(fit.predict_frame(table[NEW], **sizes), y[NEW]) < 0.95
 
@@ -124,9 +129,35 @@ def test_an_input_within_a_direction_is_averaged_and_not_held_at_its_centre():
     assert 0.85 < held(frame, y[NEW]) < 0.95
 
 
+@pytest.mark.parametrize("family", ["gaussian", "poisson"])
+def test_many_gaps_spoil_neither_the_fit_nor_the_intervals_at_complete_rows(family, tmp_path):
+    counts, table = family == "poisson", hidden(120)[0]
+    y = np.random.default_rng(1).poisson(np.exp(F + 3)) if counts else F + 0.1 * NOISE
+    fit = gbass.bass(table[TRAIN], y[TRAIN], family=family, **QUICK)
+    frame = fit.predict_frame(X[NEW])
+    assert rms((np.log(frame["fit"]) - 3 if counts else frame["fit"]) - F[NEW]) < 0.1
+    assert 0.85 < held(frame, y[NEW]) < 0.96
+    assert "120 rows with gaps count less" in " ".join(repr(fit).split())
+    assert fit.log_likelihood().mean(axis=0).min() > -15
+    fit.save(tmp_path / "fit")
+    again, first = (one.resume(20, verbose=False) for one in (gbass.load(tmp_path / "fit"), fit))
+    np.testing.assert_array_equal(again.ss, first.ss)
+
+
+@pytest.mark.parametrize("rows", [240, 2400])
+def test_gaps_in_an_input_of_little_effect_leave_the_chain_alone(rows):
+    table = np.where([[True, False]] * (np.arange(rows) % 5 == 0)[:, None], np.nan, X[:rows])
+    y, short = (0.2 * X[:, 0] + KNOWN + 0.5 * NOISE)[:rows], QUICK | {"nmcmc": 1100}
+    fit = gbass.bass(table, y, **short)
+    assert "count less" not in repr(fit)
+    np.testing.assert_array_equal(
+        fit.w, gbass.bass(table, y, safeguards={"gaps": False}, **short).w
+    )
+
+
 def test_complete_rows_and_the_likelihood_keep_the_chains_own_f():
     table = hidden(5)[0]
-    fit = gbass.bass(table[TRAIN], (F + 0.1 * NOISE)[TRAIN], **QUICK)
+    fit = gbass.bass(table[TRAIN], (F + 0.1 * NOISE)[TRAIN], safeguards=False, **QUICK)
     f = fit._draws.splines.evaluate(fit._data.scaled)
     np.testing.assert_array_equal(fit.predict(predictive=False)[:, 5:], f[:, 5:])
     squares = (fit.y - f) ** 2 / fit.w[:, None]
