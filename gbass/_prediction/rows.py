@@ -17,6 +17,7 @@ from .._data.newdata import ScaledRows
 from .._data.training import TrainingData
 from .._data.weights import read_weights
 from .._noise.distribution import Noise
+from .._plan import gap_scales
 from .._posterior import Posterior
 from .._response.outcome import Outcome
 from .._response.response import Response
@@ -79,7 +80,7 @@ class Rows:
     def as_sampled(cls, posterior: Posterior) -> "Rows":
         """The training rows as the chain's likelihood has them, also at their gaps."""
         rows = cls.observed(posterior)
-        if (gaps := posterior.gap_scale) is not None:
+        if (gaps := gap_scales(posterior.draws.continuation)) is not None:
             weights = (
                 np.ones(len(gaps)) if posterior.data.weights is None else posterior.data.weights
             )

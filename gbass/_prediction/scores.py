@@ -8,6 +8,7 @@ import numpy as np
 from .._common.limits import require_memory
 from .._common.types import Floats
 from .._noise.distribution import Noise
+from .._plan import gap_scales
 from .._posterior import Posterior
 from .rows import Rows, fitted_means
 
@@ -60,9 +61,10 @@ def bic(posterior: Posterior) -> float:
 
 def _log_jacobian(posterior: Posterior) -> Floats | float:
     """A count that its gaps scaled down stands for that many more counts, if it is not 0."""
-    if posterior.gap_scale is None or not posterior.model.response.is_discrete:
+    scales = gap_scales(posterior.draws.continuation)
+    if scales is None or not posterior.model.response.is_discrete:
         return 0.0
-    return -2 * np.log(posterior.gap_scale) * (posterior.data.response > 0)
+    return -2 * np.log(scales) * (posterior.data.response > 0)
 
 
 def _mean_noise(posterior: Posterior) -> Noise:
