@@ -15,7 +15,7 @@ from ._data.newdata import ScaledRows, new_rows
 from ._data.training import TrainingData
 from ._noise.distribution import Noise
 from ._noise.priors import Prior
-from ._plan import Continuation
+from ._plan import Continuation, gap_scales
 from ._response.donors import Donors
 from ._response.fitted import Fitted, SkewedMean
 from ._response.gap_evidence import GapEvidence
@@ -143,7 +143,9 @@ class Posterior:
             np.ones(len(data.response)) if data.weights is None else self.weight_scale(data.weights)
         )
         parts = draws.splines, self.outcome, data, Donors(data.space, data.scaled)
-        return UnknownInputs(GapEvidence(*parts, scales, draws.v_typical, self.model.q))
+        gaps = gap_scales(draws.continuation)
+        v = draws.v_typical if gaps is None else draws.v_typical * gaps**2
+        return UnknownInputs(GapEvidence(*parts, scales, v, self.model.q))
 
     @cached_property
     def fitted(self) -> Splines | Fitted:

@@ -18,7 +18,7 @@ from .._sampler.problem import Kind
 
 _MAX_ITERATIONS = 10**12
 _MAX_DIRECTIONS = 50
-_SAFEGUARDS = ("ties", "peaks", "waves", "far_inputs", "exact_rows")
+_SAFEGUARDS = ("ties", "peaks", "waves", "far_inputs", "exact_rows", "gaps")
 
 
 def _argument(name: str, read: Callable[[Any, str], Any] | None = None, default: Any = None) -> Any:

@@ -45,7 +45,7 @@ class GapEvidence:
     data: TrainingData
     donors: Donors
     weight_scale: Floats  # of each training row
-    v: Floats
+    v: Floats  # the other factors in each row's variance, as the chain had them
     q: float | None
 
     def lessons(self) -> Lessons:

@@ -172,7 +172,8 @@ class GBASSRegressor(_OfOneOutput):
         mean = fitted_means(posterior, rows.scaled) * (1 if rows.size is None else rows.size)
         if not return_std:
             return mean
-        unknown = self._space.gaps(rows.scaled) & (self._space.level_counts > 0)
+        space = posterior.data.space
+        unknown = space.gaps(rows.scaled) & (space.level_counts > 0)
         if unknown.any():
             given = pd.notna(as_frame(as_container(X, "X"), "X")).to_numpy()
             rows = replace(rows, new_levels=unknown & given)
