@@ -24,7 +24,7 @@ from .target import make_target
 from .tuning import tuned
 from .units import response_units
 from .weighting import weighed
-from .working import LINK_A_LAMBDA, exact_rows, link_target, link_units, response_for
+from .working import exact_rows, link_defaults, link_target, link_units, response_for
 
 _KEEP_V_BYTES = 256e6
 # For the estimate of memory: more basis functions than most fits have, and the bytes of each.
@@ -68,12 +68,13 @@ def make_plan(
     quantile, varies = likelihood.q is not None, settings.noise == "varying"
     weights = np.bincount(places, data.weights) / np.bincount(places)  # copies share their mean
     response = response_for(likelihood, data, settings)
+    if response.is_discrete:
+        defaults = link_defaults(defaults, response, data)
     schedule = _schedule(likelihood.lag_beta, len(places), runs, settings, defaults)
     tolerance = given_or(settings.tolerance, defaults.tolerance)
     if response.is_discrete:
         likelihood = replace(likelihood, words=response.family.replace("poisson", "Poisson"))
         units, target = link_units(response, data), link_target(settings)
-        defaults = replace(defaults, a_lambda=LINK_A_LAMBDA)
         row_scale, least_scale, least_error = np.ones(len(rows)), 0.0, 0.0
     else:
         telling, least_scale, widest = weighed(exact_rows(response, data), quantile, settings)

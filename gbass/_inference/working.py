@@ -12,7 +12,7 @@ from .._plan import Plan, Units
 from .._response.reading import make_response
 from .._response.response import Response
 from .._sampler import problem as chain
-from .defaults import given_or
+from .defaults import Defaults, given_or
 from .settings import Settings
 from .target import moderate
 
@@ -25,7 +25,10 @@ _KINDS = {
 # coefficients, so their prior must have a variance.
 _A_TAU, _B_TAU = 2, 4
 # A yes or a small count says too little to remove idle functions, so the prior offers fewer.
-LINK_A_LAMBDA = 2
+_A_LAMBDA = 2
+# Rows with so many events are all but free of noise, and then a basis is slow to turn over.
+_MANY_EVENTS, _LONGER_RUN = 100, 4000
+_DISPERSED_EVENTS = 0.3  # what a negative binomial's row counts for, however large it is
 
 
 def response_for(likelihood: Likelihood, data: TrainingData, settings: Settings) -> Response:
@@ -59,6 +62,11 @@ def link_units(response: Response, data: TrainingData) -> Units:
     return Units(float(response.to_working(mean)), 1, 1)
 
 
+def link_defaults(defaults: Defaults, response: Response, data: TrainingData) -> Defaults:
+    nmcmc = _LONGER_RUN if events_per_row(response, data) > _MANY_EVENTS else defaults.nmcmc
+    return replace(defaults, a_lambda=_A_LAMBDA, nmcmc=nmcmc)
+
+
 def link_target(settings: Settings) -> chain.Target:
     fixed = chain.VariancePrior(chain.FIXED)
     a_tau = moderate(given_or(settings.a_tau, _A_TAU), "a_tau")
@@ -89,10 +97,10 @@ def working_response(
 
 
 def events_per_row(response: Response, data: TrainingData) -> float:
-    """The mean count; for a binomial, of the rarer outcome."""
+    """How much a row says: the mean count, which for a binomial is of the rarer outcome."""
     counts, sizes, _ = _counts(data)
-    failures = (sizes - counts).mean() if response.family == "binomial" else math.inf
-    return float(min(counts.mean(), failures))
+    most = {"binomial": (sizes - counts).mean(), "negative-binomial": _DISPERSED_EVENTS}
+    return float(min(counts.mean(), most.get(response.family, math.inf)))
 
 
 def _counts(data: TrainingData) -> tuple[Floats, Floats, Floats]:
