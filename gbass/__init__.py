@@ -4,11 +4,12 @@ from . import _checkout
 
 __path__ = _checkout.built_package(__path__)
 
+from ._api.automatic import autobass
 from ._api.calibration import Calibration, calibrate
 from ._api.curve_fits import CurveFit
 from ._api.curve_fitting import mvbass
 from ._api.fits import GBassFit, HBassFit, NWBassFit, QBassFit, TBassFit
-from ._api.fitting import autobass, bass, gbass, hbass, nwbass, nwbass2, qbass, tbass
+from ._api.fitting import bass, gbass, hbass, nwbass, nwbass2, qbass, tbass
 from ._api.functions import gbass2bass, gm2bm, gsobol, nw_triangle, plot, predict, sobol
 from ._api.old_pickles import register_old_modules as _register_old_modules
 from ._api.quantile_fits import QuantileFits

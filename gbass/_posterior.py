@@ -30,6 +30,20 @@ _FEW_ROWS = 10
 
 
 @dataclass(frozen=True)
+class Choice(Lasting):
+    """What `autobass`'s search was free to choose, and how its winner fared on held-out rows."""
+
+    basis: str  # in words
+    given: tuple[str, ...]  # the arguments that it left as they were
+    errors: tuple[str, ...]  # those that it could choose from
+    rows: int  # of the data at that time
+    grouped: bool = False  # whether it held out the user's groups
+    trained: int = 0  # the rows of each trial; 0 if there were too few to hold any out
+    error: float = 0  # the RMSE
+    constant_error: float = 0
+
+
+@dataclass(frozen=True)
 class Model(Lasting):
     family: str  # the fitting function that made the fit
     likelihood: str  # in words, such as "t(5)" or "horseshoe"
@@ -48,6 +62,7 @@ class Model(Lasting):
     least_scale: float = 0  # of the factor that a weight puts in a row's error
     unguarded: tuple[str, ...] = ()  # the safeguards that the user turned off
     keeps_v: bool = False  # the user asked for the draws of v, however large
+    choice: Choice | None = None  # autobass only
 
 
 @dataclass(frozen=True, eq=False)

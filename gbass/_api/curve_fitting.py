@@ -13,9 +13,9 @@ from .._curves.outputs import read_runs
 from .._curves.summaries import named_runs
 from .._inference.progress import Progress
 from .._inference.settings import read_settings
+from .._validation.automatic import AUTOMATIC_OPTIONS
 from .curve_fits import CurveFit, new_curve_fit
 from .fit_checks import warn_of_copies
-from .fitting import AUTOMATIC_OPTIONS
 from .likelihood_names import LIKELIHOOD_OPTIONS, mean_likelihood
 from .options import TOptions, check_names
 

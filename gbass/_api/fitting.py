@@ -1,15 +1,13 @@
 """The public fitting functions. Each is a choice of likelihood for the one sampler."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Any, cast, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from typing_extensions import Unpack
 
-from .._checks.checklist import fitted_r_hat
 from .._common import arguments as check
 from .._common.messages import warn
 from .._inference.defaults import defaults_for, given_or
@@ -23,22 +21,16 @@ from .._noise.likelihoods import (
     mixture_likelihood,
 )
 from .._noise.priors import PriorDict
-from .._posterior import Posterior
-from .._validation.automatic import sample_automatically
 from .fit_checks import warn_of_copies
 from .fits import GBassFit, HBassFit, NWBassFit, QBassFit, TBassFit, new_fits
 from .options import (
     FamilyOptions,
-    GaussianOptions,
     RunOptions,
     SharedOptions,
     TOptions,
     check_names,
 )
 from .quantile_fits import QuantileFits
-
-_AGREEING_R_HAT = 1.05
-AUTOMATIC_OPTIONS = {"smooth": True, "maxInt": 6, "chains": 4}
 
 
 def gbass(
@@ -396,50 +388,6 @@ def bass(X: Any, y: Any, *, g_prior: bool = False, **options: Unpack[FamilyOptio
         LIKELIHOODS["gaussian"].with_shapes(), g_prior=check.flag(g_prior, "g_prior")
     )
     return _fit(X, y, likelihood, read_settings(options))
-
-
-def autobass(X: Any, y: Any, **options: Unpack[GaussianOptions]) -> GBassFit:
-    """Fit the mean of the response, with no choices to make.
-
-    The fit has smooth factors, interactions of up to six inputs and four chains. Short trials on
-    held-out rows choose between Gaussian errors and t errors of 3 to 15 degrees of freedom, and
-    between constant and varying noise. The chains then run until they agree, within a budget that
-    is counted in work and not in time, so that a seed repeats. `print` says if they didn't agree.
-
-    Parameters
-    ----------
-    X, y
-        As in `gbass`.
-    **options
-        The arguments of `bass`, but for `g_prior` and `r_compat`. Each overrides the choice that
-        would be made: `noise` fixes the kind of noise, and `nmcmc` the length of the run.
-
-    Returns
-    -------
-    GBassFit
-        A `TBassFit` if the errors are t.
-    """
-    check_names(options, GaussianOptions, "autobass")
-    given = {name: value for name, value in options.items() if value is not None}
-    settings = read_settings(AUTOMATIC_OPTIONS | given)
-    search = automatic_search(given, settings)
-    data = read_data(X, y, settings)
-    with Progress(settings.verbose) as progress:
-        posterior = search(data, settings, progress=progress)
-    warn_of_copies(posterior)
-    return new_fits([posterior])[0]
-
-
-def automatic_search(given: Mapping[str, Any], settings: Settings) -> Callable[..., Posterior]:
-    """What makes `autobass`'s posterior from data, settings and `progress`, for `mvbass` too."""
-    if settings.r_compat:
-        raise ValueError("R has no autobass, so r_compat does not apply. Call tbass or bass.")
-    varying = settings.noise == "varying" if "noise" in given else None
-    return partial(sample_automatically, varying=varying, agree=_chains_agree)
-
-
-def _chains_agree(posterior: Posterior) -> bool:
-    return posterior.stopped_refining or fitted_r_hat(posterior) < _AGREEING_R_HAT
 
 
 def _fit(X: Any, y: Any, likelihood: Likelihood, settings: Settings) -> GBassFit:

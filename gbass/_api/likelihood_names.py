@@ -10,6 +10,7 @@ from .._curves.fitting import Search
 from .._inference.settings import Settings
 from .._noise.likelihoods import LIKELIHOODS, Likelihood, mixture_likelihood
 from . import fitting
+from .automatic import autobass, automatic_search
 from .fits import GBassFit
 
 _MEAN_LIKELIHOODS = [name for name, kind in LIKELIHOODS.items() if "q" not in kind.shapes]
@@ -28,7 +29,7 @@ LIKELIHOOD_OPTIONS = tuple(dict.fromkeys(name for names in _OPTIONS.values() for
 
 def fitting_function(likelihood: Any) -> Callable[..., GBassFit]:
     name = _function_name(likelihood)
-    function = getattr(fitting, name)
+    function = autobass if name == "autobass" else getattr(fitting, name)
     return partial(function, likelihood=likelihood) if name in ("gbass", "hbass") else function
 
 
@@ -42,7 +43,7 @@ def mean_likelihood(
         mend = "Pass likelihood=None with it." if name == "v_prior" else "Drop or change one."
         raise TypeError(f"{name} does not go with likelihood={likelihood!r}. {mend}")
     if function == "autobass":
-        return fitting.automatic_search(options, settings)
+        return automatic_search(options, settings)
     if function == "nwbass":
         return fitting.normal_wald(settings, **own)
     if function == "gbass":

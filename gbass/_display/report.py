@@ -12,7 +12,7 @@ from .._checks.findings import Finding
 from .._common.messages import brief, listing
 from .._common.spacing import evenly_spread
 from .._common.types import Floats
-from .._posterior import Posterior
+from .._posterior import Choice, Posterior
 from .._summaries.parameters import summary
 from . import html
 from .response_facts import lack_of_a_mean, response_facts
@@ -121,7 +121,7 @@ def _data_facts(posterior: Posterior) -> dict[str, str]:
         switch = "safeguards={'exact_rows': False}"
         facts["Weights"] += f", counted up to {most:.4g}; {switch} counts them in full"
     if posterior.model.smooth:
-        facts["Factors"] = "smooth"
+        facts["Factors"] = choice.basis if (choice := posterior.model.choice) else "smooth"
     if posterior.noise_scale is not None:
         facts["Noise"] = "varies with the inputs"
     return facts | {"Draws": f"{len(draws.w):,}, from {_counted(draws.chains, 'chain')}"}
@@ -135,10 +135,21 @@ def _posterior_facts(posterior: Posterior) -> dict[str, str]:
         facts["Dispersion"] = f"r = {np.median(dispersion):.3g}, in a variance of mean + mean²/r"
     # A quantile's working likelihood does not describe the noise.
     if not (posterior.is_quantile or response.is_discrete):
-        facts["Error sd" + " (f's scale)" * (not response.is_plain)] = _error_sd(posterior)
+        label = "Error sd" + " (f's scale)" * (not response.is_plain)
+        facts[label] = f"{_error_sd(posterior)}; a training error"
+    facts["Held-out error"] = _held_out_error(posterior.model.choice)
     if not np.isnan(r_hat := fitted_r_hat(posterior)):
         facts["R-hat"] = f"{r_hat:.2f}, the median over fitted values"
     return facts
+
+
+def _held_out_error(choice: Choice | None) -> str:
+    if choice is None or not choice.trained:
+        return "see cross_validate()"
+    return (
+        f"an RMSE of about {choice.error:.3g}, where a constant has {choice.constant_error:.3g} "
+        f"(short trials on {choice.trained:,} rows)"
+    )
 
 
 def _error_sd(posterior: Posterior) -> str:

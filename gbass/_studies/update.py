@@ -23,6 +23,7 @@ from .._inference.settings import Settings, read_settings
 from .._plan import Continuation
 from .._posterior import Posterior
 from .._sampler.problem import Schedule
+from .._validation.growth import chosen_again, is_outgrown, with_grown_prior
 
 _KEPT_SHARE, _LEAST_KEPT = 0.16, 200  # of a fresh fit's iterations, and in iterations
 _LEAST_BURN_SHARE = 0.15  # of its burn-in, for all of a chain's legs together
@@ -44,6 +45,10 @@ def updated(
     data = replace(data, dropped=data.dropped + old.dropped)
     requests = [replace(one, data=data, settings=replace(one.settings, **run)) for one in requests]
     with Progress(given.verbose) as progress:
+        if choice := posteriors[0].model.choice:
+            if is_outgrown(choice, requests[0]):
+                return [chosen_again(choice, requests[0], given.nmcmc, progress)]
+            requests = [with_grown_prior(choice, requests[0])]
         return _continued(requests, posteriors, given.nmcmc, progress)
 
 
@@ -137,5 +142,6 @@ def _as_fresh(posterior: Posterior, old: Posterior, full: Schedule) -> Posterior
     continuation = cast(Continuation, posterior.draws.continuation)
     schedule = replace(full, keep_v=continuation.plan.schedule.keep_v)
     continuation = replace(continuation, plan=replace(continuation.plan, schedule=schedule))
-    model = replace(posterior.model, unguarded=old.model.unguarded, automatic=old.model.automatic)
+    kept = {name: getattr(old.model, name) for name in ("unguarded", "automatic", "choice")}
+    model = replace(posterior.model, **kept)
     return Posterior(model, posterior.data, replace(posterior.draws, continuation=continuation))

@@ -1,115 +1,110 @@
-"""`autobass`: trials choose the errors, and then ever longer rounds run until the chains agree."""
+"""`autobass`: a search chooses the model, then ever longer rounds run until the chains agree."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
+from .._checks.checklist import fitted_r_hat
 from .._common import arguments as check
+from .._common.types import Integers
 from .._data.training import TrainingData
-from .._inference.chains import Task, run_chains
-from .._inference.comb import finer_start
-from .._inference.defaults import given_or
-from .._inference.floors import BLUR_PER_TOLERANCE
-from .._inference.plan import make_plan, place_rows
 from .._inference.progress import Progress
-from .._inference.rows import problem_for
+from .._inference.sample import Request, check_requests, sample
 from .._inference.settings import Settings
-from .._inference.stacking import stack
-from .._plan import Plan
-from .._posterior import Model, Posterior
-from .._sampler.problem import ScaleState, State
-from .error_choice import Errors, choose_errors
-from .trials import FOLDS, Trial, new_generator, run_trial
+from .._noise.distribution import LOWER
+from .._posterior import Choice, Posterior
+from .._prediction.rows import Rows
+from .candidates import ERRORS, Candidate, Candidates
+from .scores import Scores, constant_scores
+from .search import Search
 
-_A_LAMBDA = 10
-_ROWS_PER_FUNCTION, _PRIOR_FUNCTIONS = 4, (12, 250)  # set the prior mean of M
-_TRIAL_ITERATIONS = 400
-_TRIAL_DRAWS = 20
-_FIRST_ROUND = 600
+AUTOMATIC_OPTIONS = {"smooth": True, "maxInt": 6, "chains": 4}
+_AGREEING_R_HAT = 1.05
 _BURN_SHARE = 0.3
 _DRAWS_PER_CHAIN = 400
 # The budget for each chain on 1,000 rows, in the units of `_work`. 1e9 take about a second.
-_BUDGET = 2e9
+_BUDGET = 1.6e9
+_BUDGET_GROWTH = 0.8  # the power of the rows
 _FIXED_WORK = 5e4  # of drawing an iteration's moves
-_BUDGET_GROWTH = 1.25  # the power of the rows
+_FIRST_SHARE = 0.25  # Chains that have all missed the signal agree too, so no round is shorter.
+_LEAST_ROUND = 300
+_NEGLIGIBLE_MASS = 1e-3
 
 
 def sample_automatically(
     data: TrainingData,
     settings: Settings,
-    varying: bool | None,
-    agree: Callable[[Posterior], bool],
     progress: Progress,
+    given: Sequence[str],
+    errors: Sequence[str] = tuple(ERRORS),
+    groups: Integers | None = None,
 ) -> Posterior:
+    """`given` names the arguments that the search must leave as they are."""
+    rng = check.generator(settings.rng)
+    candidates = Candidates(data, replace(settings, rng=rng), tuple(given), tuple(errors))
+    check_requests([candidates.request(candidates.first(), data)])
+    search = Search(candidates, groups, rng, progress)
+    best, trials = search.run()
+    choice = Choice(
+        best.basis, candidates.given, candidates.errors, len(data.response), groups is not None
+    )
+    if trials:
+        constant = Scores.joined([constant_scores(data, rows, None) for rows in search.held])
+        error, *_ = Scores.joined([one.scores for one in trials]).figures()
+        trained = round(np.mean([len(one.response) for one in search.training]))
+        choice = replace(choice, error=error, constant_error=constant.figures()[0], trained=trained)
+        if "limits" not in given and _limit_is_idle(best, trials[0].fit):
+            best = best._replace(limits=None)
+    request = replace(candidates.request(best, data), start=[one.fit for one in trials])
+    return _marked(_in_rounds(request, progress), choice)
+
+
+def _limit_is_idle(best: Candidate, fit: Posterior) -> bool:
+    """Whether a limit of 0 is too far from the rows to be worth their exact Sobol indices."""
+    if best.transform is not None or best.limits != (0, np.inf):
+        return False
+    masses = Rows.observed(fit).by_row(lambda chunk: chunk.tails(np.zeros(len(chunk.f)), LOWER))
+    return fit.data.response.min() > 0 and masses.max() < _NEGLIGIBLE_MASS
+
+
+def _in_rounds(request: Request, progress: Progress) -> Posterior:
     """Each round starts where the last one stopped, and only the last one's draws are kept."""
-    places, rng = place_rows(data, settings, settings.chains), check.generator(settings.rng)
-
-    settings = _with_rich_basis(settings, len(places))
-
-    def planned(errors: Errors, length: dict[str, Any]) -> tuple[Model, Plan]:
-        chosen = replace(settings, noise="varying" if errors.varying else "constant", **length)
-        model, plan = make_plan(errors.likelihood, data, places, chosen, settings.chains)
-        # The Gaussian trial stands in for a Gaussian opening.
-        schedule = replace(plan.schedule, v_lag=0)
-        return replace(model, automatic=True), replace(plan, schedule=schedule)
-
-    def attempt(errors: Errors) -> Trial:
-        length = _run_length(_TRIAL_ITERATIONS, 0.8, _TRIAL_DRAWS)
-        return run_trial(planned(errors, length)[1], data, settings, rng, progress)
-
-    def run(length: dict[str, Any]) -> Posterior:
-        model, plan = planned(errors, length)
-        problem = problem_for(plan, data)
-        tasks = [Task(problem, state, new_generator(rng), finer_start) for state in states]
-        (outputs,) = run_chains([tasks], settings.n_jobs, progress)
-        states[:] = [output.state for output in outputs]
-        return Posterior(model, data, stack(plan, outputs))
-
-    model, plan = planned(Errors(), {})  # which refuses bad settings before any long work
-    tolerated = model.least_error / BLUR_PER_TOLERANCE / plan.units.spread
-    errors, trial = choose_errors(attempt, varying, tolerated)
-    states = [_start(trial, chain % FOLDS, errors) for chain in range(settings.chains)]
+    settings, rows = request.settings, len(request.data.response)
     if (settings.nmcmc, settings.nburn, settings.thin) != (None, None, None):
-        return run({})
-    rows = len(plan.row_scale)
-    budget, total = _BUDGET * max(rows / 1000, 0.5) ** _BUDGET_GROWTH, _FIRST_ROUND
+        return sample([request], progress)[0]
+    budget = _BUDGET * max(rows / 1000, 0.5) ** _BUDGET_GROWTH
+    total = _LEAST_ROUND
+    if isinstance(request.start, Sequence) and request.start:
+        total = max(total, int(_FIRST_SHARE * budget / _work(request.start, rows)))
     while True:
-        posterior = run(_run_length(total, _BURN_SHARE, _DRAWS_PER_CHAIN))
-        work = _work(states, rows, errors)
+        thin = max(round(total * (1 - _BURN_SHARE) / _DRAWS_PER_CHAIN), 1)
+        burn = max(total - thin * _DRAWS_PER_CHAIN, total // 4)
+        length = replace(settings, nmcmc=total, nburn=burn, thin=thin)
+        (posterior,) = sample([replace(request, settings=length)], progress)
+        work = _work([posterior], rows)
         budget -= total * work
         affordable = int(budget / work)
-        if affordable < total or agree(posterior):
+        if affordable < total or _chains_agree(posterior):
             return posterior
         # A round takes all that is left, unless that would pay for a longer one after it.
         total = affordable if affordable < 5 * total else 2 * total
+        request = replace(request, start=posterior)
 
 
-def _with_rich_basis(settings: Settings, rows: int) -> Settings:
-    """Idle functions stand for what the data might yet show, and so widen the intervals."""
-    shape = given_or(settings.a_lambda, _A_LAMBDA)
-    mean = np.clip(rows / _ROWS_PER_FUNCTION, *_PRIOR_FUNCTIONS)
-    return replace(settings, a_lambda=shape, b_lambda=given_or(settings.b_lambda, shape / mean))
+def _chains_agree(posterior: Posterior) -> bool:
+    return posterior.stopped_refining or fitted_r_hat(posterior) < _AGREEING_R_HAT
 
 
-def _run_length(total: int, burn_share: float, draws: int) -> dict[str, int]:
-    thin = max(round(total * (1 - burn_share) / draws), 1)
-    return {"nmcmc": total, "nburn": max(total - thin * draws, 0), "thin": thin}
-
-
-def _start(trial: Trial, fold: int, errors: Errors) -> State:
-    """A trial's last state, with a v for every row that suits its residual."""
-    state = trial.states[fold]
-    squares = (trial.residual / trial.error_size(errors.varying)) ** 2 / state.w
-    v = 1 + (squares - 1) / (errors.df + 1)
-    return replace(state, v=v, scale=state.scale if errors.varying else ScaleState())
-
-
-def _work(states: Sequence[State], rows: int, errors: Errors) -> float:
+def _work(fits: Sequence[Posterior], rows: int) -> float:
     """The mean cost of an iteration: passes over the rows and over the Cholesky factor."""
+    states = [state for one in fits for state in one.draws.continuation.states]
     sizes = np.array([len(state.basis.choices) for state in states])
-    per_row = sizes + 100 * (1 + errors.varying)
-    return float(
-        np.mean([state.effort for state in states] * (_FIXED_WORK + rows * per_row + 6 * sizes**2))
-    )
+    model = fits[0].model
+    extras = (fits[0].noise_scale is not None) + model.learns_gamma + model.response.is_discrete
+    work = _FIXED_WORK + rows * (sizes + 100 * (1 + extras)) + 6 * sizes**2
+    return float(np.mean([state.effort for state in states] * work))
+
+
+def _marked(posterior: Posterior, choice: Choice) -> Posterior:
+    return replace(posterior, model=replace(posterior.model, automatic=True, choice=choice))

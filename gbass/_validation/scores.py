@@ -54,19 +54,22 @@ def score_weights(data: TrainingData) -> Floats:
 
 
 def fit_scores(
-    posterior: Posterior, data: TrainingData, rows: Integers, rng: np.random.Generator
+    posterior: Posterior, data: TrainingData, rows: Integers, rng: np.random.Generator | None
 ) -> Scores:
+    """Without a generator, it leaves out the intervals and `below`."""
     held = data.take(rows)
     if posterior.model.q is not None:
         return _quantile_scores(data, rows, posterior.fitted.mean(held.scaled), posterior.model.q)
-    uniform = rng.random(len(rows))
 
-    def columns(chunk: Chunk) -> tuple[Floats, ...]:
-        y, censored = held.response[chunk.rows], held.censored
-        sides = None if censored is None else censored[chunk.rows]
-        below = ndtr(chunk.normal_scores(y, sides, uniform[chunk.rows]))
-        loss = chunk.crps(y) if chunk.noise.has_crps else np.full(len(y), np.inf)
-        return chunk.means().mean(axis=1), *chunk.interval(_TAIL, ROUGHLY), loss, below
+    def columns(chunk: Chunk) -> Floats:
+        y, found = held.response[chunk.rows], np.full((5, len(chunk.f)), np.nan)
+        found[0] = chunk.means().mean(axis=1)
+        found[3] = chunk.crps(y) if chunk.noise.has_crps else np.inf
+        if rng is not None:
+            sides = None if held.censored is None else held.censored[chunk.rows]
+            found[1:3] = chunk.interval(_TAIL, ROUGHLY)
+            found[4] = ndtr(chunk.normal_scores(y, sides, rng.random(len(y))))
+        return found
 
     parts = [columns(chunk) for chunk in Rows.observed(posterior, held).chunks()]
     return _scores(data, rows, *np.hstack(parts))
@@ -75,8 +78,7 @@ def fit_scores(
 def constant_scores(data: TrainingData, rows: Integers, q: float | None) -> Scores:
     """Those of the other rows' distribution, for each trial or unit of exposure."""
     others = np.setdiff1d(np.arange(len(data.response)), rows)
-    size = data.exposure if data.trials is None else data.trials
-    size = np.ones(len(data.response)) if size is None else size
+    size = data.sizes
     order = others[np.argsort(data.response[others] / size[others])]
     values, shares = (data.response / size)[order], (score_weights(data) * size)[order]
     shares, own = shares / shares.sum(), size[rows]

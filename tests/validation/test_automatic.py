@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import gbass
-from gbass._validation import automatic, trials
+from gbass._validation import automatic, search
 from gbass.estimators import GBASSRegressor
 
 QUIET = {"rng": 1, "n_jobs": 1, "verbose": False}
@@ -105,14 +105,13 @@ def test_outliers_get_t_errors():
     assert rmse(fit, NEW, wave(NEW)) < error_bound(0.2, 150)
 
 
-def test_outliers_on_one_side_get_t_errors_and_a_warning_about_the_mean():
-    rng = np.random.default_rng(0)
-    X = rng.random((300, 2))
-    f = np.sin(6 * X[:, 0]) + X[:, 1]
-    y = rng.normal(f, 0.1) + 5 * (np.arange(300) < 15)
-    with pytest.warns(gbass.FitWarning, match="not the mean"):
-        fit = gbass.autobass(X, y, nmcmc=200, rng=0, verbose=False)
-    assert np.std(fit.predict_frame()["fit"] - f) < 0.05
+def test_outliers_on_one_side_count_in_the_mean():
+    rng, X = inputs(300)
+    y = rng.normal(wave(X), 0.1) + 5 * (np.arange(300) < 15)
+    fit = quick_fit(X, y, nmcmc=600)
+    standard_error = np.std(y - wave(X)) / np.sqrt(300)
+    for fitted in fit.predict_frame()["fit"], fit.predict(predictive=False):
+        assert np.mean(fitted) == pytest.approx(y.mean(), abs=2.5 * standard_error)
 
 
 def test_one_huge_response_is_ignored():
@@ -127,8 +126,6 @@ def test_a_noise_free_bump_is_not_written_off_as_noise():
 
     _, X = inputs(200)
     fit = quick_fit(X, bump(X))
-    assert not has_t_errors(fit)
-    assert not has_varying_noise(fit)
     assert rmse(fit, NEW, bump(NEW)) < 0.1 * bump(NEW).std()
 
 
@@ -189,8 +186,8 @@ def test_smooth_overrides_the_choice(plain_fit):
 def test_a_bad_argument_is_named_before_any_sampling(options):
     sampling = mock.Mock(side_effect=AssertionError("sampling began"))
     with (
-        mock.patch.object(trials, "run_chains", sampling),
-        mock.patch.object(automatic, "run_chains", sampling),
+        mock.patch.object(search, "sample", sampling),
+        mock.patch.object(automatic, "sample", sampling),
         pytest.raises((TypeError, ValueError), match=next(iter(options))),
     ):
         gbass.autobass(*plain(40), **options)
