@@ -1,7 +1,8 @@
 """A fit's rows and some more, as one table that can be read as any other."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,7 +21,8 @@ from .training import TrainingData
 _USUAL = {"weights": 1, "trials": 1, "exposure": 1, "censored": 0}
 
 
-class Joined(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Joined:
     X: Any
     index: pd.Index
     bounds: list[Any]  # the old ones, widened to hold every row
@@ -44,7 +46,7 @@ def joined_inputs(data: TrainingData, X: Any) -> Joined:
         bounds.append(ends)
     frame = pd.DataFrame(columns).set_axis(old.columns, axis=1).set_axis(index)
     if has_names(data.X):
-        table = frame.iloc[:, 0] if len(data.X.shape) == 1 else frame
+        table: Any = frame.iloc[:, 0] if len(data.X.shape) == 1 else frame
     else:
         table = frame.to_numpy().reshape(-1, *data.X.shape[1:])
     return Joined(table, index, bounds, new.index, is_pandas(X))
@@ -56,7 +58,7 @@ def joined_response(data: TrainingData, joined: Joined, y: Any) -> Any:
     _require_row_for_row(joined, new.index, is_pandas(container), "y")
     column = _stacked(as_series(data.y, "y"), new).set_axis(joined.index)
     if has_names(data.y):
-        return column.rename(as_series(data.y, "y").name)
+        return pd.Series(column, name=as_series(data.y, "y").name)
     return column.rename(None) if is_pandas(data.y) else column.to_numpy()
 
 
@@ -132,6 +134,6 @@ def _stacked(old: pd.Series, new: pd.Series) -> pd.Series:
     cells = pd.concat([old.astype(object), new.astype(object)], ignore_index=True)
     if not is_declared_categorical(old):
         return cells.infer_objects()
-    known = old.astype("category").dtype
+    known = old.astype("category").cat
     levels = pd.unique(pd.Series([*known.categories, *new.dropna()], dtype=object))
     return cells.astype(pd.CategoricalDtype(list(levels), known.ordered))

@@ -223,7 +223,7 @@ def _warn_if_contradicted(passing: _Passing) -> None:
         posterior.row_shares,
     )
     runs, chance = posterior.counted_rows, float(np.average(chances, weights=shares))
-    passed = round(shares @ (passing.event.margin(data.response) > 0))
+    passed = round(float(shares @ (passing.event.margin(data.response) > 0)))
     surprise = min(special.bdtr(passed, runs, chance), special.bdtrc(passed - 1, runs, chance))
     odds = passed * (1 - chance), (runs - passed) * chance
     if surprise < _SURPRISE and max(odds) > _MATTERS * min(odds):

@@ -78,7 +78,8 @@ class Region:
         return rows[self.allows(rows)]
 
     def bounds_hold(self, scaled: Floats) -> np.ndarray:
-        return ~((scaled < self.low - _SLACK) | (scaled > self.high + _SLACK)).any(axis=1)
+        outside = (scaled < self.low - _SLACK) | (scaled > self.high + _SLACK)
+        return np.logical_not(outside.any(axis=1))
 
     def allows(self, scaled: Floats) -> np.ndarray:
         return (
