@@ -84,13 +84,12 @@ cdef class Chain:
         self.wait, self.functions_per_wait = start.wait, moves.functions_per_wait
         self.functions_per_effort, self.most_effort = moves.functions_per_effort, moves.most_effort
         self.effort = min(max(1, start.effort), self.most_effort)
-        inputs = problem.inputs
+        inputs, basis = problem.inputs, start.basis
         if problem.directions is not None:
             self.steering = Steering(problem, start, np.random.Generator(bit_generator))
             inputs = problem.directions.added_to(inputs, self.steering.weights)
-        self.walk = new_walk(
-            self.kernels, self.rng, problem.basis, inputs, moves, start.basis, pool
-        )
+            basis = self.steering.first_basis
+        self.walk = new_walk(self.kernels, self.rng, problem.basis, inputs, moves, basis, pool)
         self.errors = new_errors(self.kernels, problem.response, problem.row_scale, start.v)
         self.regression = new_regression(
             &self.target, &self.state, self.walk, self.errors, problem.response
@@ -177,7 +176,7 @@ cdef class Chain:
         cdef bint kept = not burning and (self.iteration - self.burn) % self.thin == 0
         if self.steering is not None and self.waited == 0 and self.iteration >= self.next_steer:
             with gil:
-                self.next_steer = self.steering.update(self.iteration)
+                self.next_steer = self.steering.update(self.iteration, self.wait)
         self.step_basis()
         self.walk.basis.draw_lambda(self.rng)
         self.waited += 1

@@ -23,8 +23,8 @@ from .settings import Settings
 
 _ONE_TURN = 1.05  # periods. An input that spans no more has no trend beside its cycle.
 _MOST_TURNS = 1e9  # beyond which the phase is lost in rounding
-_WEIGHT_SCALE = 0.3  # over the root of the number of inputs
-_SLACK = 0.15
+_WEIGHT_SCALE = 0.7  # over the root of the number of inputs
+_SLACK = 0.4
 _NORMAL = ndtri((np.arange(1024) + 0.5) / 1024)
 
 
@@ -135,5 +135,5 @@ def chain_directions(plan: Plan, data: TrainingData) -> Directions | None:
     inputs = np.asfortranarray(standard[:, derivation.scales > 0])
     typical = 0.5 + derivation.unit * _NORMAL[:, np.newaxis]
     quantiles = knot_quantiles(typical.clip(0, 1), plan.knot_data_share)[0]
-    scale = _WEIGHT_SCALE / math.sqrt(inputs.shape[1])
-    return Directions(derivation.directions, inputs, derivation.unit, quantiles, scale, _SLACK)
+    scale, slack = np.array([_WEIGHT_SCALE, _SLACK]) / math.sqrt(inputs.shape[1])
+    return Directions(derivation.directions, inputs, derivation.unit, quantiles, scale, slack)

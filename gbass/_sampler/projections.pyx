@@ -25,8 +25,8 @@ cdef Projections new_projections(
 cdef class Projections:
     @property
     def uses(self):
-        """How many basis functions have each projection."""
-        return np.array(self.walk.basis.variable_uses[self.first:])
+        """How many basis functions have each projection, by the kind of factor."""
+        return np.array(self.walk.basis.kind_uses[self.first:])
 
     @property
     def recorded(self):

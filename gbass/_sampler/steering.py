@@ -6,23 +6,24 @@ turn with them.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from scipy.linalg import cho_solve, solve_triangular
 
-from .._common.types import Floats
-from .problem import Problem, State
+from .._common.types import Floats, Shape
+from .problem import BasisPrior, Problem, State
 from .projections import Projections
 from .pursuit import pursue
 
 _BURNING_WAIT, _WAIT = 5, 20  # iterations from one update to the next
-_NEWTON_TRIES = 2
-_WALK_TRIES = 2
+_SHARP = 0.1  # the widest step that counts as a jump, in ranks
+_SEEDED_SIZE = 0.2
+_JUMP_TRIES = 12  # random steps of a direction that serves mainly for jumps
 _LEAST_STRIDE = 0.1  # where 1 is a fresh draw from the Gauss-Newton approximation
 _LEAST_WALK, _LONGEST_WALK = 0.003, 0.5
-_DAMPING = 4  # for each weight, so that a step leaves the variance near 1
+_DAMPING = 0.5  # for each weight, so that a step leaves the variance near 1
 _SECANT = 0.05  # of a projection's standard deviation
 _CLIMBING_SHARE = 0.7  # of burn-in, in which the directions only go uphill
 _FRESH_STARTS = (0.1, 0.25, 0.4)  # shares of burn-in, at which idle directions are aimed again
@@ -63,24 +64,32 @@ class Steering:
         self.first, self.burn = len(problem.inputs.level_counts), problem.schedule.burn
         self.rng = rng
         self.covariance = directions.inputs.T @ directions.inputs / len(directions.inputs)
-        weights = start.directions
-        if weights is None or len(weights) < directions.count:
+        kinds = problem.basis.kinds
+        self.sharp = np.array([k.shape == Shape.STEP and k.widest <= _SHARP for k in kinds])
+        self.first_basis = start.basis
+        weights = [] if start.directions is None else [*directions.bounded(start.directions)]
+        if len(weights) < directions.count:
             root = np.ones(len(problem.response)) / problem.row_scale
-            found = pursue(directions.inputs, problem.response, root, directions.count, rng)
-            weights = found if weights is None else np.vstack([weights, found[len(weights) :]])
-        self.weights = self.visited = weights = directions.bounded(weights)
+            ridges = pursue(directions.inputs, problem.response, root, directions.count, rng)
+            for ridge in ridges[len(weights) :]:
+                weights.append(directions.bounded(ridge.weights[np.newaxis])[0])
+                if ridge.jump is not None and self.sharp.any():
+                    shrunk = np.linalg.norm(weights[-1]) / np.linalg.norm(ridge.weights)
+                    self._seed_step(problem.basis, len(weights) - 1, shrunk * ridge.jump)
+        self.weights = self.visited = weights = np.array(weights)
         self.precisions = np.ones_like(weights)
         self.fresh_starts = [share * self.burn for share in _FRESH_STARTS]
         # From each of these rows of the recorder's table on, the functions had these weights.
         self.history = {0: weights}
 
-    def update(self, iteration: int) -> int:
-        """Returns the iteration at which the next update is due."""
+    def update(self, iteration: int, wait: int) -> int:
+        """Returns the iteration at which the next is due. `wait` grows with an update's cost."""
         scale = self.directions.weight_scale
         self.precisions = 2 * self.rng.exponential(size=self.weights.shape)
         self.precisions /= scale**2 + self.weights**2
         self.projections.hold()
-        used = self.projections.uses > 0
+        uses = self.projections.uses
+        used = uses.any(axis=1)
         point = self._visit(self.weights)
         if point.log_density > -math.inf:
             if self.fresh_starts and self.fresh_starts[0] <= iteration < self.burn:
@@ -89,11 +98,11 @@ class Steering:
             if iteration < _CLIMBING_SHARE * self.burn:
                 point = self._climb(point, used)
             else:
-                point = self._walk(self._newton(point, used))
+                point = self._walk(self._newton(point, used), uses)
         if self.visited is not point.weights:
             self._visit(point.weights)
         self.weights = self.history[self.projections.recorded] = point.weights
-        return iteration + (_BURNING_WAIT if iteration < self.burn else _WAIT)
+        return iteration + (_BURNING_WAIT if iteration < self.burn else max(_WAIT, 2 * wait))
 
     def told_apart(self, splines: dict[str, Any]) -> dict[str, Any]:
         """The recorder's arrays, in which each update's directions are variables of their own."""
@@ -102,6 +111,27 @@ class Steering:
         shift = (variable >= self.first) * self.directions.count * update[:, np.newaxis]
         weights = np.concatenate(list(self.history.values()))
         return splines | {"variable": (variable + shift).astype(np.int32), "directions": weights}
+
+    def _seed_step(self, prior: BasisPrior, direction: int, place: float) -> None:
+        """Start with a step at a jump. Left to births, many ramps would get there first."""
+        basis, quantiles = self.first_basis, self.directions.knot_quantiles
+        if len(basis.choices) == prior.max_basis:
+            return
+        knot = 0.5 + self.directions.unit * place
+        choices = np.full((1, prior.max_degree, 4), -1, np.int32)
+        # It faces the larger side, so as to cover enough rows.
+        choices[0, 0] = self.first + direction, -1 if place > 0 else 1, self.sharp.argmax(), 0
+        numbers = np.full((1, prior.max_degree, 3), _SEEDED_SIZE)
+        numbers[0, 0, 0] = np.interp(knot, quantiles, np.linspace(1e-4, 1 - 1e-4, len(quantiles)))
+        self.first_basis = replace(
+            basis,
+            choices=np.concatenate([basis.choices.reshape(-1, *choices.shape[1:]), choices]),
+            numbers=np.concatenate([basis.numbers.reshape(-1, *numbers.shape[1:]), numbers]),
+            subset=np.pad(
+                basis.subset,
+                [(0, 1), (0, max(prior.max_degree - basis.subset.shape[1], 0)), (0, 0)],
+            ),
+        )
 
     def _visit(self, weights: Floats) -> _Point:
         self.visited = weights
@@ -123,7 +153,10 @@ class Steering:
         precision = jacobian @ jacobian.T
         # The first term outweighs the rounding in the difference.
         diagonal = 1e-9 * precision.diagonal() + self.precisions[used].ravel()
-        precision += np.diag(diagonal + _DAMPING * weights.shape[1]) - absorbed.T @ absorbed
+        precision += (
+            np.diag(diagonal + _DAMPING * weights.shape[1] / directions.slack)
+            - absorbed.T @ absorbed
+        )
         spreads = self._spreads(weights)
         outward = weights @ self.covariance / (spreads[:, np.newaxis] * directions.slack)
         outward = (np.eye(len(weights))[:, :, np.newaxis] * outward).reshape(len(weights), -1)
@@ -145,24 +178,24 @@ class Steering:
         """Metropolis moves of all the directions in use, which the data tie together."""
         if not used.any():
             return point
-        here = self._quadratic(used)
-        for stride in _LEAST_STRIDE ** self.rng.random(_NEWTON_TRIES):
-            drawn = here.draw(stride, self.rng)
-            proposed = self._visit_used(point, used, drawn)
-            if proposed.log_density == -math.inf:
-                continue
-            there = self._quadratic(used)
-            back = there.log_density(here.origin, stride) - here.log_density(drawn, stride)
-            if self._accepts(proposed.log_density - point.log_density + back):
-                point, here = proposed, there
-        return point
+        here, stride = self._quadratic(used), _LEAST_STRIDE ** self.rng.random() ** 2
+        drawn = here.draw(stride, self.rng)
+        proposed = self._visit_used(point, used, drawn)
+        if proposed.log_density == -math.inf:
+            return point
+        back = self._quadratic(used).log_density(here.origin, stride)
+        log_ratio = (
+            proposed.log_density - point.log_density + back - here.log_density(drawn, stride)
+        )
+        return proposed if self._accepts(log_ratio) else point
 
-    def _walk(self, point: _Point) -> _Point:
+    def _walk(self, point: _Point, uses: Floats) -> _Point:
         """Random steps of one direction, which serve for jumps and for directions not in use."""
         count, inputs = point.weights.shape
-        for share in self.rng.random(_WALK_TRIES):
-            length = _LONGEST_WALK * (_LEAST_WALK / _LONGEST_WALK) ** share
-            weights, k = point.weights.copy(), self.rng.integers(count)
+        jumps = np.flatnonzero(4 * (uses @ self.sharp) > uses.sum(axis=1))
+        for k in [self.rng.integers(count), *np.repeat(jumps, _JUMP_TRIES)]:
+            length = _LONGEST_WALK * (_LEAST_WALK / _LONGEST_WALK) ** self.rng.random()
+            weights = point.weights.copy()
             spread = 1 / np.sqrt(inputs + self.precisions[k] * length**2)
             weights[k] += length * spread * self.rng.normal(size=inputs)
             proposed = self._visit(weights)
@@ -186,4 +219,6 @@ class Steering:
         residual, _, functions, _ = self.projections.linearised(self.directions.unit)
         root = functions[0]  # the intercept
         found = pursue(self.directions.inputs, residual / root, root, idle.sum(), self.rng)
-        return self._visit_used(point, idle, self.directions.bounded(found))
+        return self._visit_used(
+            point, idle, self.directions.bounded(np.array([one.weights for one in found]))
+        )
