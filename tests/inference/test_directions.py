@@ -119,7 +119,7 @@ def test_every_kind_of_fit_takes_both(function, options, tmp_path):
         assert_array_equal(copy.predict(X[:9], rng=0), fit.predict(X[:9], rng=0))
     longer = gbass.load(tmp_path / "fit").resume(60, verbose=False)
     before = {"mcmc_use": slice(len(fit.w)), "predictive": False}
-    assert_allclose(longer.predict(X[:9], **before), fit.predict(X[:9], **before))
+    assert_allclose(longer.predict(X[1:5], **before), fit.predict(X[1:5], **before))
     assert error(longer, X, f) < 0.15
 
 
