@@ -81,7 +81,7 @@ class FitRuns(FitCore):
             Runs that have been started, whose results the fit lacks.
         repeats : bool, optional
             Whether a run may be made again. By default only if the fit shows that there is
-            noise: it is of counts or of a quantile, or some runs differ at the same inputs.
+            noise: it is of a quantile, or some runs differ at the same inputs.
 
         Returns
         -------

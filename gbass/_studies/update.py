@@ -21,13 +21,13 @@ from .._inference.progress import Progress
 from .._inference.sample import Request, read_data, sample
 from .._inference.settings import Settings, read_settings
 from .._plan import Continuation
-from .._posterior import Posterior
+from .._posterior import Choice, Posterior
 from .._sampler.problem import Schedule
 from .._validation.growth import chosen_again, is_outgrown, with_grown_prior
 
 _KEPT_SHARE, _LEAST_KEPT = 0.16, 200  # of a fresh fit's iterations, and in iterations
 _LEAST_BURN_SHARE = 0.15  # of its burn-in, for all of a chain's legs together
-_GROWTH = 1.3
+_GROWTH = 1.3  # of the rows, at which the dearer checks are made again
 
 
 def updated(
@@ -45,11 +45,7 @@ def updated(
     data = replace(data, dropped=data.dropped + old.dropped)
     requests = [replace(one, data=data, settings=replace(one.settings, **run)) for one in requests]
     with Progress(given.verbose) as progress:
-        if choice := posteriors[0].model.choice:
-            if is_outgrown(choice, requests[0]):
-                return [chosen_again(choice, requests[0], given.nmcmc, progress)]
-            requests = [with_grown_prior(choice, requests[0])]
-        return _continued(requests, posteriors, given.nmcmc, progress)
+        return _refitted(requests, posteriors, given.nmcmc, progress)
 
 
 def updated_curves(
@@ -75,12 +71,12 @@ def updated_curves(
     spectrum = Spectrum(runs)
     requests = refits.requests_like(spectrum, [request_of(one) for one in olds], settings)
     with Progress(given.verbose) as progress:
-        new = _continued(requests, olds[: len(requests)], given.nmcmc, progress)
+        new = _refitted(requests, olds[: len(requests)], given.nmcmc, progress)
         parts, new = refits.joined(spectrum, new, settings, progress)
         error = components.held_out
         if _has_grown(old.data, runs.data):
             error = held_out_error(parts, new, settings, progress)
-    named = {"outlying": components.outlying, "doubtful": components.doubtful}
+    named: dict[str, Any] = {"outlying": components.outlying, "doubtful": components.doubtful}
     return replace(parts, held_out=error, **named), new
 
 
@@ -90,6 +86,17 @@ def _run(given: Settings, old: Posterior) -> dict[str, Any]:
     if rng is None and continuation is not None:
         rng = np.random.default_rng(continuation.generators[0])
     return {"rng": rng, "n_jobs": given.n_jobs, "na_action": given.na_action}
+
+
+def _refitted(
+    requests: Sequence[Request], olds: Sequence[Posterior], nmcmc: int | None, progress: Progress
+) -> list[Posterior]:
+    """Fits that `autobass` made together are searched again together."""
+    chosen = [(old.model.choice, one) for old, one in zip(olds, requests, strict=True)]
+    if all(choice and is_outgrown(choice, one) for choice, one in chosen):
+        return [chosen_again(cast(Choice, choice), one, nmcmc, progress) for choice, one in chosen]
+    requests = [with_grown_prior(choice, one) if choice else one for choice, one in chosen]
+    return _continued(requests, olds, nmcmc, progress)
 
 
 def _continued(
@@ -105,7 +112,7 @@ def _continued(
             settings = replace(settings, unguarded=(*settings.unguarded, "waves"))  # no new scan
         short.append(replace(one, settings=settings, start=rewound(old, legs)))
     results = zip(sample(short, progress), counts, olds, fulls, strict=True)
-    return [_as_fresh(as_chains(one, legs), *asked) for one, legs, *asked in results]
+    return [_as_fresh(as_chains(one, legs), old, full) for one, legs, old, full in results]
 
 
 def _has_grown(old: TrainingData, new: TrainingData) -> bool:

@@ -5,6 +5,7 @@ from dataclasses import fields, replace
 from .._inference.progress import Progress
 from .._inference.sample import Request
 from .._inference.settings import Settings, read_settings
+from .._inference.working import response_for
 from .._posterior import Choice, Posterior
 from .automatic import AUTOMATIC_OPTIONS, sample_automatically
 from .candidates import prior_functions
@@ -18,6 +19,10 @@ _CHOSEN = (
 
 def is_outgrown(choice: Choice, request: Request) -> bool:
     """The groups of the rows are not kept, so a choice that was made by them stands."""
+    try:
+        response_for(request.likelihood, request.data, request.settings)
+    except ValueError:  # A new y is beyond what the old ones suggested: below 0, say, or not whole.
+        return True
     return len(request.data.response) >= _GROWTH * choice.rows and not choice.grouped
 
 

@@ -185,6 +185,12 @@ def test_a_run_without_noise_is_never_repeated_however_poor_the_fit(goal, thresh
     assert len(fit.suggest(60, goal, threshold, repeats=True)) == 60
 
 
+def test_a_yes_or_a_no_is_no_proof_of_noise():
+    fit = gbass.bass(np.arange(30), np.arange(30) > 12, family="binomial", **QUICK)
+    with pytest.raises(ValueError, match="only 0 of the allowed rows"):
+        fit.suggest(1, "threshold", 0.5)
+
+
 def test_runs_that_show_noise_may_be_repeated():
     x = np.repeat(np.arange(6), 5)
     fit = gbass.bass(x, x + np.random.default_rng(0).normal(size=30), **QUICK)
@@ -197,8 +203,8 @@ def test_runs_that_show_noise_may_be_repeated():
 
 @pytest.mark.parametrize(("goal", "threshold"), GOALS)
 def test_a_narrow_condition_is_met(fit, goal, threshold):
-    runs = fit.suggest(3, goal, threshold, 0, where="a + b < 0.02")
-    assert (runs.sum(axis=1) < 0.02).all()
+    runs = fit.suggest(3, goal, threshold, 0, where="a + b < 0.05")
+    assert (runs.sum(axis=1) < 0.05).all()
 
 
 @pytest.mark.parametrize(

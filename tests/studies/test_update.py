@@ -133,6 +133,16 @@ def test_every_kind_of_fit_learns_from_new_rows(function, options):
     assert new._model.unguarded == ()
 
 
+def test_autobass_gives_up_a_choice_that_a_new_row_rules_out():
+    X, y = table(40)
+    pinned = {"directions": 0, "smooth": True, "errors": "gaussian", "noise": "constant", **QUICK}
+    old = gbass.autobass(X, y > 0.5, **pinned)
+    new = old.update(X[0] / 2, -0.5, nmcmc=100, **SILENT)
+    assert (old.family, new.family, new.y[-1]) == ("binomial", "gaussian", -0.5)
+    with pytest.raises(ValueError, match=r"-0\.5"):
+        gbass.autobass(X, y > 0.5, family="binomial", **pinned).update(X[0] / 2, -0.5)
+
+
 def test_quantiles_are_updated_together():
     X, y = table(300)
     fits = gbass.qbass(X[:250], y[:250], q=[0.2, 0.8], **QUICK).update(X[250:], y[250:], **SILENT)
