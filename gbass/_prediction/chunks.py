@@ -19,7 +19,7 @@ from .._response.unknown import Guesses
 ROUGHLY = 0.05
 _ACROSS_SPIKES = 0.001  # where a step leaves a share of its own size, not its cube
 # The tail past which the CRPS is left out, where y has a mean and where it has none.
-NEGLECTED_TAIL, _NEGLECTED_WILD_TAIL = 1e-7, 1e-4
+_NEGLECTED_TAIL, _NEGLECTED_WILD_TAIL = 1e-7, 1e-4
 _PANEL_EDGES = (-1.8, 0.0, 1.8)
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
 _TINY = float(np.finfo(float).tiny)
@@ -157,7 +157,7 @@ class Chunk:
         centre, width = (low + high) / 2, np.maximum(high - low, np.spacing(np.abs(high))) / 2
         if response.is_plain:
             return self.mixtures.scores(y, centre, width)
-        tail = NEGLECTED_TAIL if self.outcome.has_mean else _NEGLECTED_WILD_TAIL
+        tail = _NEGLECTED_TAIL if self.outcome.has_mean else _NEGLECTED_WILD_TAIL
         ends = [self._working_quantiles(tail, side, ROUGHLY) for side in (LOWER, UPPER)]
         first, last = np.clip(ends, *response.working_limits)
         split = np.clip(self._working(y), first, last)

@@ -9,11 +9,14 @@ from scipy import special
 
 from .._common.types import Floats
 from .._noise.distribution import LOWER, UPPER
-from .chunks import NEGLECTED_TAIL, Chunk, squared_tails
+from .chunks import Chunk, squared_tails
 
 _LARGEST_MEAN = 1e15  # whole numbers stay apart up to here
 _WHOLE = 1e-9  # a count that is within this share of a whole number is that number
 _NEWTON_STEPS = 8
+_NEGLECTED_TAIL = 1e-5  # by the CRPS, which squares it
+_SUMMED_TAIL = 1e-9  # a smaller one is lost in the rounding of a sum from 0
+_FEW_TERMS = 50
 _MOST_TERMS = 400  # of a CRPS that is summed. One of more counts is integrated.
 
 
@@ -72,17 +75,20 @@ class Counts:
         ways -= np.log(other + count + self.is_binomial)
         return ways + count * self.log_odds + (other + count) * special.log_expit(-self.log_odds)
 
-    def log_rise(self, counts: Floats) -> Floats:
-        """The log of the next count's mass over this one's."""
-        count = counts[:, None]
-        if self.dispersion is None and not self.is_binomial:
-            return self.log_mean - np.log(count + 1)
-        other = (self.size - count).clip(0) if self.dispersion is None else self.dispersion + count
-        return self._log_step + np.log(other / (count + 1))
+    def next_mass(self, mass: Floats, counts: Floats) -> Floats:
+        """The mass at `counts` + 1, from that at `counts`."""
+        if self.is_binomial:  # whose first masses may underflow, however few its trials
+            return np.exp(self.log_mass(np.minimum(counts + 1, self.size[:, 0])))
+        rise = (
+            self._rise
+            if self.dispersion is None
+            else self._rise * (self.dispersion + counts[:, None])
+        )
+        return mass * rise / (counts[:, None] + 1)
 
     @cached_property
-    def _log_step(self) -> Floats:
-        return self.f if self.is_binomial else special.log_expit(self.log_odds)
+    def _rise(self) -> Floats:
+        return np.exp(self.log_mean) if self.dispersion is None else special.expit(self.log_odds)
 
     def sample(self, rng: np.random.Generator, samples: int) -> Floats:
         """Samples by rows by draws."""
@@ -96,9 +102,15 @@ class Counts:
 
     def quantiles(self, mass: float, side: int, start: Floats) -> Floats:
         """The least count with `mass` up to it, or no more above it. Newton's method finds it."""
-        short, enough = np.full(len(start), -1.0), self.most
-        rows, count = np.arange(len(start)), np.clip(start.round(), 0, enough - 1)
-        steps = 0
+        short, enough, steps = np.full(len(start), -1.0), self.most, 0
+        small = np.flatnonzero(start < _FEW_TERMS)
+        if mass > _SUMMED_TAIL and len(small):  # adding masses costs less than a tail does
+            short[small], found = self.take(small)._counts_below(
+                mass if side == LOWER else 1 - mass
+            )
+            enough[small] = np.where(found, short[small] + 1, enough[small])
+        rows = np.flatnonzero(enough > short + 1)
+        count = np.clip(start.round(), short + 1, enough - 1)[rows]
         while len(rows):
             some, steps = self.take(rows), steps + 1
             spare = side * (some.tails(count, side).mean(axis=1) - mass)
@@ -115,20 +127,39 @@ class Counts:
             rows, count = rows[open_], count[open_]
         return enough
 
+    def _counts_below(self, share: float) -> tuple[Floats, np.ndarray]:
+        """The last count with less than `share` up to it, and whether it came soon enough."""
+        short, rows, some = np.full(len(self.f), -1.0), np.arange(len(self.f)), self
+        mass, lower = np.exp(self.log_mass(short + 1)), np.zeros(len(rows))
+        for count in range(2 * _FEW_TERMS):
+            lower = lower + mass.mean(axis=1)
+            live = (lower < share) & (count < some.most)
+            short[rows[live]] = count
+            if not live.any():
+                break
+            if live.mean() < 0.5:
+                rows, some, mass, lower = rows[live], some.take(live), mass[live], lower[live]
+            mass = some.next_mass(mass, np.full(len(rows), float(count)))
+        return short, short < 2 * _FEW_TERMS - 1
+
     def summed_crps(self, count: Floats, first: Floats, last: Floats) -> Floats:
-        """From `first` to `last` + 1. The longest sums come first."""
-        terms, total = last - first + 1, np.zeros(len(count))
-        lower, log_mass = self.tails(first, LOWER).mean(axis=1), self.log_mass(first)
-        some = self
-        for term in range(int(terms[0])):
-            live = int((terms > term).sum())
-            some = some if live == len(some.f) else some.take(slice(live))
-            at, lower = first[:live] + term, lower[:live]
-            share = np.clip(count[:live] - at, 0, 1)  # of this step that lies below the count
-            total[:live] += share * lower**2 + (1 - share) * (1 - lower) ** 2
-            with np.errstate(divide="ignore"):
-                log_mass = log_mass[:live] + some.log_rise(at)
-            lower = lower + np.exp(log_mass).mean(axis=1)
+        """From `first` to `last` + 1."""
+        rows, some, total = np.arange(len(count)), self, np.zeros(len(count))
+        at, lower, mass = first, self.tails(first, LOWER).mean(axis=1), np.exp(self.log_mass(first))
+        while (live := at <= last[rows]).any():
+            if live.mean() < 0.5:
+                rows, some, at, lower, mass = (
+                    rows[live],
+                    some.take(live),
+                    at[live],
+                    lower[live],
+                    mass[live],
+                )
+                continue
+            share = np.clip(count[rows] - at, 0, 1)  # of this step that lies below the count
+            total[rows] += live * (share * lower**2 + (1 - share) * (1 - lower) ** 2)
+            at, mass = at + 1, some.next_mass(mass, at)
+            lower = lower + mass.mean(axis=1)
         return total
 
 
@@ -171,14 +202,14 @@ class CountChunk(Chunk):
         return np.minimum(self._count_quantiles(mass, side) / self.weights, self._highest)
 
     def crps(self, y: Floats) -> Floats:
-        first, last = (self._count_quantiles(NEGLECTED_TAIL, side) for side in (LOWER, UPPER))
+        first, last = (self._count_quantiles(_NEGLECTED_TAIL, side) for side in (LOWER, UPPER))
         count = self._count(y)
         split = np.clip(count, first, last + 1)
-        total, order = np.abs(count - split), np.argsort(first - last, kind="stable")
-        wide, narrow = np.split(order, [np.sum(last - first >= _MOST_TERMS)])
-        if len(narrow):
-            places = split[narrow], first[narrow], last[narrow]
-            total[narrow] += self._counts.take(narrow).summed_crps(*places)
+        # A long sum is an integral, but for its first terms, which may be far from smooth.
+        wide = np.flatnonzero(last - first >= _MOST_TERMS)
+        summed = np.where(last - first >= _MOST_TERMS, first + _FEW_TERMS, last)
+        total = np.abs(count - split) + self._counts.summed_crps(split, first, summed)
+        first, split = summed + 1, np.maximum(split, summed + 1)
         if len(wide):
             some = self._counts.take(wide)
             low, high = (self._start(0.2, side)[wide] for side in (LOWER, UPPER))

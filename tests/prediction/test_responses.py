@@ -142,6 +142,15 @@ def test_a_distribution_of_counts_matches_scipy(family, level, spread, size, wei
     assert (np.abs(draws.mean(axis=0) - weight * found.mean()) < error).all()
 
 
+def test_one_wild_draw_leaves_the_score_of_small_counts_right():
+    fit = count_fit("poisson", -1, draws=50, spread=0.2)
+    fit._draws.splines.intercept[7] += 7.5
+    counts = np.arange(4000)
+    below = scipy_counts(fit, "poisson", 1).cdf(counts).mean(axis=0)
+    expected = ((below - (counts >= 1)) ** 2).sum(axis=1)
+    np.testing.assert_allclose(fit.predict_distribution(ROWS).crps(1), expected, rtol=0.03)
+
+
 def test_rows_have_one_trial_unless_they_are_given_more():
     fit = with_data(count_fit("binomial"), trials=np.full(40, 7.0), response=np.full(40, 3.0))
     chance = special.expit(working_draws(fit))
