@@ -94,8 +94,8 @@ def plot_pairs(result: Calibrated, shown: Sequence[int], ax: Any) -> np.ndarray:
         label_input_axis(panel, inputs[j], narrow=True)
         if i == j:
             panel.set_yticks([])
-        elif inputs[i].levels is not None:
-            panel.set_yticks(range(len(inputs[i].levels)), map(plain, inputs[i].levels))
+        elif (levels := inputs[i].levels) is not None:
+            panel.set_yticks(range(len(levels)), map(plain, levels))
         panel.set_ylabel(plain(inputs[i].name) if column == 0 < row else "")
         panel.tick_params(labelbottom=row == size - 1, labelleft=column == 0, labelsize="small")
         if row < size - 1:

@@ -136,6 +136,7 @@ def test_curves_under_a_transform():
         ({"observed": ["a"] * 10}, "observed must be numbers"),
         ({"observed": np.ones((10, 2))}, "must be one column"),
         ({"observed": np.ones(5000)}, "at most 3,000"),
+        ({"observed": np.ones(2000), "inputs": None, "discrepancy": True}, "at most 1,000"),
         ({"sd": 0}, "sd must be positive"),
         ({"sd": -x}, "sd must be positive"),
         ({"sd": np.nan}, "sd must be positive"),

@@ -1,6 +1,7 @@
 """What a saved file holds of a calibration, besides its fit."""
 
 import os
+from typing import Any
 
 import numpy as np
 
@@ -27,7 +28,7 @@ _RECORDS = {"assumed": Assumptions, "runs": RunErrors, "sample": Sample}
 
 def save_calibration(path: str | os.PathLike[str], result: Calibrated) -> None:
     misfit, emulator = result.misfit, result.misfit.emulator
-    values = vars(misfit) | vars(misfit.measured) | {"sample": result.sample}
+    values: dict[str, Any] = vars(misfit) | vars(misfit.measured) | {"sample": result.sample}
     with writing(path) as writer:
         own = {
             k: write_field(writer, values[k], kind) for k, kind in (_MEASURED | _RECORDS).items()
@@ -42,10 +43,11 @@ def save_calibration(path: str | os.PathLike[str], result: Calibrated) -> None:
 
 def read_calibration(reader: Reader, emulator: Emulator) -> Calibrated:
     stored = reader.manifest["calibration"]
-    labels = [read_index(reader, stored[name]) for name in ("index", "columns")]
+    index, columns = [read_index(reader, stored[name]) for name in ("index", "columns")]
     fields = [read_field(reader, stored[k], kind, k) for k, kind in (_MEASURED | _RECORDS).items()]
     *arrays, assumed, runs, sample = fields
-    result = Calibrated(Misfit(emulator, Measurements(*labels, *arrays), assumed, runs), sample)
+    measured = Measurements(index, columns, *arrays)
+    result = Calibrated(Misfit(emulator, measured, assumed, runs), sample)
     _check(result)
     return result
 
@@ -55,7 +57,7 @@ def _check(result: Calibrated) -> None:
     emulator, measured = misfit.emulator, misfit.measured
     table, groups = (len(measured.index), len(measured.columns)), len(sample.emulator_draws)
     draws = groups * GROUP, len(emulator.space) - len(measured.known)
-    shapes = [
+    shapes: list[tuple[Any, ...]] = [
         (table, measured.values, misfit.runs.sd, *[measured.sd] * (measured.sd is not None)),
         ((table[0], len(measured.known)), measured.inputs),
         (table[:1], measured.sizes),

@@ -31,7 +31,9 @@ _ROUGH_SHARE = 0.01  # of a run's variance, that is taken as independent in ever
 # for one that didn't, a 90% interval would hold at most 96%.
 _DOUBT_SHARE = 0.5
 _UNRELATED = 100.0  # a distance, between outputs whose labels aren't numbers
-_KEPT_VALUES = 2**25  # of rotations
+_NOISE_REACH = 30  # of g. On a limit there may be no noise at all
+_MOST_WITH_SMOOTH = 1_000  # measurements, as a smooth discrepancy takes some 90 rotations
+_KEPT_VALUES = 2**27  # of rotations
 
 
 class Levels(NamedTuple):
@@ -74,7 +76,13 @@ def read_assumptions(
     elif emulator.posteriors[0].stopped_refining:
         stochastic = False
     if not np.ndim(discrepancy):
-        return Assumptions(flag(discrepancy, "discrepancy"), None, stochastic)
+        smooth = flag(discrepancy, "discrepancy")
+        if smooth and len(measured) > _MOST_WITH_SMOOTH:
+            raise ValueError(
+                f"discrepancy=True takes at most {_MOST_WITH_SMOOTH:,} measurements, and observed "
+                f"has {len(measured):,}. Average neighbours or repeats, or pass a subset."
+            )
+        return Assumptions(smooth, None, stochastic)
     try:
         basis = np.array(discrepancy, dtype=np.float64)
     except (TypeError, ValueError):
@@ -125,7 +133,8 @@ class Misfit:
     def levels(self, points: Floats, variances: Floats | None) -> Levels:
         """`variances` is each point's `noise_level`, where that varies."""
         columns, ones = iter(points.T), np.ones(len(points))
-        noise = ones if variances is None else np.sqrt(variances / self.runs.variance + 1e-12)
+        noise = ones if variances is None else np.sqrt(variances / (self.runs.variance or 1))
+        noise = noise.clip(1 / _NOISE_REACH, _NOISE_REACH)
         sd = _half_cauchy(next(columns), _SD_SCALE) if self.measured.sd is None else ones
         size, length = ones * (self.assumed.basis is not None), 0 * ones
         if self.assumed.smooth:
@@ -225,7 +234,7 @@ class Misfit:
         labels = self.emulator.labels
         grid = numbers_of(labels)
         if grid is None:
-            return _UNRELATED * labels.get_indexer(columns)
+            return _UNRELATED * labels.get_indexer(columns).astype(np.float64)
         return (np.asarray(numbers_of(columns)) - grid.min()) / (np.ptp(grid) or 1)
 
     @cached_property

@@ -39,7 +39,9 @@ class Clusters:
     @classmethod
     def of(cls, shares: Floats, centres: Floats, covariances: Floats) -> "Clusters":
         roots = np.linalg.cholesky(covariances)
-        return cls(shares / shares.sum(), centres, roots, np.linalg.inv(roots))
+        return cls(
+            shares / shares.sum(), centres, roots, np.asarray(np.linalg.inv(roots), np.float64)
+        )
 
     @classmethod
     def fitted(cls, points: Floats, rng: np.random.Generator) -> "Clusters":

@@ -16,6 +16,7 @@ import pandas as pd
 from pandas.api.types import is_list_like
 from tqdm import tqdm
 
+from ..._common.limits import require_memory
 from ..._common.types import Floats, Integers
 from ..._curves.components import blocks
 from ..._data.containers import as_container, as_frame
@@ -159,6 +160,9 @@ def _errors_over(
     at: Experiments, measured: Measurements, region: Floats, rng: np.random.Generator
 ) -> RunErrors:
     emulator, draws = at.emulator, at.emulator.spread_draws(_ERROR_DRAWS)
+    require_memory(
+        8 * len(draws) * _ERROR_POINTS * at.width, "The errors", "Use fewer experiments."
+    )
     points = region[rng.choice(len(region), _ERROR_POINTS)]
     variances = at.variances(points).mean(axis=0)
     if emulator.components is None:
