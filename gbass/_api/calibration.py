@@ -177,7 +177,13 @@ class Calibration:
             own, prior = sample.unknowns[:, j], sample.prior[:, j]
             for code, name in enumerate((*(one.levels or ()), "missing")[: one.level_count]):
                 shares = (own == code) * 1.0
-                row: tuple[Any, ...] = shares.mean(), shares.std(), np.nan, np.nan, (prior == code).std()
+                row: tuple[Any, ...] = (
+                    shares.mean(),
+                    shares.std(),
+                    np.nan,
+                    np.nan,
+                    (prior == code).std(),
+                )
                 rows[f"{one.name}[{name}]"] = *row, *mixing(shares[:, None]).iloc[0]
             if one.levels is None:
                 values, before = pd.Series(one.display(own)), pd.Series(one.display(prior))
