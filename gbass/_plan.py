@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from ._basis.cycles import Cycle
 from ._basis.derived import Derived
+from ._basis.taming import Taming
 from ._common.pickles import Lasting
 from ._common.types import Floats, Integers
 from ._response.response import Response
@@ -44,13 +45,14 @@ class Derivation(Lasting):
     centre: Floats  # (p,), on the unit scale
     scales: Floats  # (p,); 0 for an input that no direction has
     unit: float = 1  # a projection's standard deviation
+    tamings: tuple[Taming, ...] = ()
 
     def derived(self, directions: Floats | None = None) -> Derived:
         """The cycles' waves, and the projections with a chain's weights."""
         weights = np.zeros((0 if directions is None else len(directions), len(self.scales)))
         if directions is not None:
             weights[:, self.scales > 0] = directions
-        return Derived(self.centre, self.unit * weights * self.scales, self.cycles)
+        return Derived(self.centre, self.unit * weights * self.scales, self.cycles, self.tamings)
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +78,10 @@ class Plan(Lasting):
     @property
     def cycles(self) -> tuple[Cycle, ...]:
         return () if self.derivation is None else self.derivation.cycles
+
+    @property
+    def tamings(self) -> tuple[Taming, ...]:
+        return () if self.derivation is None else self.derivation.tamings
 
     @property
     def directions(self) -> int:

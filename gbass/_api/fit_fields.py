@@ -4,15 +4,17 @@ import copy
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, ClassVar
 
 import pandas as pd
 
 from .._common.arguments import suggestion
 from .._common.types import Floats, Integers
+from .._data.space import InputSpace
 from .._prediction.scores import training_residuals
 from .._summaries.basis import lookup_entry
+from .._summaries.columns import as_inputs
 from .field_views import LazyList, basis_indices, coefficients, read_only
 from .fit_core import FitCore
 
@@ -110,10 +112,15 @@ class FitFields(FitCore):
         """The basis functions: degree `J`, signs `s`, knots `t` on the unit scale, inputs `u`.
 
         A factor in a categorical input has s = 0 and t = NaN, and its function's dict also has
-        `levels`: for each factor, the levels at which it is 1, or None for a hinge.
+        `levels`: for each factor, the levels at which it is 1, or None for a hinge. A function
+        along a direction, a cycle or a log-like scale has `derived`, which defines each column.
         """
-        table = self._draws.splines.table
-        return LazyList(len(table), partial(lookup_entry, table, self._data.space))
+        splines = self._draws.splines
+        return LazyList(len(splines.table), partial(lookup_entry, splines, self._columns))
+
+    @cached_property
+    def _columns(self) -> InputSpace:
+        return as_inputs(self._data.space, self._draws.splines.derived)
 
     @property
     def cnt1(self) -> Integers:

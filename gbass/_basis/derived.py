@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from .._common.pickles import Lasting
 from .._common.types import Floats, Integers
 from .cycles import Cycle
+from .taming import Taming, tamed
 
 Variables = NDArray[np.int32]
 
@@ -18,11 +19,13 @@ class Derived(Lasting):
     """A table's variables count the p inputs, then each cycle's waves, then the projections.
 
     Projection c of a row x is 1/2 + (x - centre) @ weights[c], with the centre in place of a gap.
+    A tamed input stands in for the input itself, both there and as a variable.
     """
 
     centre: Floats  # (p,), on the unit scale
     weights: Floats  # (projections, p)
     cycles: tuple[Cycle, ...] = ()
+    tamings: tuple[Taming, ...] = ()
 
     @property
     def inputs(self) -> int:
@@ -50,19 +53,21 @@ class Derived(Lasting):
 
     def extend(self, scaled: Floats) -> Floats:
         """Rows of the p inputs, with the derived columns after them."""
-        centred = np.subtract(scaled, self.centre, order="C")
+        inputs = tamed(scaled, self.tamings)
+        centred = inputs - self.centre
         centred[np.isnan(centred)] = 0
         # BLAS would round a row by its place among the others.
         projections = 0.5 + np.einsum("ij,cj->ic", centred, self.weights)
-        return np.hstack([scaled, *(cycle.waves(scaled) for cycle in self.cycles), projections])
+        return np.hstack([inputs, *(cycle.waves(scaled) for cycle in self.cycles), projections])
 
     def rates(self, scaled: Floats, along: int) -> Floats:
         """The derivative of each of those columns in one input; 0 where that is missing."""
-        own = np.broadcast_to(np.arange(self.inputs) == along, scaled.shape)
+        x = scaled[:, along, np.newaxis]
+        rate = next((one.rate(x) for one in self.tamings if one.position == along), np.ones_like(x))
+        own = rate * (np.arange(self.inputs) == along)
         waves = (cycle.rates(scaled) * (cycle.position == along) for cycle in self.cycles)
-        projections = np.broadcast_to(self.weights[:, along], (len(scaled), len(self.weights)))
-        rates = np.hstack([own, *waves, projections])
-        return np.where(np.isnan(rates + scaled[:, along, np.newaxis]), 0, rates)
+        rates = np.hstack([own, *waves, rate * self.weights[:, along]])
+        return np.where(np.isnan(rates + x), 0, rates)
 
     def pruned(self, variable: Variables) -> tuple["Derived", Variables]:
         """Without the projections that a table doesn't use, and the table's variables then."""
@@ -81,9 +86,11 @@ def pooled(
     if not present:
         return None, list(variables)
     cycles = tuple(dict.fromkeys(cycle for part in present for cycle in part.cycles))
-    whole = Derived(present[0].centre, np.concatenate([part.weights for part in present]), cycles)
-    if not all(np.array_equal(part.centre, whole.centre) for part in present):
-        raise ValueError("Splines along directions can be joined only if they share their rows.")
+    weights = np.concatenate([part.weights for part in present])
+    whole = replace(present[0], weights=weights, cycles=cycles)
+    same_centre = all(np.array_equal(part.centre, whole.centre) for part in present)
+    if not same_centre or len({part.tamings if part else () for part in parts}) > 1:
+        raise ValueError("Splines can be joined only if they centre and tame their inputs alike.")
     renumbered, first = [], whole.first_projection
     for part, variable in zip(parts, variables, strict=True):
         if part is not None:

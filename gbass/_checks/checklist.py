@@ -13,6 +13,7 @@ import pandas as pd
 from .._posterior import Posterior
 from . import (
     chains,
+    cycles,
     errors,
     inputs,
     quantiles,
@@ -71,6 +72,7 @@ def _checks_for(posterior: Posterior) -> list[Callable[[Residuals], Finding]]:
         shape.has_one_mode: is_noise,
         chains.fitted_values_agree: True,
         chains.noise_levels_agree: has_error,
+        cycles.no_cycle: True,
         structure.no_structure: True,
         quantiles.quantile_has_its_share: quantile,
         errors.mean_is_right: gives_means and data.censored is None,

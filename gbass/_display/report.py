@@ -122,9 +122,28 @@ def _data_facts(posterior: Posterior) -> dict[str, str]:
         facts["Weights"] += f", counted up to {most:.4g}; {switch} counts them in full"
     if posterior.model.smooth:
         facts["Factors"] = choice.basis if (choice := posterior.model.choice) else "smooth"
+    facts |= _column_facts(posterior)
     if posterior.noise_scale is not None:
         facts["Noise"] = "varies with the inputs"
     return facts | {"Draws": f"{len(draws.w):,}, from {_counted(draws.chains, 'chain')}"}
+
+
+def _column_facts(posterior: Posterior) -> dict[str, str]:
+    if posterior.draws.continuation is None:
+        return {}
+    plan, names = posterior.draws.continuation.plan, posterior.data.space.names
+    repeats = []
+    for j in dict.fromkeys(cycle.position for cycle in plan.cycles):
+        own = (cycle for cycle in plan.cycles if cycle.position == j)
+        unit = "" if posterior.data.space.inputs[j].kind == "number" else " s"
+        periods = " and ".join(cycle.calendar or f"{cycle.period:.6g}{unit}" for cycle in own)
+        repeats.append(f"{brief(names[j])} every {periods}{', with a trend' * (j in plan.columns)}")
+    facts = {
+        "Directions": f"{plan.directions}, learned" * (plan.directions > 0),
+        "Repeats": "; ".join(repeats),
+        "Log-like scale": listing([names[one.position] for one in plan.tamings], most=6),
+    }
+    return {label: fact for label, fact in facts.items() if fact}
 
 
 def _posterior_facts(posterior: Posterior) -> dict[str, str]:

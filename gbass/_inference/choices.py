@@ -40,7 +40,11 @@ def request_of(posterior: Posterior) -> Request:
     plan = draws.continuation.plan
     periodic = periodic_of(plan.cycles, data.space)
     settings = replace(
-        settings, directions=plan.directions, periodic=periodic, kinds=plan.basis.kinds
+        settings,
+        tamed=tuple(one.position for one in plan.tamings),
+        directions=plan.directions,
+        periodic=periodic,
+        kinds=plan.basis.kinds,
     )
     places = place_rows(data, settings, 1)
     default_model, default = make_plan(likelihood, data, places, replace(settings, keep_v=False), 1)

@@ -11,6 +11,7 @@ from scipy.special import ndtri
 
 from .._basis.cycles import SECONDS, Calendar, Cycle
 from .._basis.knots import knot_quantiles
+from .._basis.taming import Taming, tamed
 from .._common import arguments as check
 from .._common.messages import brief
 from .._common.types import Floats, Integers
@@ -30,24 +31,33 @@ _NORMAL = ndtri((np.arange(1024) + 0.5) / 1024)
 
 def make_derivation(data: TrainingData, settings: Settings) -> Derivation | None:
     cycles = read_cycles(settings.periodic, data)
-    if not cycles and not settings.directions:
+    tamings = (
+        ()
+        if not settings.tamed
+        else tuple(
+            Taming.of(j, data.scaled[:, j])
+            for j in combinable(data).tolist()
+            if j in settings.tamed
+        )
+    )
+    if not (cycles or tamings or settings.directions):
         return None
     centre, scales = np.zeros((2, len(data.space)))
     if not settings.directions:
-        return Derivation(cycles, 0, centre, scales)
+        return Derivation(cycles, 0, centre, scales, tamings=tamings)
     positions = combinable(data, cycles)
     if len(positions) < 2:
         raise ValueError(
             "directions combine two or more numeric inputs that vary and are not periodic, but X "
             f"has {len(positions)}. Leave directions out."
         )
-    values = data.scaled[:, positions]
+    values = tamed(data.scaled, tamings)[:, positions]
     centre[positions] = np.nanmean(values, axis=0)
     values = np.nan_to_num(values - centre[positions])
     scales[positions] = 1 / values.std(axis=0)
     # Room for the farthest row of a normal sample, and of any one input.
     reach = max(math.sqrt(2 * math.log(len(values))), np.abs(values * scales[positions]).max())
-    return Derivation(cycles, settings.directions, centre, scales, 0.5 / reach)
+    return Derivation(cycles, settings.directions, centre, scales, 0.5 / reach, tamings)
 
 
 def combinable(data: TrainingData, cycles: tuple[Cycle, ...] = ()) -> Integers:
@@ -131,7 +141,8 @@ def chain_directions(plan: Plan, data: TrainingData) -> Directions | None:
     derivation = plan.derivation
     if derivation is None or not derivation.directions:
         return None
-    standard = np.nan_to_num(data.scaled[plan.rows] - derivation.centre) * derivation.scales
+    values = tamed(data.scaled[plan.rows], derivation.tamings)
+    standard = np.nan_to_num(values - derivation.centre) * derivation.scales
     inputs = np.asfortranarray(standard[:, derivation.scales > 0])
     typical = 0.5 + derivation.unit * _NORMAL[:, np.newaxis]
     quantiles = knot_quantiles(typical.clip(0, 1), plan.knot_data_share)[0]

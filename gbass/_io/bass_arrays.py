@@ -166,6 +166,11 @@ def _check_model(posterior: Posterior) -> None:
         (posterior.model.smooth, "smooth factors", "smooth=False"),
         (bool(gaps), f"missing values (in {listing(gaps)})", "no gaps in X"),
         (posterior.draws.log_scale is not None, "varying noise", "noise='constant'"),
+        (
+            posterior.draws.splines.derived is not None,
+            "directions, cycles or inputs on a log-like scale",
+            "bass, leaving out directions and periodic",
+        ),
     ]
     if found := [(what, mend) for present, what, mend in obstacles if present]:
         what, mend = zip(*found, strict=True)

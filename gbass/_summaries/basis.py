@@ -12,6 +12,7 @@ from .._basis.splines import Splines
 from .._basis.table import BasisTable, hinge_peak, subset_members
 from .._common.types import Shape
 from .._data.space import Input, InputSpace
+from .columns import as_inputs, definition
 
 _DIGITS = 4  # of a knot, as a share of its input's range
 _FORMULAS = {  # of the distance from the knot, and the length that divides it
@@ -37,7 +38,7 @@ class _Factor(NamedTuple):
 
 def basis_frame(splines: Splines, space: InputSpace, smooth: bool = False) -> pd.DataFrame:
     table = splines.table
-    functions = _factors_by_function(table, space)
+    functions = _factors_by_function(table, as_inputs(space, splines.derived))
     uses = np.bincount(splines.basis, minlength=len(table))
     total = np.bincount(splines.basis, splines.coefficient, minlength=len(table))
     columns: dict[str, Any] = {
@@ -113,8 +114,12 @@ def _curve_formula(one: Input, shape: str, sign: int, knot: Any, reach: float) -
     return f"(1 - {formula})" if sign < 0 and shape == "bump" else formula
 
 
-def lookup_entry(table: BasisTable, space: InputSpace, function: int) -> dict[str, Any]:
-    """One basis function under R's names, with more keys only where R's don't define it."""
+def lookup_entry(splines: Splines, space: InputSpace, function: int) -> dict[str, Any]:
+    """One basis function under R's names, with more keys only where R's don't define it.
+
+    `space` has the derived columns too, as `as_inputs` gives them.
+    """
+    table, derived = splines.table, splines.derived
     used = table.variable[function] >= 0
     signs = table.sign[function, used].astype(np.int64)
     entry = {
@@ -123,7 +128,10 @@ def lookup_entry(table: BasisTable, space: InputSpace, function: int) -> dict[st
         "t": np.where(signs == 0, np.nan, table.knot[function, used]),
         "u": table.variable[function, used].astype(np.int64),
     }
-    inputs = [space.inputs[u] for u in table.variable[function, used]]
+    variables = table.variable[function, used].tolist()
+    inputs = [space.inputs[u] for u in variables]
+    if derived is not None and any(columns := [definition(derived, u) for u in variables]):
+        entry["derived"] = columns
     if not signs.all():
         entry["levels"] = [
             _levels(one, subset) if one.is_categorical else None

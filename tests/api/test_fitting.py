@@ -79,7 +79,7 @@ def test_every_setting_is_an_argument_with_the_same_default(family):
     (options,) = typing.get_args(parameters["options"].annotation)
     defaults = {one.metadata["name"]: one.default for one in dataclasses.fields(Settings)}
     elsewhere = () if family is gbass.bass else ("family", "trials", "exposure")
-    assert set(defaults) <= {*parameters, *options.__annotations__, *elsewhere}
+    assert set(defaults) <= {*parameters, *options.__annotations__, *elsewhere, ""}  # "" is private
     assert set(options.__annotations__) <= {*defaults, "m_beta", "s_beta"}
     for name in set(defaults) & set(parameters):
         assert parameters[name].default == defaults[name]

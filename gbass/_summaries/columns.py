@@ -1,0 +1,51 @@
+"""Derived columns, told in the user's names and units."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._basis.derived import Derived
+from .._data.space import Input, InputSpace
+
+
+def as_inputs(space: InputSpace, derived: Derived | None) -> InputSpace:
+    """An input for each of a table's variables. A derived one's name is its formula."""
+    if derived is None:
+        return space
+    inputs, waves = list(space.inputs), []
+    for cycle, peak in derived.waves:
+        one = space.inputs[cycle.position]
+        phase = f"{one.name} / {cycle.period:.12g}"
+        if cycle.calendar is not None:
+            phase = f"phase({one.name}, {cycle.calendar!r})"
+        waves.append(Input(f"cos(2 * pi * ({phase} - {peak:g}))", -1, 1, has_gaps=one.has_gaps))
+    for taming in derived.tamings:
+        one = space.inputs[taming.position]
+        name = f"asinh({_less(one, taming.centre)} / {one.width * taming.spread:.6g})"
+        inputs[taming.position] = Input(name, *taming.ends, has_gaps=one.has_gaps)
+    centred = [_less(one, centre) for one, centre in zip(inputs, derived.centre, strict=True)]
+    projections = []
+    for weights in derived.weights:
+        terms = (f"{weights[j] / inputs[j].width:.4g} * {centred[j]}" for j in weights.nonzero()[0])
+        projections.append(Input(f"({' + '.join(terms).replace('+ -', '- ')})", -0.5, 0.5))
+    return replace(space, inputs=(*inputs, *waves, *projections))
+
+
+def _less(one: Input, scaled: float) -> str:
+    value = (
+        f"{one.from_scaled(scaled):.10g}" if one.kind == "number" else f"<{one.display(scaled)}>"
+    )
+    return f"({one.name} + {value[1:]})" if value[0] == "-" else f"({one.name} - {value})"
+
+
+def definition(derived: Derived, variable: int) -> dict[str, Any] | None:
+    """The numbers that make a column from rows on the unit scale, or None for a plain input."""
+    tamed = {one.position: (one.centre, one.spread) for one in derived.tamings}
+    if variable >= derived.first_projection:
+        weights = derived.weights[variable - derived.first_projection]
+        return {"weights": np.array(weights), "centre": np.array(derived.centre), "tamed": tamed}
+    if variable >= derived.inputs:
+        cycle, peak = derived.waves[variable - derived.inputs]
+        return {"input": cycle.position, "period": cycle.calendar or cycle.period, "peak": peak}
+    return {"input": variable, "tamed": {variable: tamed[variable]}} if variable in tamed else None
