@@ -26,10 +26,12 @@ SMOOTH_KINDS = (
     Kind(Shape.STEP, 0.3, 1 / 200, 1 / 10),
     Kind(Shape.STEP, 0.5, 1 / 10, 2),
 )
-# Steps are bounded, so their products can't run wild in the corners of a real table.
-_LINE = Kind(Shape.LINE, 0.5, whole=True)
-STEP_KINDS = _LINE, Kind(Shape.STEP, 0.5, 1 / 200, 1 / 10), Kind(Shape.STEP, 1, 1 / 10, 2)
-NEARLY_LINEAR_KINDS = _LINE._replace(weight=2), Kind(Shape.STEP, 1, 1 / 3, 2)
+# These level off where the rows end, so they can't run wild in the corners of a real table.
+STEP_KINDS = (
+    Kind(Shape.STEP, 0.5, 1 / 200, 1 / 10, snug=True),
+    Kind(Shape.STEP, 1, 1 / 10, 1.5, snug=True),
+)
+NEARLY_LINEAR_KINDS = Kind(Shape.LINE, 2, whole=True), Kind(Shape.STEP, 1, 1 / 3, 1.5, snug=True)
 _KIND_CONCENTRATION = 5
 # Hinges alone fit a line with a knot just inside the data, and so have no slope at that end.
 HINGE_KINDS = Kind(Shape.HINGE, 9), Kind(Shape.HINGE, 1, whole=True)

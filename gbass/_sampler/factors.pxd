@@ -9,13 +9,14 @@ from .kernels cimport Factor, Kernels
 cdef struct Kind:
     int shape
     double weight, narrowest, widest
-    bint whole, lifted
+    bint whole, lifted, snug
 
 
 @cython.final
 cdef class Factors:
     cdef const Kernels* kernels
     cdef Basis basis
+    cdef double[::1] snug_spans  # the most that a snug factor takes all the ranks to span
     cdef const int64_t[::1] level_counts  # 0 for a numeric input
     cdef const uint8_t[::1] has_gaps
     cdef const double[:, ::1] knot_quantiles, typical_values

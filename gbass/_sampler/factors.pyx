@@ -23,6 +23,7 @@ cdef enum:
 cdef double WIDEST_STEP = 0.3, NARROWEST_STEP = 0.003
 # A step in size is this many times longer, since a whole kind spans only a few widths.
 cdef double SIZE_STEP = 3
+cdef double SNUG = 2
 
 
 cdef Factors new_factors(
@@ -35,6 +36,8 @@ cdef Factors new_factors(
     self.level_counts = np.array(inputs.level_counts, np.int64)
     self.has_gaps = np.isnan(inputs.values).any(axis=0).astype(np.uint8)
     self.knot_quantiles = np.array(inputs.knot_quantiles, float, order="C")
+    pieces = np.diff(inputs.knot_quantiles, axis=1)
+    self.snug_spans = SNUG * pieces.shape[1] * np.median(pieces, axis=1)
     self.typical_values = np.array(inputs.typical_values, float, order="C")
     self.gap_weights = np.array(prior.gap_weights, float)
     self.gain_threshold = prior.gain_threshold
@@ -166,7 +169,8 @@ cdef class Factors:
     cdef void derive(self, Factor* factor) noexcept nogil:
         """Fill in the curve from the numbers that the chain samples."""
         cdef const Kind* kind = &self.kinds[factor.kind]
-        cdef double width, near, lower, upper, rank = factor.rank, lift = factor.lift * kind.lifted
+        cdef double width, span, near, lower, upper
+        cdef double rank = factor.rank, lift = factor.lift * kind.lifted
         cdef bint rises = factor.sign > 0
         factor.low, factor.high, factor.gain = -INFINITY, INFINITY, 1
         if factor.sign == 0:
@@ -183,7 +187,8 @@ cdef class Factors:
             # A width is counted in ranks, so it is narrow where the rows are dense.
             width = kind.narrowest * (kind.widest / kind.narrowest) ** factor.size
             lower, upper = max(rank - width, 0), min(rank + width, 1)
-            width *= (self.quantile(factor, upper) - self.quantile(factor, lower)) / (upper - lower)
+            span = (self.quantile(factor, upper) - self.quantile(factor, lower)) / (upper - lower)
+            width *= min(span, self.snug_spans[factor.variable]) if kind.snug else span
             lower, upper = factor.knot - width, factor.knot + width
         else:
             width = 1 - factor.knot if rises else factor.knot

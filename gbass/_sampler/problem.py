@@ -29,6 +29,7 @@ class Kind(NamedTuple):
     widest: float = 0
     whole: bool = False  # the knot is at the end of the range
     lifted: bool = False  # the factor rises to 1 from a uniform height, and not from 0
+    snug: bool = False  # in a sparse tail it is at most twice as wide as among the typical rows
 
 
 @dataclass(frozen=True)

@@ -24,10 +24,10 @@ _AGREEING_R_HAT = 1.05
 _BURN_SHARE = 0.3
 _DRAWS_PER_CHAIN = 400
 # The budget for each chain on 1,000 rows, in the units of `_work`. 1e9 take about a second.
-_BUDGET = 1.6e9
+_BUDGET = 1.3e9
 _BUDGET_GROWTH = 0.8  # the power of the rows
 _FIXED_WORK = 5e4  # of drawing an iteration's moves
-_FIRST_SHARE = 0.25  # Chains that have all missed the signal agree too, so no round is shorter.
+_FIRST_SHARE = 0.2  # Chains that have all missed the signal agree too, so no round is shorter.
 _LEAST_ROUND = 300
 _NEGLIGIBLE_MASS = 1e-3
 
@@ -43,7 +43,7 @@ def sample_automatically(
     """`given` names the arguments that the search must leave as they are."""
     rng = check.generator(settings.rng)
     candidates = Candidates(data, replace(settings, rng=rng), tuple(given), tuple(errors))
-    check_requests([candidates.request(candidates.first(), data)])
+    check_requests([candidates.request(candidates.first, data)])
     search = Search(candidates, groups, rng, progress)
     best, trials = search.run()
     choice = Choice(

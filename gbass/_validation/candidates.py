@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from .._inference.spline_priors import NEARLY_LINEAR_KINDS, STEP_KINDS
 from .._inference.working import response_for
 from .._noise.likelihoods import LIKELIHOODS
 from .._response.reading import Limits, looks_like
+from .._sampler.problem import Kind
 
 ERRORS = {
     "gaussian": LIKELIHOODS["gaussian"].with_shapes(),
@@ -28,16 +30,27 @@ ERRORS = {
         s_gamma=25,
     ),
 }
-_KINDS = {"smooth": None, "steps": STEP_KINDS, "nearly linear": NEARLY_LINEAR_KINDS}
+_EVEN, _LONG = 0.85, 2  # lengths of tails. A uniform input has 0.62, and a normal one about 1.3.
 _A_LAMBDA = 10
 _ROWS_PER_FUNCTION, _PRIOR_FUNCTIONS = 4, (12, 250)  # set the prior mean of M
 _FEW_FUNCTIONS, _SMALL_COUNT = 40, 20  # Small counts say little, and M would just follow its prior.
-_DIRECTIONS, _MOST_COMBINED = 2, 60
+_DIRECTIONS, _ROWS_PER_WEIGHT, _MOST_COMBINED = 4, 4, 60
 _DAYS = {"day": 1, "week": 7, "year": 365.25}
 _LEAST_TURNS, _LEAST_PHASES = 1.5, 3
-# What each departure must gain, as a share of the held-out error. A plain model is easier to read,
-# quicker, and has exact Sobol indices.
-_SMALL_TOLL, _TOLL_IN_ROWS, _DIRECTIONS_TOLL = 0.002, 1, 0.03
+# A plain model is easier to read, quicker, and has exact Sobol indices.
+_TOLL, _TOLL_IN_ROWS, _HEAVY_TOLL = 0.002, 1, 0.04
+
+
+class _Basis(NamedTuple):
+    kinds: tuple[Kind, ...] | None
+    longest_tail: float  # of the inputs, under which it is safe to take its exponential
+
+
+_BASES = {
+    "smooth": _Basis(None, _EVEN),
+    "steps": _Basis(STEP_KINDS, math.inf),
+    "nearly linear": _Basis(NEARLY_LINEAR_KINDS, _LONG),
+}
 
 
 class Candidate(NamedTuple):
@@ -65,6 +78,7 @@ class Candidates:
     given: tuple[str, ...]
     errors: tuple[str, ...]
 
+    @cached_property
     def first(self) -> Candidate:
         settings = self.settings
         plain = Candidate(
@@ -73,7 +87,8 @@ class Candidates:
             settings.limits,
             self.errors[0],
             settings.noise,
-            directions=settings.directions,
+            "smooth" if "smooth" in self.given or self.tail_length <= _EVEN else "steps",
+            settings.directions,
         )
         return next(self._responses(plain), plain)
 
@@ -87,7 +102,8 @@ class Candidates:
         return [one for one in changed if one != best and self._is_offered(one)]
 
     def toll(self, one: Candidate) -> float:
-        first = self.first()
+        """What a candidate must gain over the first, as a share of the held-out error."""
+        first = self.first
         departures = (
             (one.family == "gaussian") != (first.family == "gaussian"),
             one.family == "negative-binomial",
@@ -95,9 +111,22 @@ class Candidates:
             one.errors != first.errors,
             one.noise != first.noise,
             len(one.calendar),
+            -1 if one.basis == "nearly linear" else one.basis != first.basis,
         )
-        each = _SMALL_TOLL + _TOLL_IN_ROWS / len(self.data.response)
-        return each * sum(departures) + _DIRECTIONS_TOLL * (one.directions > 0)
+        each = _TOLL + _TOLL_IN_ROWS / len(self.data.response)
+        # In a long tail of an input, the exponential of an unbounded factor can be anything.
+        is_log = one.transform == "log" or one.family in ("poisson", "negative-binomial")
+        may_explode = is_log and self.tail_length > _BASES[one.basis].longest_tail
+        return each * sum(departures) + _HEAVY_TOLL * (may_explode + (one.directions > 0))
+
+    @cached_property
+    def tail_length(self) -> float:
+        """The farthest that an input goes from its median, over the width of its middle 80%."""
+        values = self.data.scaled[:, combinable(self.data)]
+        least, low, middle, high, most = np.nanquantile(values, [0, 0.1, 0.5, 0.9, 1], axis=0)
+        few_values = ((values == least) | (values == most) | np.isnan(values)).all(axis=0)
+        lengths = np.maximum(most - middle, middle - least) / np.maximum(high - low, 1e-12)
+        return float(np.max(lengths, initial=0, where=~few_values))
 
     def request(self, one: Candidate, data: TrainingData, **changes: Any) -> Request:
         """`data` are all of the rows or some, and `changes` are to the settings."""
@@ -115,7 +144,7 @@ class Candidates:
             noise=one.noise,
             directions=one.directions,
             periodic=periodic or settings.periodic,
-            kinds=_KINDS[one.basis],
+            kinds=_BASES[one.basis].kinds,
             a_lambda=shape,
             b_lambda=given_or(
                 settings.b_lambda, shape / prior_functions(one.basis, one.family, data)
@@ -170,14 +199,15 @@ class Candidates:
 
     def _bases(self, best: Candidate) -> Iterator[Candidate]:
         if "smooth" not in self.given:
-            yield from (best._replace(basis=basis) for basis in _KINDS)
+            yield from (best._replace(basis=basis) for basis in _BASES)
 
     def _directions(self, best: Candidate) -> Iterator[Candidate]:
         cycles = read_cycles(self.request(best, self.data).settings.periodic, self.data)
         inputs = len(combinable(self.data, cycles))
-        if "directions" not in self.given and 2 <= inputs <= _MOST_COMBINED:
-            basis = "smooth" if best.basis == "nearly linear" else best.basis
-            yield best._replace(directions=_DIRECTIONS, basis=basis)
+        count = min(len(self.data.response) // (_ROWS_PER_WEIGHT * max(inputs, 1)), _DIRECTIONS)
+        if "directions" not in self.given and count and 2 <= inputs <= _MOST_COMBINED:
+            basis = self.first.basis if best.basis == "nearly linear" else best.basis
+            yield best._replace(directions=count, basis=basis)
 
     def _calendars(self, best: Candidate) -> Iterator[Candidate]:
         """Every period that the dates can show, and all but each one."""

@@ -57,7 +57,7 @@ class Search:
 
     def run(self) -> tuple[Candidate, list[Trial]]:
         """The winner and its trials. It has none if the rows are too few to hold any out."""
-        best = self.candidates.first()
+        best = self.candidates.first
         if not self._can_try(best):
             return best, []
         for stage in self.candidates.stages:

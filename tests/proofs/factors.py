@@ -18,6 +18,7 @@ class Kind(NamedTuple):
     widest: float = 0
     whole: bool = False
     lifted: bool = False
+    snug: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +93,7 @@ def gains(model, functions):
 
 def make_functions(model, data, uses, sign, subset, kind, gap, rank, size, lift):
     """From what the prior draws, each (p, L). `rank`, `size` and `lift` are uniform in it."""
-    shape, _, narrowest, widest, whole, lifted = np.array(model.kinds, float).T[:, kind]
+    shape, _, narrowest, widest, whole, lifted, snug = np.array(model.kinds, float).T[:, kind]
     shape = np.where(gap == SELECTED, GAP, shape).astype(int)
     knot, width, missing = np.zeros((3, *uses.shape))
     lift = lift * lifted * (shape != GAP)
@@ -104,6 +105,9 @@ def make_functions(model, data, uses, sign, subset, kind, gap, rank, size, lift)
         ranks = narrowest[u, local] ** (1 - size[u, local]) * widest[u, local] ** size[u, local]
         ends = np.clip(rank[u, local] + [-ranks, ranks], 0, 1)
         width[u, local] = ranks * np.diff(knot_at(model, u, ends), axis=0) / np.diff(ends, axis=0)
+        pieces = np.diff(model.knot_edges[u % len(model.knot_edges)])
+        cap = np.where(snug[u, local], 2 * np.median(pieces) * len(pieces) * ranks, np.inf)
+        width[u, local] = np.minimum(width[u, local], cap)
         if data.has_gaps[u]:
             typical = np.array(model.typical_values[u % len(model.typical_values)])
             average = functions.curves(u, slice(None), typical).mean(axis=0)

@@ -71,7 +71,7 @@ SMOOTH = UNEVEN | {
         Kind(LINE, 0.5, whole=True, lifted=True),
         Kind(BUMP, 0.2, 0.05, 0.3),
         Kind(BUMP, 0.6, 0.3, 1.5),
-        Kind(STEP, 0.5, 0.01, 0.2),
+        Kind(STEP, 0.5, 0.01, 0.2, snug=True),
         Kind(STEP, 0.2, 0.2, 2),
     ),
 }
