@@ -27,7 +27,7 @@ from ..support.simulators import Floats, rmse
 
 BATCH = 5
 REACH = 5  # of the limit states' bounds, in standard deviations
-SOLVED = 0.001  # of the function's standard deviation: nearer to its least value than this
+SOLVED = 0.001  # of the function's standard deviation; a fit stops refining about here
 
 
 def hypercube(rows: int, inputs: int, seed: int) -> Floats:
@@ -52,8 +52,11 @@ def explore(name: str, seed: int, options: Any) -> dict[str, Any]:
     ours = grown(fit(first, function(first), (0, 1), seed, options.nmcmc), function, 80, seed)
     theirs = fit(whole, function(whole), (0, 1), seed, options.nmcmc)
     new = np.random.default_rng(seed).random((4000, inputs))
-    errors = [rmse(one.as_function()(new), function(new)) for one in (ours, theirs)]
-    return {"Error": errors[0] / function(new).std(), "Over the hypercube's": errors[0] / errors[1]}
+    truth = function(new)
+    errors = [
+        max(rmse(one.as_function()(new), truth) / truth.std(), SOLVED) for one in (ours, theirs)
+    ]
+    return {"Error": errors[0], "Over the hypercube's": errors[0] / errors[1]}
 
 
 def failure(name: str, seed: int, options: Any) -> dict[str, Any]:
@@ -92,7 +95,8 @@ def print_explore(results: pd.DataFrame) -> None:
     table = results.groupby("Problem", sort=False).agg(geometric_mean)
     ratios = table["Over the hypercube's"]
     note = (
-        "Geometric means of the test RMSE over the simulator's standard deviation. "
+        "Geometric means of the test RMSE over the simulator's standard deviation, which counts "
+        f"as at least {SOLVED}. "
         f"The ratio over all is {geometric_mean(ratios):.2f}, and the worst {ratios.max():.2f}."
     )
     print_table("Exploring", table, note)
