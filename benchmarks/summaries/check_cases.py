@@ -50,6 +50,7 @@ def sound_cases(seed: int) -> Iterator[Case]:
     yield Case("Noise-free", "product", "bass", X, X[:, 0] * X[:, 1])
     yield Case("Noise-free", "plateau", "tbass", X, np.maximum(X[:, 0] - 0.6, 0))
     yield from _other_sound_cases(rng)
+    yield from _sound_responses(np.random.default_rng([seed, 2]))
     for name in ("mcycle", "concrete", "Auto", "Carseats", "College", "HousePrices", "Wage"):
         X, y = load_table(name)
         rows = np.sort(rng.permutation(len(y))[:500])
@@ -57,6 +58,36 @@ def sound_cases(seed: int) -> Iterator[Case]:
         yield Case("Real tables", name, "bass", X, y, {"noise": "varying"})
         if name != "mcycle":  # whose noise is far from constant
             yield Case("Real tables", name, "tbass", X, np.log(y) if name == "Wage" else y)
+
+
+def _sound_responses(rng: np.random.Generator) -> Iterator[Case]:
+    rows = rng.choice([100, 400, 1500])
+    X, sizes, ends = rng.random((rows, 4)), rng.integers(1, 40, rows), rng.normal(0.8, 1, rows)
+    f = np.sin(4 * X[:, 0]) + 2 * X[:, 1] * X[:, 2] - 0.5
+    z, chance, mixed = (
+        f + 0.5 * rng.normal(size=rows),
+        1 / (1 + np.exp(-2 * f)),
+        rng.gamma(2, 4, rows),
+    )
+    cases: dict[str, tuple[str, Any, dict[str, Any]]] = {
+        "yes or no": ("bass", rng.binomial(1, chance), {"family": "binomial"}),
+        "a rare event": ("bass", rng.binomial(1, chance**3 / 5), {"family": "binomial"}),
+        "trials": ("bass", rng.binomial(sizes, chance), {"family": "binomial", "trials": sizes}),
+        "exposure": (
+            "bass",
+            rng.poisson(sizes * np.exp(f)),
+            {"family": "poisson", "exposure": sizes},
+        ),
+        "wide counts": ("bass", rng.poisson(mixed * np.exp(f)), {"family": "negative-binomial"}),
+        "log": ("bass", np.exp(2 * z), {"transform": "log"}),
+        "zeros": ("bass", np.expm1(2 * z).clip(0), {"transform": "log", "limits": (0, None)}),
+        "shares": ("tbass", 1 / (1 + np.exp(-2 * z)), {"transform": "logit"}),
+        "limits": ("bass", z.clip(0, 1), {"limits": (0, 1)}),
+        "censored": ("bass", np.minimum(z, ends), {"censored": z > ends}),
+        "a quantile": ("qbass", z.clip(0.3), {"q": 0.5, "limits": (0.3, None)}),
+    }
+    for name, (function, y, options) in cases.items():
+        yield Case("Responses", f"{name}, {rows}", function, X, y, options)
 
 
 def _other_sound_cases(rng: np.random.Generator) -> Iterator[Case]:
