@@ -20,8 +20,10 @@ nav:
       - A deterministic simulator: vignettes/6_deterministic_simulator.md
       - Curves: vignettes/7_curves.md
       - Calibration: vignettes/8_calibration.md
+      - Yes/no, counts and percentages: vignettes/9_counts_and_limits.md
   - Guide:
       - likelihoods.md
+      - responses.md
       - inputs.md
       - settings.md
       - fits.md

@@ -141,7 +141,8 @@ def gbass(
         Whether rows that repeat others, y included, count once where chance can't explain that.
     safeguards : bool or dict
         False turns off the rules that protect a fit from awkward data, and a dict some of them,
-        as in ``{"ties": False}``. The others are "peaks", "waves", "far_inputs" and "exact_rows".
+        as in ``{"ties": False}``. The others are "peaks", "waves", "far_inputs", "exact_rows"
+        and "gaps".
     transform : {"log", "sqrt", "logit"}, optional
         The model is then for this transform of y, while results stay in y's units. A logit spans
         `limits`, or else 0 to 1.
