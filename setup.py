@@ -52,6 +52,8 @@ class TranslateThenCompile(build_ext):
                 "initializedcheck": CHECKED,
                 "wraparound": False,
                 "cdivision": True,
+                # No module has state that changes, and threads share only read-only objects.
+                "freethreading_compatible": True,
             },
         )
         sources = {module.name: module.sources for module in translated}

@@ -50,7 +50,7 @@ cdef extern from "evaluate_kernel.h" nogil:
         double *squares
 
     ctypedef void (*Kernel)(const EvaluationPlan *, const Block *) noexcept nogil
-    Kernel fastest_kernel(int most_bits)
+    Kernel fastest_kernel()
 
 
 # Terms times rows between two checks for Ctrl-C: some hundredths of a second.
@@ -143,10 +143,7 @@ cdef class Evaluator:
         self.plan.factors = <const PackedFactor *>self.keep(factors, PACKED_FACTOR)
         self.plan.factor_start = <const int64_t *>self.keep(starts, np.int64)
 
-    def fill(
-        self, const double[:, :] scaled, const double[::1] intercept, double[:, :] out,
-        int most_bits=512,
-    ):
+    def fill(self, const double[:, :] scaled, const double[::1] intercept, double[:, :] out):
         """Write draw k's value at row i of `scaled` to out[k, i]. `out` may have any strides."""
         cdef Block block
         if intercept.shape[0] != self.plan.draws:
@@ -156,7 +153,7 @@ cdef class Evaluator:
         if out.shape[0] and out.shape[1]:
             block.intercept, block.out = &intercept[0], <char *>&out[0, 0]
             block.draw_stride, block.row_stride = out.strides[0], out.strides[1]
-            self.run(&block, scaled, None, most_bits)
+            self.run(&block, scaled, None)
 
     def moments(self, const double[:, :] scaled, const double[:] weights not None):
         """For each draw without its intercept, the weighted sums of values and of their squares."""
@@ -166,10 +163,10 @@ cdef class Evaluator:
             raise ValueError("Each row needs a weight.")
         if self.plan.draws:
             block.out, block.sums, block.squares = NULL, &totals[0, 0], &totals[1, 0]
-            self.run(&block, scaled, weights, 512)
+            self.run(&block, scaled, weights)
         return np.asarray(totals)
 
-    cdef run(self, Block *block, const double[:, :] scaled, const double[:] weights, int most_bits):
+    cdef run(self, Block *block, const double[:, :] scaled, const double[:] weights):
         cdef Py_ssize_t rows = scaled.shape[0], row = 0, stop
         if scaled.shape[1] < self.inputs:
             raise ValueError(f"The splines use {self.inputs} inputs, not {scaled.shape[1]}.")
@@ -181,7 +178,7 @@ cdef class Evaluator:
         block.tile = block.ones + widest
         block.columns = block.tile + TILE * widest
         block.slots = block.columns + self.inputs * widest
-        cdef Kernel kernel = fastest_kernel(most_bits)
+        cdef Kernel kernel = fastest_kernel()
         cdef int64_t work = BLOCK * (self.terms + self.plan.draws + self.inputs + 1)
         cdef Py_ssize_t batch = BLOCK * (1 + WORK_PER_BATCH // work)
         while row < rows:

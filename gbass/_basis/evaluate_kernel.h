@@ -10,6 +10,8 @@
 #include <stdint.h>
 #include <string.h>
 
+#include "../_common/vectors.h"
+
 #if defined(__clang__)
 #pragma STDC FP_CONTRACT OFF
 #elif defined(__GNUC__)
@@ -19,10 +21,8 @@
 #endif
 
 #if defined(__GNUC__)
-#define INLINE static inline __attribute__((always_inline))
 #define PREFETCH(address) __builtin_prefetch(address, 1, 2)
 #else
-#define INLINE static __forceinline
 #define PREFETCH(address)
 #endif
 
@@ -273,24 +273,18 @@ typedef void (*Kernel)(const EvaluationPlan *, const Block *);
 
 DEFINE_KERNEL(portable_kernel, 16)
 
-#if defined(__GNUC__) && defined(__x86_64__)
-__attribute__((target("avx2"))) DEFINE_KERNEL(avx2_kernel, 32)
-#if defined(__clang__)
-__attribute__((target("avx512f,avx512dq,avx512vl"))) DEFINE_KERNEL(avx512_kernel, 64)
-#else
-__attribute__((target("avx512f,avx512dq,avx512vl,prefer-vector-width=512")))
-DEFINE_KERNEL(avx512_kernel, 64)
+#if defined(BUILDS_AVX)
+AVX2_TARGET DEFINE_KERNEL(avx2_kernel, 32)
+AVX512_TARGET DEFINE_KERNEL(avx512_kernel, 64)
+#elif defined(BUILDS_NEON)
+DEFINE_KERNEL(neon_kernel, 32)
 #endif
 
-static Kernel fastest_kernel(int most_bits)
+static Kernel fastest_kernel(void)
 {
-    if (most_bits >= 512 && __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl"))
-        return avx512_kernel;
-    return most_bits >= 256 && __builtin_cpu_supports("avx2") ? avx2_kernel : portable_kernel;
+    int set = instruction_set();
+    return FOR_SET(set, kernel);
 }
-#else
-static Kernel fastest_kernel(int most_bits) { return portable_kernel; }
-#endif
 
 #if defined(__GNUC__) && !defined(__clang__)
 #pragma GCC pop_options

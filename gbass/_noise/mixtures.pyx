@@ -25,7 +25,10 @@ cdef extern from "mixtures_kernel.h" nogil:
         const double *ends
         const int64_t *lower_cells
 
+    ctypedef struct Passes
+
     ctypedef struct Mixture:
+        const Passes *passes
         Table table
         int64_t draws
         const double *location
@@ -50,12 +53,11 @@ cdef extern from "mixtures_kernel.h" nogil:
         GapSums (*gaps)(const Mixture *, double, const double *) noexcept nogil
         NearSums (*nearby)(const Mixture *, double, const Near *) noexcept nogil
 
-    Passes fastest_passes(int most_bits)
+    const Passes *fastest_passes()
     int64_t bits_of(double)
     double float_of(int64_t)
 
 
-cdef Passes passes = fastest_passes(512)
 cdef int64_t BITS_OF_LARGEST = 0x7E00000000000000  # about 1e299, which leaves room for a scale
 cdef int MOST_STEPS = 200
 cdef double GAPS_REACHED = 3  # standard deviations, short of which a `NearTail` isn't tried
@@ -90,13 +92,14 @@ cdef struct Score:  # the CRPS's integrand over t, which runs out into one tail 
 cdef class Mixtures:
     """A row of `location` and of `precision` for each mixture."""
 
+    cdef const Passes *passes
     cdef Table table
     cdef object owner  # of the arrays that `table` points into
     cdef const double[:, ::1] location, precision
 
     def __cinit__(self, table, const double[:, ::1] location, const double[:, ::1] precision):
         self.table, self.owner = read_table(table, location.shape[1]), table
-        self.location, self.precision = location, precision
+        self.location, self.precision, self.passes = location, precision, fastest_passes()
         self.check(precision.shape[0], precision.shape[1], location.shape[1])
 
     cdef check(self, Py_ssize_t rows, Py_ssize_t columns, Py_ssize_t wanted):
@@ -106,6 +109,7 @@ cdef class Mixtures:
     cdef Mixture row(self, Py_ssize_t i) noexcept nogil:
         cdef Mixture mixture
         mixture.table, mixture.draws = self.table, self.location.shape[1]
+        mixture.passes = self.passes
         mixture.location = &self.location[i, 0]
         mixture.precision = &self.precision[i % self.precision.shape[0], 0]
         return mixture
@@ -157,12 +161,6 @@ cdef class Mixtures:
                 mixture = self.row(i)
                 result[i] = ranked_score(&mixture, y[i], centre[i], width[i])
         return np.asarray(result)
-
-
-def limit_vectors(int most_bits):
-    """Use no wider vectors than this, so that tests can reach each instruction set."""
-    global passes
-    passes = fastest_passes(most_bits)
 
 
 def standard_tails(table, const double[:, :] z, int side):
@@ -262,7 +260,7 @@ cdef inline Tail tail_at(const Table *table, int64_t draw, double z, int side) n
 
 cdef Tail mixed_tail(const Mixture *mixture, double y, int side) noexcept nogil:
     cdef Table table = mixture.table
-    cdef BodySums body = passes.body(mixture, y)
+    cdef BodySums body = mixture.passes.body(mixture, y)
     cdef double mass = body.mass if side > 0 else body.count - body.mass
     cdef double slope = body.slope, bend = side * body.bend, rate, z
     cdef Tail one
@@ -293,7 +291,7 @@ cdef double mixed_quantile(
 ) noexcept nogil:
     """Halley's method on the log of the tail. It works on u = side · y, in which the tail rises."""
     cdef double origin = own_quantile(mixture, standard, 0), per_unit = mixture.table.per_unit
-    cdef GapSums gaps = passes.gaps(mixture, origin, standard)
+    cdef GapSums gaps = mixture.passes.gaps(mixture, origin, standard)
     cdef Tail tail = tail_at(&mixture.table, 0, standard[0] * per_unit, side)
     # The start makes the mean gap 0, and then allows for the gaps' variance.
     cdef double shift = gaps.a / gaps.p, spread = mixture.draws / gaps.p
@@ -314,7 +312,7 @@ cdef double mixed_quantile(
             if not low < u < high:
                 break
         if quick:
-            sums = passes.nearby(mixture, side * u, first)
+            sums = mixture.passes.nearby(mixture, side * u, first)
         if quick and sums.reached:
             tail.mass = mass * sums.mass / mixture.draws
             tail.slope = side * mass * sums.slope / mixture.draws

@@ -9,21 +9,13 @@
 #include <stdint.h>
 #include <string.h>
 
-#if defined(__GNUC__) && defined(__x86_64__)
-#include <immintrin.h>
-#endif
+#include "../_common/vectors.h"
 
 #if defined(__clang__)
 #pragma STDC FP_CONTRACT OFF
 #elif defined(__GNUC__)
 #pragma GCC push_options
 #pragma GCC optimize("fp-contract=off", "no-trapping-math")
-#endif
-
-#if defined(__GNUC__)
-#define INLINE static inline __attribute__((always_inline))
-#else
-#define INLINE static __forceinline
 #endif
 
 /* GCC would unroll a loop over the lanes, and then leave it scalar. */
@@ -46,7 +38,10 @@ typedef struct {
     const int64_t *lower_cells;
 } Table;
 
+typedef struct Passes Passes;
+
 typedef struct {
+    const Passes *passes;
     Table table;
     int64_t draws;
     const double *location, *precision;
@@ -81,18 +76,20 @@ INLINE void add_body(const Mixture *mixture, double y, int64_t first, int count,
     const double end = float_of(BITS_OF_ONE + (table.half << table.shift));
     const uint32_t shapes = (uint32_t)table.shapes, own = shapes > 1 ? UINT32_MAX : 0;
     double offset[RUN], rate[RUN], cubics[RUN][4], terms[4][RUN];
-    uint64_t entry[RUN];
+    uint64_t cell[RUN];
     for (int i = 0; i < count; i++) {
         double scale = precision[i] * table.per_unit, z = (y - location[i]) * scale;
         double x = 1 + fabs(z), held = x < end ? x : 1;
         uint64_t ring = (uint64_t)(bits_of(held) - BITS_OF_ONE) >> table.shift;
-        uint32_t cell = (uint32_t)(table.half + (z < 0 ? ~ring : ring));
-        entry[i] = (uint64_t)cell * shapes + ((uint64_t)(first + i) & own);
+        cell[i] = table.half + (z < 0 ? ~ring : ring);
         offset[i] = copysign(held - float_of(BITS_OF_ONE + (ring << table.shift)), z);
         rate[i] = x < end ? scale : 0;
     }
-    for (int i = 0; i < count; i++)
-        memcpy(cubics[i], table.cubics + 4 * entry[i], sizeof cubics[i]);
+    /* The entry is found here, since NEON could not vectorise the loop above with it. */
+    for (int i = 0; i < count; i++) {
+        uint64_t entry = cell[i] * shapes + ((uint64_t)(first + i) & own);
+        memcpy(cubics[i], table.cubics + 4 * entry, sizeof cubics[i]);
+    }
     for (int i = 0; i < count; i++) {
         double d = offset[i], top = cubics[i][3] * d, second = cubics[i][2] + top;
         double secant = cubics[i][1] + d * second, rising = second + top;
@@ -194,11 +191,11 @@ INLINE NearSums sum_near(const Mixture *mixture, double y, const Near *tail)
     return result;
 }
 
-typedef struct {
+struct Passes {
     BodySums (*body)(const Mixture *, double);
     GapSums (*gaps)(const Mixture *, double, const double *);
     NearSums (*nearby)(const Mixture *, double, const Near *);
-} Passes;
+};
 
 INLINE int64_t add_no_runs(const Mixture *mixture, double y, double lanes[4][LANES]) { return 0; }
 
@@ -217,25 +214,20 @@ INLINE int64_t add_no_runs(const Mixture *mixture, double y, double lanes[4][LAN
     { \
         return sum_near(m, y, tail); \
     } \
-    static const Passes name = {name##_body, name##_gaps, name##_near};
+    static const Passes name##_passes[1] = {{name##_body, name##_gaps, name##_near}};
 
+/* NEON is part of Arm's base instruction set, so the compiler vectorises these with it. */
 DEFINE_PASSES(portable, , add_no_runs)
+#define neon_passes portable_passes
 
-#if defined(__GNUC__) && defined(__x86_64__)
-#define AVX2 __attribute__((target("avx2")))
-#if defined(__clang__)
-#define AVX512 __attribute__((target("avx512f,avx512dq,avx512vl")))
-#else
-#define AVX512 __attribute__((target("avx512f,avx512dq,avx512vl,prefer-vector-width=512")))
-#endif
-
-AVX2 INLINE __m256d two_pairs(const double *low, const double *high)
+#if defined(BUILDS_AVX)
+AVX2_TARGET INLINE __m256d two_pairs(const double *low, const double *high)
 {
     return _mm256_insertf128_pd(_mm256_castpd128_pd256(_mm_loadu_pd(low)), _mm_loadu_pd(high), 1);
 }
 
 /* The twin of `add_body`, whose look-ups the compiler turns into far slower code for AVX2. */
-AVX2 INLINE int64_t add_runs_avx2(const Mixture *mixture, double y, double lanes[4][LANES])
+AVX2_TARGET INLINE int64_t add_runs_avx2(const Mixture *mixture, double y, double lanes[4][LANES])
 {
     const Table table = mixture->table;
     const __m256d zero = _mm256_setzero_pd(), one = _mm256_set1_pd(1), sign = _mm256_set1_pd(-0.0);
@@ -287,18 +279,15 @@ AVX2 INLINE int64_t add_runs_avx2(const Mixture *mixture, double y, double lanes
     return taken;
 }
 
-DEFINE_PASSES(avx2, AVX2, add_runs_avx2)
-DEFINE_PASSES(avx512, AVX512, add_no_runs)
-
-static Passes fastest_passes(int most_bits)
-{
-    if (most_bits >= 512 && __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl"))
-        return avx512;
-    return most_bits >= 256 && __builtin_cpu_supports("avx2") ? avx2 : portable;
-}
-#else
-static Passes fastest_passes(int most_bits) { return portable; }
+DEFINE_PASSES(avx2, AVX2_TARGET, add_runs_avx2)
+DEFINE_PASSES(avx512, AVX512_TARGET, add_no_runs)
 #endif
+
+static const Passes *fastest_passes(void)
+{
+    int set = instruction_set();
+    return FOR_SET(set, passes);
+}
 
 #if defined(__GNUC__) && !defined(__clang__)
 #pragma GCC pop_options

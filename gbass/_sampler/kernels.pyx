@@ -1,19 +1,16 @@
-"""The choice among the AVX-512, AVX2 and portable kernels, and memory that suits them."""
+"""The choice of kernels for this processor, and memory that suits them."""
 
 import math
-import os
 
 import numpy as np
 
 
 cdef extern from "kernels_dispatch.h":
-    const Kernels* fastest_kernels(int most_bits)
+    const Kernels* fastest_kernels()
 
 
 cdef const Kernels* choose_kernels() except NULL:
-    if os.environ.get("GBASS_PORTABLE") == "1":
-        return fastest_kernels(0)
-    return fastest_kernels(256 if os.environ.get("GBASS_AVX512") == "0" else 512)
+    return fastest_kernels()
 
 
 cdef object aligned_zeros(tuple shape):
@@ -25,5 +22,5 @@ cdef object aligned_zeros(tuple shape):
 
 
 def kernel_name():
-    """The kernels that a new chain would use: "avx512", "avx2" or "portable"."""
+    """What a new chain or prediction would use: "avx512", "avx2", "neon" or "portable"."""
     return choose_kernels().name.decode()

@@ -1,14 +1,12 @@
-/* Compiles the kernels for each instruction set, and picks one at run time. */
+/* Compiles the kernels for each instruction set. VECTOR_BITS is the width of its registers. */
 #include <math.h>
 #include <string.h>
 
+#include "../_common/vectors.h"
 #include "kernels.h"
 
 #if defined(_MSC_VER)
-#define INLINE static __forceinline
 #define restrict __restrict
-#else
-#define INLINE static inline __attribute__((always_inline))
 #endif
 
 INLINE uint64_t to_bits(double x) { uint64_t bits; memcpy(&bits, &x, 8); return bits; }
@@ -18,32 +16,32 @@ INLINE double from_bits(uint64_t bits) { double x; memcpy(&x, &bits, 8); return 
 #define Wide NAME(Wide)
 
 #define NAME(name) portable_##name
+#define LABEL "portable"
 #define TARGET
-#define AVX_BITS 0
+#define VECTOR_BITS 0
 #include "kernels_all.h"
 
-#if defined(__x86_64__) && defined(__GNUC__)
-#include <immintrin.h>
+#if defined(BUILDS_AVX)
 #define NAME(name) avx2_##name
-#define TARGET __attribute__((target("avx2,fma")))
-#define AVX_BITS 256
+#define LABEL "avx2"
+#define TARGET AVX2_TARGET
+#define VECTOR_BITS 256
 #include "kernels_all.h"
 
 #define NAME(name) avx512_##name
-#if defined(__clang__)
-#define TARGET __attribute__((target("avx2,fma,avx512f,avx512dq,avx512vl")))
-#else
-#define TARGET __attribute__((target("avx2,fma,avx512f,avx512dq,avx512vl,prefer-vector-width=512")))
-#endif
-#define AVX_BITS 512
+#define LABEL "avx512"
+#define TARGET AVX512_TARGET
+#define VECTOR_BITS 512
 #include "kernels_all.h"
-
-static const Kernels *fastest_kernels(int most_bits) {
-    if (most_bits < 256 || !__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma"))
-        return &portable_kernels;
-    int wide = __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl");
-    return wide && most_bits >= 512 ? &avx512_kernels : &avx2_kernels;
-}
-#else
-static const Kernels *fastest_kernels(int most_bits) { return &portable_kernels; }
+#elif defined(BUILDS_NEON)
+#define NAME(name) neon_##name
+#define LABEL "neon"
+#define TARGET
+#define VECTOR_BITS 128
+#include "kernels_all.h"
 #endif
+
+static const Kernels *fastest_kernels(void) {
+    int set = instruction_set();
+    return FOR_SET(set, kernels);
+}

@@ -1,7 +1,8 @@
-/* A Quad is four doubles: a register under AVX, and elsewhere whatever the compiler makes of them.
- * A Wide is the widest register, of LANES doubles. Included once for each instruction set. */
+/* A Quad is four doubles: a register under AVX, two under NEON, and elsewhere whatever the compiler
+ * makes of them. A Wide is the widest register, of LANES doubles. Included once for each
+ * instruction set. No other file of kernels names an instruction. */
 
-#if AVX_BITS
+#if VECTOR_BITS >= 256
 typedef __m256d Quad;
 TARGET INLINE Quad NAME(load)(const double *from) { return _mm256_loadu_pd(from); }
 TARGET INLINE void NAME(put)(double *to, Quad x) { _mm256_storeu_pd(to, x); }
@@ -15,9 +16,18 @@ TARGET INLINE Quad NAME(totals)(Quad a, Quad b, Quad c, Quad d) {
     Quad cd = _mm256_add_pd(_mm256_unpacklo_pd(c, d), _mm256_unpackhi_pd(c, d));
     return _mm256_add_pd(_mm256_permute2f128_pd(ab, cd, 0x21), _mm256_blend_pd(ab, cd, 12));
 }
-/* Keeps a loaded value in a register, where the compiler would load it again for each use. */
-#undef HOLD
-#define HOLD(x) __asm__("" : "+v"(x))
+#elif VECTOR_BITS == 128
+typedef struct { float64x2_t low, high; } Quad;
+INLINE Quad NAME(load)(const double *x) { return (Quad){vld1q_f64(x), vld1q_f64(x + 2)}; }
+INLINE void NAME(put)(double *to, Quad x) { vst1q_f64(to, x.low), vst1q_f64(to + 2, x.high); }
+INLINE Quad NAME(splat)(double x) { return (Quad){vdupq_n_f64(x), vdupq_n_f64(x)}; }
+INLINE Quad NAME(times)(Quad x, Quad y) {
+    return (Quad){vmulq_f64(x.low, y.low), vmulq_f64(x.high, y.high)};
+}
+INLINE Quad NAME(madd)(Quad x, Quad y, Quad z) {
+    return (Quad){vfmaq_f64(z.low, x.low, y.low), vfmaq_f64(z.high, x.high, y.high)};
+}
+INLINE void NAME(prefetch)(const double *at) { (void)at; } /* or each line is asked for 4 times */
 #else
 typedef struct { double at[4]; } Quad;
 INLINE Quad NAME(load)(const double *x) { Quad q = {{x[0], x[1], x[2], x[3]}}; return q; }
@@ -38,7 +48,15 @@ INLINE Quad NAME(totals)(Quad a, Quad b, Quad c, Quad d) {
         q.at[k] = (each[k].at[0] + each[k].at[1]) + (each[k].at[2] + each[k].at[3]);
     return q;
 }
+#endif
+
+/* Keeps a loaded value in a register, where the compiler would load it again for each use. */
 #undef HOLD
+#if VECTOR_BITS >= 256 && !defined(GBASS_EMULATE_AVX512)
+#define HOLD(x) __asm__("" : "+v"(x))
+#elif VECTOR_BITS == 128
+#define HOLD(x) __asm__ volatile("" : "+w"(x)) /* volatile, or early loads push sums to the stack */
+#else
 #define HOLD(x)
 #endif
 
@@ -51,7 +69,7 @@ TARGET INLINE double NAME(total)(Quad x) {
 #undef LANES
 #undef WIDE
 #undef TILE_WIDTH
-#if AVX_BITS == 512
+#if VECTOR_BITS == 512
 #define LANES 8
 #define WIDE(name) NAME(wide_##name)
 #define TILE_WIDTH 6 /* four times as many sums fill three quarters of the registers */
@@ -67,6 +85,19 @@ TARGET INLINE Quad WIDE(totals)(Wide a, Wide b, Wide c, Wide d) {
     Wide x = _mm512_add_pd(_mm512_shuffle_f64x2(ab, cd, 0x44), _mm512_shuffle_f64x2(ab, cd, 0xEE));
     x = _mm512_shuffle_f64x2(x, x, 0xD8);
     return _mm256_add_pd(_mm512_castpd512_pd256(x), _mm512_extractf64x4_pd(x, 1));
+}
+#elif VECTOR_BITS == 128
+#define LANES 2
+#define WIDE(name) NAME(wide_##name)
+#define TILE_WIDTH 6 /* as NEON too has 32 registers */
+typedef float64x2_t Wide;
+INLINE Wide WIDE(load)(const double *from) { return vld1q_f64(from); }
+INLINE void WIDE(put)(double *to, Wide x) { vst1q_f64(to, x); }
+INLINE Wide WIDE(splat)(double x) { return vdupq_n_f64(x); }
+INLINE Wide WIDE(times)(Wide x, Wide y) { return vmulq_f64(x, y); }
+INLINE Wide WIDE(madd)(Wide x, Wide y, Wide z) { return vfmaq_f64(z, x, y); }
+INLINE Quad WIDE(totals)(Wide a, Wide b, Wide c, Wide d) {
+    return (Quad){vpaddq_f64(a, b), vpaddq_f64(c, d)};
 }
 #else
 #define LANES 4

@@ -57,7 +57,7 @@ def test_memory_is_only_for_functions_in_use():
     assert Evaluator(made_up(50, 6)[1]).slots == 6
 
 
-def test_no_bit_depends_on_other_rows_on_chunks_or_on_the_processor():
+def test_no_bit_depends_on_other_rows_on_chunks_or_on_the_processor(use_kernels):
     rng = np.random.default_rng(0)
     splines, unit = random_splines(rng, LEVELS, functions=200, draws=19, size=70), rows(260)
     unit[100, 0] = unit[101, 2] = np.nan
@@ -65,8 +65,9 @@ def test_no_bit_depends_on_other_rows_on_chunks_or_on_the_processor():
     alone = np.hstack([splines.evaluate(row[np.newaxis]) for row in unit])
     chunks = [values for _, values in splines.evaluate_in_chunks(unit, width=10**6)]
     by_processor = np.empty((3, *together.shape))
-    for bits, out in zip((0, 256, 512), by_processor, strict=True):
-        Evaluator(splines).fill(np.asfortranarray(unit), splines.intercept, out, bits)
+    for kernels, out in zip(("portable", "avx2", "fastest"), by_processor, strict=True):
+        use_kernels(kernels)
+        Evaluator(splines).fill(np.asfortranarray(unit), splines.intercept, out)
     assert len(chunks) > 1
     for other in alone, np.vstack(chunks).T, *by_processor:
         np.testing.assert_array_equal(other, together)

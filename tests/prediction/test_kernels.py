@@ -4,7 +4,6 @@ import pytest
 from made_up_families import family_fit, functions
 
 from gbass._noise.distribution import LOWER, UPPER
-from gbass._noise.mixtures import limit_vectors
 from gbass._prediction.chunks import ROUGHLY, Chunk
 from gbass._prediction.intervals import mean_and_interval
 
@@ -26,10 +25,10 @@ def test_a_nan_among_the_draws_gives_nan():
 
 @pytest.mark.parametrize("family", ["tbass", "nwbass"])
 @pytest.mark.parametrize("w", [1, 100])
-def test_every_instruction_set_gives_the_same_bits(family, w):
+def test_every_instruction_set_gives_the_same_bits(family, w, use_kernels):
     fit, frames = family_fit(family, functions(139, size=2), w=w * np.linspace(0.9, 1.1, 139)), []
-    for bits in 0, 256, 512:
-        limit_vectors(bits)
+    for kernels in "portable", "avx2", "fastest":
+        use_kernels(kernels)
         frames.append(fit.predict_frame())
     for frame in frames[1:]:
         pd.testing.assert_frame_equal(frame, frames[0], check_exact=True)
