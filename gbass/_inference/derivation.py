@@ -13,6 +13,7 @@ from .._basis.cycles import SECONDS, Calendar, Cycle
 from .._basis.knots import knot_quantiles
 from .._basis.taming import Taming, tamed
 from .._common import arguments as check
+from .._common.limits import require_memory
 from .._common.messages import brief
 from .._common.types import Floats, Integers
 from .._data.newdata import find_input
@@ -25,7 +26,8 @@ from .settings import Settings
 _ONE_TURN = 1.05  # periods. An input that spans no more has no trend beside its cycle.
 _MOST_TURNS = 1e9  # beyond which the phase is lost in rounding
 _WEIGHT_SCALE = 0.7  # over the root of the number of inputs
-_SLACK = 0.4
+_SLACK = 0.4  # likewise
+_MOST_WEIGHTS = 2_000
 _NORMAL = ndtri((np.arange(1024) + 0.5) / 1024)
 
 
@@ -51,6 +53,14 @@ def make_derivation(data: TrainingData, settings: Settings) -> Derivation | None
             "directions combine two or more numeric inputs that vary and are not periodic, but X "
             f"has {len(positions)}. Leave directions out."
         )
+    if (weights := settings.directions * len(positions)) > _MOST_WEIGHTS:
+        raise ValueError(
+            f"{settings.directions} directions in {len(positions):,} inputs have {weights:,} "
+            f"weights, and the limit is {_MOST_WEIGHTS:,}. Lower directions, or drop idle inputs."
+        )
+    require_memory(
+        16 * weights * len(data.response), "Directions on so many rows", "Lower directions."
+    )
     values = tamed(data.scaled, tamings)[:, positions]
     centre[positions] = np.nanmean(values, axis=0)
     values = np.nan_to_num(values - centre[positions])

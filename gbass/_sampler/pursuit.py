@@ -111,14 +111,20 @@ def _best_jump(x: Floats, y: Floats, root: Floats, known: Floats, weights: Float
             step = _beside(root * above, known)
             height = (step @ y) / (step @ step + _SHRINKAGE)
             above = height * (y - height * step) > height**2 * root * (0.5 - above)
-        plane /= np.std(plane @ x)
-        for _ in range(_LOGISTIC_STEPS):
-            chance = expit(plane @ x)
-            information = x * (chance * (1 - chance)) @ x.T + _SHRINKAGE * np.eye(len(x))
-            turn = np.linalg.solve(information, x @ (above - chance) - _SHRINKAGE * plane)
-            plane += turn / max(1, np.linalg.norm(turn) / np.linalg.norm(plane))
-    plane /= np.std(plane @ x)
+        parting = _logistic(x, above, plane)
+        if (spread := np.std(parting @ x)) < _SHRINKAGE:  # no plane tells the sides apart
+            break
+        plane = parting / spread
     return Ridge(plane[:-1], -plane[-1])
+
+
+def _logistic(x: Floats, above: np.ndarray, plane: Floats) -> Floats:
+    for _ in range(_LOGISTIC_STEPS):
+        chance = expit(plane @ x)
+        information = x * (chance * (1 - chance)) @ x.T + _SHRINKAGE * np.eye(len(x))
+        turn = np.linalg.solve(information, x @ (above - chance) - _SHRINKAGE * plane)
+        plane = plane + turn / max(1, float(np.linalg.norm(turn) / (1 + np.linalg.norm(plane))))
+    return plane
 
 
 def _ridge(along: Floats) -> tuple[Floats, Floats]:

@@ -6,20 +6,19 @@ turn with them.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from scipy.linalg import cho_solve, solve_triangular
 
-from .._common.types import Floats, Shape
-from .problem import BasisPrior, Problem, State
+from .._common.types import Floats
+from .aiming import aimed, sharp_kinds
+from .problem import Problem, State
 from .projections import Projections
 from .pursuit import pursue
 
 _BURNING_WAIT, _WAIT = 5, 20  # iterations from one update to the next
-_SHARP = 0.1  # the widest step that counts as a jump, in ranks
-_SEEDED_SIZE = 0.2
 _JUMP_TRIES = 12  # random steps of a direction that serves mainly for jumps
 _LEAST_STRIDE = 0.1  # where 1 is a fresh draw from the Gauss-Newton approximation
 _LEAST_WALK, _LONGEST_WALK = 0.003, 0.5
@@ -64,19 +63,9 @@ class Steering:
         self.first, self.burn = len(problem.inputs.level_counts), problem.schedule.burn
         self.rng = rng
         self.covariance = directions.inputs.T @ directions.inputs / len(directions.inputs)
-        kinds = problem.basis.kinds
-        self.sharp = np.array([k.shape == Shape.STEP and k.widest <= _SHARP for k in kinds])
+        self.sharp, start = sharp_kinds(problem.basis), aimed(problem, start, rng)
         self.first_basis = start.basis
-        weights = [] if start.directions is None else [*directions.bounded(start.directions)]
-        if len(weights) < directions.count:
-            root = np.ones(len(problem.response)) / problem.row_scale
-            ridges = pursue(directions.inputs, problem.response, root, directions.count, rng)
-            for ridge in ridges[len(weights) :]:
-                weights.append(directions.bounded(ridge.weights[np.newaxis])[0])
-                if ridge.jump is not None and self.sharp.any():
-                    shrunk = np.linalg.norm(weights[-1]) / np.linalg.norm(ridge.weights)
-                    self._seed_step(problem.basis, len(weights) - 1, shrunk * ridge.jump)
-        self.weights = self.visited = weights = np.array(weights)
+        self.weights = self.visited = weights = np.array(start.directions)
         self.precisions = np.ones_like(weights)
         self.fresh_starts = [share * self.burn for share in _FRESH_STARTS]
         # From each of these rows of the recorder's table on, the functions had these weights.
@@ -85,6 +74,7 @@ class Steering:
     def update(self, iteration: int, wait: int) -> int:
         """Returns the iteration at which the next is due. `wait` grows with an update's cost."""
         scale = self.directions.weight_scale
+        # Given a Cauchy weight, its latent precision is exponential.
         self.precisions = 2 * self.rng.exponential(size=self.weights.shape)
         self.precisions /= scale**2 + self.weights**2
         self.projections.hold()
@@ -111,27 +101,6 @@ class Steering:
         shift = (variable >= self.first) * self.directions.count * update[:, np.newaxis]
         weights = np.concatenate(list(self.history.values()))
         return splines | {"variable": (variable + shift).astype(np.int32), "directions": weights}
-
-    def _seed_step(self, prior: BasisPrior, direction: int, place: float) -> None:
-        """Start with a step at a jump. Left to births, many ramps would get there first."""
-        basis, quantiles = self.first_basis, self.directions.knot_quantiles
-        if len(basis.choices) == prior.max_basis:
-            return
-        knot = 0.5 + self.directions.unit * place
-        choices = np.full((1, prior.max_degree, 4), -1, np.int32)
-        # It faces the larger side, so as to cover enough rows.
-        choices[0, 0] = self.first + direction, -1 if place > 0 else 1, self.sharp.argmax(), 0
-        numbers = np.full((1, prior.max_degree, 3), _SEEDED_SIZE)
-        numbers[0, 0, 0] = np.interp(knot, quantiles, np.linspace(1e-4, 1 - 1e-4, len(quantiles)))
-        self.first_basis = replace(
-            basis,
-            choices=np.concatenate([basis.choices.reshape(-1, *choices.shape[1:]), choices]),
-            numbers=np.concatenate([basis.numbers.reshape(-1, *numbers.shape[1:]), numbers]),
-            subset=np.pad(
-                basis.subset,
-                [(0, 1), (0, max(prior.max_degree - basis.subset.shape[1], 0)), (0, 0)],
-            ),
-        )
 
     def _visit(self, weights: Floats) -> _Point:
         self.visited = weights
@@ -162,7 +131,11 @@ class Steering:
         outward = (np.eye(len(weights))[:, :, np.newaxis] * outward).reshape(len(weights), -1)
         gradient = jacobian @ residual - (self.precisions[used] * weights).ravel()
         gradient -= (spreads - 1) / directions.slack @ outward
-        lower = np.linalg.cholesky(precision + outward.T @ outward)
+        precision += outward.T @ outward
+        try:
+            lower = np.linalg.cholesky(precision)
+        except np.linalg.LinAlgError:  # from nearly collinear functions; a cautious step will do
+            lower = np.diag(np.sqrt(np.sum(jacobian**2, axis=1) + diagonal))
         step = cho_solve((lower, True), gradient, check_finite=False)
         return _Quadratic(weights.ravel(), step, lower)
 
@@ -175,7 +148,7 @@ class Steering:
         return bool(log_ratio > -self.rng.exponential())
 
     def _newton(self, point: _Point, used: np.ndarray) -> _Point:
-        """Metropolis moves of all the directions in use, which the data tie together."""
+        """A Metropolis move of all the directions in use, which the data tie together."""
         if not used.any():
             return point
         here, stride = self._quadratic(used), _LEAST_STRIDE ** self.rng.random() ** 2

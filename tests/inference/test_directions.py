@@ -237,3 +237,19 @@ def test_effects_and_indices_have_the_users_inputs(with_all):
     fit, names = with_all[0].thinned(10), {"a", "b", "hour", "size"}
     assert set(fit.importance().index) == set(fit.gradient().columns) == names
     assert set(fit.active_directions().columns) == names | {"share"}
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize(
+    ("X", "y"),
+    [
+        (design(4), np.arange(4.0)),
+        (np.tile([[0, 0], [0, 1], [1, 0], [1, 1]], (5, 1)), np.tile([0, 1, 1, 0], 5)),
+        (design(40)[:, [0, 0]], design(40)[:, 0]),
+        (design(40) ** 40, np.arange(40) == 7),
+    ],
+    ids=["four rows", "a grid", "twin inputs", "one odd row"],
+)
+def test_awkward_tables_take_directions(X, y):
+    fit = gbass.bass(X, 1.0 * y, directions=3, **SHORT | {"nmcmc": 100})
+    assert np.abs(fit.predict_frame(X)["fit"]).max() < 2 * y.max()
