@@ -28,6 +28,7 @@ nav:
       - settings.md
       - fits.md
       - checks.md
+      - validation.md
       - safeguards.md
       - prediction.md
       - effects.md

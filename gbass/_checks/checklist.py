@@ -20,6 +20,7 @@ from . import (
     scale,
     shape,
     structure,
+    subjects,
 )
 from .findings import Finding
 from .residuals import Residuals
@@ -61,8 +62,11 @@ def _checks_for(posterior: Posterior) -> list[Callable[[Residuals], Finding]]:
     # One trial has the variance that its chance gives it.
     yes_or_no = response.family == "binomial" and np.isin(data.response, [0, 1]).all()
     gives_means = not quantile and (response.is_plain or posterior.outcome.has_mean)
+    # A group's rows share their errors, which would pass for a pattern.
+    grouped = posterior.model.choice is not None and posterior.model.choice.grouped
     applies = {
         inputs.no_row_numbers: True,
+        subjects.no_number_labels_subjects: True,
         shape.predictions_are_possible: is_noise and response.is_plain and data.censored is None,
         shape.counts_vary_as_they_should: response.is_discrete and not yes_or_no,
         scale.no_row_dominates: has_error,
@@ -73,7 +77,7 @@ def _checks_for(posterior: Posterior) -> list[Callable[[Residuals], Finding]]:
         chains.fitted_values_agree: True,
         chains.noise_levels_agree: has_error,
         cycles.no_cycle: True,
-        structure.no_structure: True,
+        structure.no_structure: not grouped,
         quantiles.quantile_has_its_share: quantile,
         errors.mean_is_right: gives_means and data.censored is None,
         errors.spread_is_even: not (quantile or yes_or_no),

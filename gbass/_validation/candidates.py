@@ -174,7 +174,7 @@ class Candidates:
             if "limits" not in self.given and (natural or family != "gaussian"):
                 limits = _natural_limits(self.data)
         transforms: list[str | None] = [self.settings.transform]
-        if "transform" not in self.given:
+        if "transform" not in self.given and (_has_top(limits) or _is_wide(self.data.response)):
             transforms = [None, "logit" if _has_top(limits) else "log", "sqrt"]
         for family in dict.fromkeys(families):
             for transform in transforms if family == "gaussian" else transforms[:1]:
@@ -238,6 +238,11 @@ def _natural_limits(data: TrainingData) -> Limits:
     top = data.response.max()
     is_share = top in (1, 100) and np.count_nonzero(data.response == top) > 2
     return 0, top if is_share else math.inf
+
+
+def _is_wide(y: np.ndarray) -> bool:
+    """Whether a logarithm is far enough from a line, over y's range, to be worth a trial."""
+    return bool(y.max() > 1.5 * y.min())
 
 
 def _has_top(limits: Limits | None) -> bool:
