@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from ._basis.cycles import Cycle
 from ._basis.derived import Derived
 from ._basis.taming import Taming
+from ._basis.trends import Trend
 from ._common.pickles import Lasting
 from ._common.types import Floats, Integers
 from ._response.response import Response
@@ -46,13 +47,15 @@ class Derivation(Lasting):
     scales: Floats  # (p,); 0 for an input that no direction has
     unit: float = 1  # a projection's standard deviation
     tamings: tuple[Taming, ...] = ()
+    trends: tuple[Trend, ...] = ()
 
     def derived(self, directions: Floats | None = None) -> Derived:
         """The cycles' waves, and the projections with a chain's weights."""
         weights = np.zeros((0 if directions is None else len(directions), len(self.scales)))
         if directions is not None:
             weights[:, self.scales > 0] = directions
-        return Derived(self.centre, self.unit * weights * self.scales, self.cycles, self.tamings)
+        weights *= self.unit * self.scales
+        return Derived(self.centre, weights, self.cycles, self.tamings, self.trends)
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,6 +3,7 @@
 import datetime
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, cast
 
 import numpy as np
@@ -12,6 +13,7 @@ from scipy.special import ndtri
 from .._basis.cycles import SECONDS, Calendar, Cycle
 from .._basis.knots import knot_quantiles
 from .._basis.taming import Taming, tamed
+from .._basis.trends import Trend
 from .._common import arguments as check
 from .._common.limits import require_memory
 from .._common.messages import brief
@@ -24,6 +26,7 @@ from .._sampler.problem import Directions
 from .settings import Settings
 
 _ONE_TURN = 1.05  # periods. An input that spans no more has no trend beside its cycle.
+_MARGIN_IN_STEPS, _MARGIN_IN_PERIODS = 3, 0.2
 _MOST_TURNS = 1e9  # beyond which the phase is lost in rounding
 _WEIGHT_SCALE = 0.7  # over the root of the number of inputs
 _SLACK = 0.4  # likewise
@@ -33,21 +36,22 @@ _NORMAL = ndtri((np.arange(1024) + 0.5) / 1024)
 
 def make_derivation(data: TrainingData, settings: Settings) -> Derivation | None:
     cycles = read_cycles(settings.periodic, data)
-    tamings = (
-        ()
-        if not settings.tamed
-        else tuple(
-            Taming.of(j, data.scaled[:, j])
-            for j in combinable(data).tolist()
-            if j in settings.tamed
-        )
-    )
-    if not (cycles or tamings or settings.directions):
+    if not (cycles or settings.tamed or settings.directions):
         return None
-    centre, scales = np.zeros((2, len(data.space)))
-    if not settings.directions:
-        return Derivation(cycles, 0, centre, scales, tamings=tamings)
     positions = combinable(data, cycles)
+    tamings = tuple(
+        Taming.of(j, data.scaled[:, j]) for j in positions.tolist() if j in settings.tamed
+    )
+    fixed = Derivation(
+        cycles,
+        0,
+        np.zeros(len(data.space)),
+        np.zeros(len(data.space)),
+        tamings=tamings,
+        trends=_trends(cycles, data),
+    )
+    if not settings.directions:
+        return fixed
     if len(positions) < 2:
         raise ValueError(
             "directions combine two or more numeric inputs that vary and are not periodic, but X "
@@ -62,12 +66,29 @@ def make_derivation(data: TrainingData, settings: Settings) -> Derivation | None
         16 * weights * len(data.response), "Directions on so many rows", "Lower directions."
     )
     values = tamed(data.scaled, tamings)[:, positions]
+    centre, scales = np.zeros((2, len(data.space)))
     centre[positions] = np.nanmean(values, axis=0)
     values = np.nan_to_num(values - centre[positions])
     scales[positions] = 1 / values.std(axis=0)
     # Room for the farthest row of a normal sample, and of any one input.
     reach = max(math.sqrt(2 * math.log(len(values))), np.abs(values * scales[positions]).max())
-    return Derivation(cycles, settings.directions, centre, scales, 0.5 / reach, tamings)
+    return replace(
+        fixed, directions=settings.directions, centre=centre, scales=scales, unit=0.5 / reach
+    )
+
+
+def _trends(cycles: tuple[Cycle, ...], data: TrainingData) -> tuple[Trend, ...]:
+    """One for each input that spans more than its longest period."""
+    trends = []
+    for j in dict.fromkeys(cycle.position for cycle in cycles):
+        one, longest = data.space.inputs[j], max(c.period for c in cycles if c.position == j)
+        values, period = np.unique(data.scaled[:, j]), longest / one.width
+        values = values[~np.isnan(values)]
+        if len(values) and (span := float(np.ptp(values))) > _ONE_TURN * period:
+            # New rows from the same range may fall just outside the span.
+            margin = min(_MARGIN_IN_STEPS * span / len(values), _MARGIN_IN_PERIODS * period)
+            trends.append(Trend(j, float(values[0]) - margin, float(values[-1]) + margin, period))
+    return tuple(trends)
 
 
 def combinable(data: TrainingData, cycles: tuple[Cycle, ...] = ()) -> Integers:
@@ -129,11 +150,10 @@ def periodic_of(cycles: tuple[Cycle, ...], space: InputSpace) -> dict[str, list[
 def chain_columns(space: InputSpace, derivation: Derivation | None) -> Integers:
     """The inputs and waves that a chain uses."""
     used = [not one.is_constant for one in space.inputs]
-    for cycle in derivation.cycles if derivation else ():
-        one = space.inputs[cycle.position]
-        first, last = one.seen or (one.low, one.high)
-        used[cycle.position] &= last - first > _ONE_TURN * cycle.period
-        used += [True] * len(cycle.peaks)
+    if derivation is not None:
+        for cycle in derivation.cycles:
+            used[cycle.position] = cycle.position in [one.position for one in derivation.trends]
+            used += [True] * len(cycle.peaks)
     return np.flatnonzero(used)
 
 

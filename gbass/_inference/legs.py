@@ -23,9 +23,15 @@ _AS_AVERAGE, _AS_BOTTOM, _AS_TOP, _SELECTED = range(4)  # what a factor makes of
 
 
 def count_legs(old: Posterior) -> int:
-    """For each chain. A draw doesn't keep a chain's order of learned directions."""
-    draws = old.draws
-    if draws.continuation is None or draws.continuation.plan.directions:
+    """For each chain. A draw doesn't keep a chain's order of learned directions, and
+    has terms for a trend's drift that the chain lacks.
+    """
+    draws, derived = old.draws, old.draws.splines.derived
+    if (
+        draws.continuation is None
+        or (derived and derived.trends)
+        or draws.continuation.plan.directions
+    ):
         return 1
     return min(-(-_LEAST_LEGS // draws.chains), len(draws.w) // draws.chains)
 

@@ -33,7 +33,7 @@ def resume(
         outputs = run_chains(tasks, settings.n_jobs, progress)
     resumed = []
     for one, continuation, output in zip(posteriors, continuations, outputs, strict=True):
-        draws = stack(continuation.plan, output)
+        draws = stack(continuation.plan, one.data, output)
         resumed.append(replace(one, draws=extended(one.draws, draws) if keep else draws))
     return resumed
 

@@ -127,7 +127,7 @@ def _run(runs: Sequence[_Run], progress: Progress) -> list[Posterior]:
         )
     outputs = run_chains(tasks, runs[0].request.settings.n_jobs, progress)
     return [
-        Posterior(run.model, run.request.data, stack(run.plan, output))
+        Posterior(run.model, run.request.data, stack(run.plan, run.request.data, output))
         for run, output in zip(runs, outputs, strict=True)
     ]
 

@@ -11,9 +11,11 @@ from .._basis.lines import REACH, with_lines_reaching
 from .._basis.splines import Splines
 from .._basis.table import BasisTable
 from .._common.arguments import count
+from .._data.training import TrainingData
 from .._plan import Continuation, Plan
 from .._posterior import Draws, Posterior
 from .chains import ChainOutput
+from .drift import with_drift
 
 # The fields of `Draws` that have an entry for each draw.
 _BY_DRAW = (
@@ -22,7 +24,7 @@ _BY_DRAW = (
 )
 
 
-def stack(plan: Plan, outputs: Sequence[ChainOutput]) -> Draws:
+def stack(plan: Plan, data: TrainingData, outputs: Sequence[ChainOutput]) -> Draws:
     """The chains' draws, one after another and in y's units."""
     units, kept = plan.units, [output.kept for output in outputs]
 
@@ -33,6 +35,7 @@ def stack(plan: Plan, outputs: Sequence[ChainOutput]) -> Draws:
         return np.sum([one[name] for one in kept], axis=0)
 
     f = Splines.concatenate([chain_splines(plan, one["splines"]) for one in kept])
+    f = with_drift(f, data.scaled)
     varying: dict[str, Any] = {}
     if plan.scale_spline is not None:
         varying["log_scale"] = Splines.concatenate(

@@ -174,8 +174,7 @@ def _check_derivation(plan: Plan, data: TrainingData, draws: Draws) -> Integers:
     require_shape(derivation.scales, "scales", (inputs,))
     derived = derivation.derived(np.ones((1, np.count_nonzero(derivation.scales))))
     check_derived(derived, data.space)
-    same = (derived.cycles, derived.tamings) == (kept.cycles, kept.tamings)
-    same = same and np.array_equal(derived.centre, kept.centre)
+    same = derived.differs_only_in_projections(kept)
     require(same, "derivation does not match the splines")
     return derived.sources[:-1].argmax(axis=1)
 

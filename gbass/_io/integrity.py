@@ -166,6 +166,9 @@ def check_derived(derived: Derived, space: InputSpace) -> None:
     for taming in derived.tamings:
         require(taming.position in np.flatnonzero(space.level_counts == 0), "no input is tamed")
         require(abs(taming.centre) < 1e3 and 1e-100 <= taming.spread < 1e3, "a taming is wrong")
+    for trend in derived.trends:
+        require(trend.position in [one.position for one in derived.cycles], "a trend has no cycle")
+        require(1e-12 < trend.period <= trend.last - trend.first < 1e3, "a trend has a wrong span")
     for cycle in derived.cycles:
         require(0 <= cycle.position < len(space), "a cycle names no input")
         one = space.inputs[cycle.position]

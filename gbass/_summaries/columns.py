@@ -20,6 +20,8 @@ def as_inputs(space: InputSpace, derived: Derived | None) -> InputSpace:
         if cycle.calendar is not None:
             phase = f"phase({one.name}, {cycle.calendar!r})"
         waves.append(Input(f"cos(2 * pi * ({phase} - {peak:g}))", -1, 1, has_gaps=one.has_gaps))
+    names = [space.names[trend.position] for trend in derived.trends]
+    beyond = [Input(f"periods_{side}({name})") for name in names for side in ("before", "after")]
     for taming in derived.tamings:
         one = space.inputs[taming.position]
         name = f"asinh({_less(one, taming.centre)} / {one.width * taming.spread:.6g})"
@@ -29,7 +31,7 @@ def as_inputs(space: InputSpace, derived: Derived | None) -> InputSpace:
     for weights in derived.weights:
         terms = (f"{weights[j] / inputs[j].width:.4g} * {centred[j]}" for j in weights.nonzero()[0])
         projections.append(Input(f"({' + '.join(terms).replace('+ -', '- ')})", -0.5, 0.5))
-    return replace(space, inputs=(*inputs, *waves, *projections))
+    return replace(space, inputs=(*inputs, *waves, *beyond, *projections))
 
 
 def _less(one: Input, scaled: float) -> str:
@@ -45,6 +47,10 @@ def definition(derived: Derived, variable: int) -> dict[str, Any] | None:
     if variable >= derived.first_projection:
         weights = derived.weights[variable - derived.first_projection]
         return {"weights": np.array(weights), "centre": np.array(derived.centre), "tamed": tamed}
+    if (place := variable - derived.inputs - len(derived.waves)) >= 0:
+        trend, side = derived.trends[place // 2], ("before", "after")[place % 2]
+        end = (trend.first, trend.last)[place % 2]
+        return {"input": trend.position, "period": trend.period, side: end}
     if variable >= derived.inputs:
         cycle, peak = derived.waves[variable - derived.inputs]
         return {"input": cycle.position, "period": cycle.calendar or cycle.period, "peak": peak}

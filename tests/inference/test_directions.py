@@ -164,6 +164,18 @@ def test_a_date_has_a_trend_a_season_and_weekdays():
     assert error(fit, ahead.to_frame(name="day"), np.asarray(truth(ahead))) < 0.3
 
 
+def test_past_the_data_the_last_period_repeats_with_the_trends_drift():
+    x = np.arange(120) / 12
+    y = 2 * x + np.sin(2 * np.pi * x) + 0.1 * np.random.default_rng(7).normal(size=120)
+    fit = gbass.bass(x, y, periodic={0: 1}, **SHORT)
+    inside, outside = np.array([0.5, 0.5, 9.25, 9.25]), np.array([-2.5, -0.5, 10.25, 12.25])
+    gains = (fit.predict(outside, predictive=False) - fit.predict(inside, predictive=False)) / (
+        outside - inside
+    )
+    assert_allclose(gains[:, [0, 2]], gains[:, [1, 3]])
+    assert_allclose(gains.mean(axis=0), 2, atol=0.1)
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [
@@ -215,6 +227,7 @@ def test_a_tamed_input_passes_through_files_and_warm_starts(with_all, tmp_path):
 def test_the_formulas_of_the_basis_give_f(with_all):
     fit = with_all[0]
     names = {"max": np.maximum, "cos": np.cos, "pi": np.pi, "asinh": np.arcsinh, **fit.X}
+    names["periods_before"] = names["periods_after"] = np.zeros_like
     names["bump"] = lambda u: (1 - u.clip(-1, 1) ** 2) ** 4
     names["step"] = lambda u: np.polyval([3, 0, -10, 0, 15, 8], u.clip(-1, 1)) / 16
     formulas = fit.basis_frame()["formula"][fit.basis[-1]]
@@ -226,7 +239,7 @@ def test_the_formulas_of_the_basis_give_f(with_all):
 def test_lookup_and_print_name_the_derived_columns(with_all):
     fit = with_all[0]
     keys = {key for entry in fit.lookup for one in entry.get("derived", ()) for key in one or ()}
-    assert keys == {"weights", "centre", "tamed", "input", "period", "peak"}
+    assert keys == {"weights", "centre", "tamed", "input", "period", "peak", "before", "after"}
     for words in "1, learned", "'hour' every 24, with a trend", "Log-like scale":
         assert words in str(fit)
     with pytest.raises(ValueError, match="can't hold .*directions"):
