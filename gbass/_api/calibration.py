@@ -25,6 +25,7 @@ from .._studies.calibration.sampling import CHAINS, Calibrated, sample_unknowns
 from .._studies.emulator import Emulator
 from .curve_fits import CurveFit
 from .fits import GBassFit
+from .other_names import CALIBRATING, calibrate_bass_basis, translating
 from .quantile_fits import QuantileFits
 
 if TYPE_CHECKING:
@@ -34,6 +35,7 @@ _STATISTICS = ["fit", "lower", "upper", "pred_lower", "pred_upper"]
 _LEAST_DRAWS, _MOST_DRAWS = 256, 10**6
 
 
+@translating(CALIBRATING)
 def calibrate(
     fit: GBassFit | CurveFit,
     observed: Any,
@@ -122,6 +124,9 @@ def emulator_of(fit: Any) -> Emulator:
             f"fit must come from a function such as autobass or mvbass, not {brief(fit)}."
         )
     return Emulator([fit._posterior])
+
+
+vars(calibrate)["bassBasis"] = calibrate_bass_basis
 
 
 class Calibration:

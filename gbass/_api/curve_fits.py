@@ -32,6 +32,7 @@ from .curve_validation import CurveValidation, validate_curves
 from .fit_runs import NAMED, Goal, RunsOptions, SuggestOptions
 from .fits import GBassFit, make_fit
 from .options import check_names
+from .other_names import PREDICTING, SOBOL, translating
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -94,6 +95,7 @@ class CurveFit:
         """The labels of runs as odd as those, which a region or the noise may account for."""
         return self._components.doubtful.copy(deep=True)
 
+    @translating(PREDICTING)
     def predict(
         self,
         newdata: Any = None,
@@ -183,6 +185,7 @@ class CurveFit:
         """
         return MeanFunction(Emulator(self._posteriors, self._components), draw)
 
+    @translating(SOBOL)
     def sobol(self, prior: Any = None, *, mcmc_use: Any = None) -> CurveSobol:
         """Sobol indices of each output, and of all together, for each draw.
 

@@ -10,9 +10,11 @@ from .._prediction.draws import predicted_draws
 from .._prediction.intervals import noise_frame, response_frame
 from .._prediction.rows import Rows
 from .fit_core import FitCore
+from .other_names import PREDICTING, translating
 
 
 class FitPredictions(FitCore):
+    @translating(PREDICTING)
     def predict(
         self,
         newdata: Any = None,

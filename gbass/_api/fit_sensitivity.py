@@ -14,10 +14,12 @@ from .._response.fitted import SkewedMean
 from .._sensitivity.input_distributions import input_distributions
 from .._summaries.basis import basis_frame
 from .fit_core import FitCore
+from .other_names import SOBOL, translating
 from .sobol_results import SobolResult, Subject, sobol_result
 
 
 class FitSensitivity(FitCore):
+    @translating(SOBOL)
     def sobol(
         self,
         prior: Any = None,

@@ -10,8 +10,10 @@ from .._common.types import Floats, Seed
 from .._display.triangle import plot_triangle
 from .._io.bass_arrays import BassDraws, bass_draws, splines_of
 from .._sensitivity.input_distributions import input_distributions
+from .curve_fits import CurveFit
 from .fit_sensitivity import check_of
 from .fits import GBassFit, NWBassFit
+from .other_names import PREDICTING, SOBOL, translating
 from .quantile_fits import QuantileFits
 from .sobol_results import QuantileSobol, SobolResult, Subject, sobol_result
 
@@ -19,6 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+@translating(PREDICTING)
 def predict(
     object: GBassFit,
     newdata: Any = None,
@@ -71,12 +74,15 @@ def predict(
             f"predict takes one fit, not several. Choose one, as in fits[{next(iter(object))}], "
             "or use fits.predict_frame."
         )
+    if isinstance(object, CurveFit):
+        raise TypeError("predict takes a fit of one output. For many, call fit.predict(newdata).")
     if not isinstance(object, GBassFit):
         raise TypeError(f"predict needs a fit as its first argument, not {type(object).__name__}.")
     own = {"weights": weights, "trials": trials, "exposure": exposure}
     return object.predict(newdata, mcmc_use, predictive, bias_correct, samples, **own, rng=rng)
 
 
+@translating(SOBOL)
 def sobol(
     object: GBassFit | BassDraws,
     prior: Any = None,
@@ -134,6 +140,8 @@ def sobol(
     """
     if isinstance(object, GBassFit):
         return object.sobol(prior, of=of, mcmc_use=mcmc_use, verbose=verbose, getEffects=getEffects)
+    if isinstance(object, CurveFit):
+        raise TypeError("sobol takes a fit of one output. For many, call fit.sobol().")
     if not isinstance(object, BassDraws):
         hint = " For several quantiles, call fits.sobol()." if hasattr(object, "sobol") else ""
         raise TypeError(

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from .._common.arguments import suggestion
 from .._common.types import Seed
 from .._noise.priors import PriorDict
+from .other_names import FITTING, advice_on
 
 
 class RunOptions(TypedDict, total=False):
@@ -75,12 +76,6 @@ _OWNERS = {
     "q": "qbass",
     **dict.fromkeys(["g_prior", "family", "trials", "exposure"], "bass"),
 }
-# Other packages' names for ours, which no likeness of spelling would find.
-_SYNONYMS = {
-    **dict.fromkeys(["seed", "random_state"], "rng"),
-    **dict.fromkeys(["tau", "quantile", "quantiles"], "q"),
-    "sample_weight": "weights",
-}
 
 
 def check_names(given: Mapping[str, Any], options: type, function: str, *others: str) -> None:
@@ -91,8 +86,6 @@ def check_names(given: Mapping[str, Any], options: type, function: str, *others:
             continue
         if name in _OWNERS:
             mend = f"That depends on the likelihood; to choose it, call {_OWNERS[name]}()."
-        elif _SYNONYMS.get(name) in known:
-            mend = f"Did you mean {_SYNONYMS[name]!r}?"
         else:
-            mend = suggestion(name, known)
+            mend = advice_on(name, FITTING) or suggestion(name, known)
         raise TypeError(f"{function}() has no argument {name!r}. {mend}")
