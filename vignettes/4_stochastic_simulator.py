@@ -87,8 +87,15 @@ plt.show()
 #
 # ## Checking the emulator
 #
-# Indices describe the fitted quantiles, so check those. This simulator is cheap, so we can
-# replicate it along one line through the inputs, and compare.
+# Indices describe the fitted quantiles, so check those. `cross_validate` fits again without each
+# part of the runs. The share of held-out runs below a curve (`coverage`) should be its q, and its
+# `pinball` loss well under a constant's.
+
+# %%
+print(fits[0.9].cross_validate(folds=3, rng=1, verbose=False))
+
+# %% [markdown]
+# This simulator is cheap, so we can also replicate it along one line through the inputs.
 
 # %%
 held = {"transmission": 0.55, "recovery": 0.12, "intervention": 0.75}

@@ -88,16 +88,27 @@ plt.show()
 # without it, the chains run until they agree or their budget is spent.
 
 # %%
-fit = gbass.autobass(X, y, bounds=BOUNDS, nmcmc=8000, rng=1, verbose=False)
+fit = gbass.autobass(X, y, bounds=BOUNDS, nmcmc=3000, rng=1, verbose=False)
 print(fit)
 
 # %% [markdown]
 # With no noise in the data, the fit's error term stands for what its splines have not caught. So
 # the interval for the simulator's own answer is `pred_lower` to `pred_upper`.
 #
-# ## Checking on new runs
+# ## Validation
 #
-# An emulator passes close to its own runs, however poor it is between them. So test it on new ones.
+# An emulator passes close to its own runs, however poor it is between them. `cross_validate` fits
+# it again without each fifth of the runs, and predicts those. That takes no more simulator time.
+
+# %%
+validation = fit.cross_validate(rng=1, verbose=False)
+print(validation)
+validation.plot()
+plt.show()
+
+# %% [markdown]
+# Those fits had fewer runs, so their error is on the high side. This simulator is cheap, so we can
+# also test the fit itself on new runs.
 
 # %%
 new = design(100)
@@ -120,7 +131,7 @@ plt.show()
 
 # %% [markdown]
 # The left panel flatters any emulator, so read the right one. Red intervals miss. If the errors are
-# too large for your purpose, add these runs to the design and fit again.
+# too large for your purpose, add these runs with `fit.update(new, truth)`.
 #
 # ## Which inputs matter
 

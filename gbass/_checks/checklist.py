@@ -76,7 +76,7 @@ def _checks_for(posterior: Posterior) -> list[Callable[[Residuals], Finding]]:
         shape.has_one_mode: is_noise,
         chains.fitted_values_agree: True,
         chains.noise_levels_agree: has_error,
-        cycles.no_cycle: True,
+        cycles.no_cycle: not grouped,
         structure.no_structure: not grouped,
         quantiles.quantile_has_its_share: quantile,
         errors.mean_is_right: gives_means and data.censored is None,

@@ -159,8 +159,11 @@ class Candidates:
             response_for(request.likelihood, self.data, request.settings)
         except ValueError:
             return False
-        has_no_mean = one.errors == "t" and one.transform == "log" and not _has_top(one.limits)
-        return not has_no_mean or one.errors == self.errors[0]
+        # Under a log, the mean hangs on the error's far tail, and on the square of its size.
+        is_fragile = (one.errors, one.noise) != ("gaussian", "constant")
+        is_fragile &= one.transform == "log" and not _has_top(one.limits)
+        is_asked = (one.errors, one.noise) == (self.errors[0], self.settings.noise)
+        return not is_fragile or (is_asked and "transform" in self.given)
 
     def _responses(self, best: Candidate) -> Iterator[Candidate]:
         """What y may be, the likeliest first."""
