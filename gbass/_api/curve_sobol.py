@@ -30,8 +30,9 @@ from .._curves.summaries import (
 )
 from .._display.curve_plots import plot_indices_along, shown_outputs
 from .._display.sobol_report import SobolReport
-from .._posterior import Posterior, SkewedMean
+from .._posterior import Posterior
 from .._prediction.intervals import mean_and_interval, tail_of
+from .._response.fitted import SkewedMean
 from .._sensitivity.assumptions import Assumptions, assumptions
 from .._sensitivity.cube import Cube
 from .._sensitivity.empirical import with_two_valued_inputs

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from .._common.types import Floats
+from .._common.types import Floats, Integers
 from .._noise.distribution import LOWER, UPPER
 from .chunks import Chunk, squared_tails
 
@@ -90,7 +90,7 @@ class Counts:
     def _rise(self) -> Floats:
         return np.exp(self.log_mean) if self.dispersion is None else special.expit(self.log_odds)
 
-    def sample(self, rng: np.random.Generator, samples: int) -> Floats:
+    def sample(self, rng: np.random.Generator, samples: int) -> Integers:
         """Samples by rows by draws."""
         shape = (samples, *self.f.shape)
         if self.is_binomial:

@@ -174,8 +174,10 @@ class Rows:
         return self.scaled if self.unknown is None else self.unknown.marked(self.scaled)
 
     def _guessing(self, chunk: Chunk, scaled: Floats) -> Chunk:
+        if self.unknown is None:
+            return chunk
         new = None if self.new_levels is None else self.new_levels[chunk.rows]
-        guesses = self.unknown and self.unknown.guesses(scaled[chunk.rows], len(self.splines), new)
+        guesses = self.unknown.guesses(scaled[chunk.rows], len(self.splines), new)
         return chunk if guesses is None else chunk.guessing(guesses)
 
     def chunk(self, rows: slice, f: Floats, scale: Floats) -> Chunk:

@@ -46,7 +46,7 @@ def bic(posterior: Posterior) -> float:
     if outcome.scale is not None:
         learned += outcome.scale.log_scale.sizes.mean()
         scale = np.exp(outcome.scale.log_scale.mean(data.scaled))[:, None]
-    dispersion = None if outcome.dispersion is None else np.median(outcome.dispersion)[None]
+    dispersion = None if outcome.dispersion is None else np.array([np.median(outcome.dispersion)])
     estimate = replace(rows, outcome=replace(outcome, noise=noise, dispersion=dispersion))
     chunk = estimate.chunk(slice(0, len(rows)), f, scale)
     if noise.finite_bias is not None and model.q is None:

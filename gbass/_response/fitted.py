@@ -42,7 +42,7 @@ class Fitted:
         unknown, outcome = self.unknown, self.outcome
         scaled = scaled if unknown is None else unknown.marked(scaled)
         for rows, f in self.splines.evaluate_in_chunks(scaled, width):
-            guesses = unknown and unknown.guesses(scaled[rows])
+            guesses = None if unknown is None else unknown.guesses(scaled[rows])
             if self.is_quantile:
                 yield rows, outcome.response.from_working(guesses.centred(f) if guesses else f)
             elif guesses is None:

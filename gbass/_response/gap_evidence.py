@@ -54,7 +54,7 @@ class GapEvidence:
         found = np.zeros((len(inputs), 5))
         for j in np.flatnonzero([one.has_gaps for one in inputs]):
             rows = self._some_of(self._lacks[:, j])
-            found[j] = self._judge(j, rows) if len(rows) else (1, 1, 1, 0, 0)
+            found[j] = self._judge(int(j), rows) if len(rows) else (1, 1, 1, 0, 0)
         return Lessons(*found.T)
 
     @cached_property
@@ -96,7 +96,7 @@ class GapEvidence:
         level, pattern = change.mean(), change - change.mean()
         # Being missing may move all these rows alike. A step of Newton's method tells how far.
         left, slopes = misses(level)
-        middle, precision = np.median(left), max(slopes @ slopes, 1e-300)
+        middle, precision = np.median(left), max(float(slopes @ slopes), 1e-300)
         offset = level + (middle + _tamed(left - middle)) @ slopes / precision
         offset *= (moved := _beyond(offset**2 * precision, _BY_CHANCE))
 
@@ -104,7 +104,7 @@ class GapEvidence:
         _, doubt, claimed = self._moments(rows, learned, self._factor(rows, whole))
         spent = np.minimum(doubt / (claimed * self.v[rows]), 1).sum()
         before, after = (_tamed(misses(offset + share * pattern)[0]) for share in (0, 1))
-        trust = _beyond(before @ before - after @ after, 1.5 * spent + _BY_CHANCE)
+        trust = _beyond(float(before @ before - after @ after), 1.5 * spent + _BY_CHANCE)
         fitted = moved + trust * (spent - moved)
         left = _tamed(misses(kept * change + (1 - kept) * (offset + trust * pattern))[0])
         if self.q is not None:  # enough rows beyond a quantile place it, whatever their spread
@@ -177,7 +177,7 @@ class GapEvidence:
 
     @cached_property
     def _complete_rows(self) -> Integers:
-        rows = self._some_of(~self._lacks.any(axis=1))
+        rows = self._some_of(self._lacks.sum(axis=1) == 0)
         return rows if len(rows) >= _LEAST_ROWS else self._some_of(np.ones(len(self._y), bool))
 
     def _some_of(self, chosen: np.ndarray) -> Integers:
@@ -214,7 +214,8 @@ class GapEvidence:
 
     @cached_property
     def _log_scale(self) -> Splines | None:
-        return self.outcome.scale and self.outcome.scale.log_scale.take(self._draws)
+        scale = self.outcome.scale
+        return None if scale is None else scale.log_scale.take(self._draws)
 
 
 def quantile_shifts(shifts: Floats, residuals: Floats, q: float) -> Floats:

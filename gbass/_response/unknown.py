@@ -202,8 +202,8 @@ class UnknownInputs:
 
     @cached_property
     def _few_log_scale(self) -> Splines | None:
-        scale = self.outcome.scale
-        return scale and scale.log_scale.take(evenly_spread(len(self.splines), _DRAWS))
+        scale, some = self.outcome.scale, evenly_spread(len(self.splines), _DRAWS)
+        return None if scale is None else scale.log_scale.take(some)
 
     @cached_property
     def _matters(self) -> np.ndarray:

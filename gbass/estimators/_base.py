@@ -226,7 +226,8 @@ def _restored(saved: SavedEstimator, fit: Any) -> Estimator:
     if saved.kind not in Estimator._ours:
         raise ValueError(f"the estimator {saved.kind!r} is unknown")
     estimator = Estimator._ours[saved.kind]()
-    vars(estimator).update({name: saved.parameters.get(name) for name in estimator._SAVED})
+    for name in estimator._SAVED:
+        setattr(estimator, name, saved.parameters.get(name))
     if not estimator._could_have_made(fit):
         raise ValueError(f"the fit does not match the estimator {saved.kind}")
     known = estimator.get_params(deep=False)

@@ -138,7 +138,7 @@ class GBASSRegressor(_OfOneOutput):
                     f"family={self.family!r} has no errors, so it can't take "
                     f"likelihood={self.likelihood!r}. Drop one of them."
                 )
-            return partial(fitting.bass, family=self.family)
+            return partial(fitting_function("gaussian"), family=self.family)
         if self.likelihood == "t" and self.df is not None:
             return partial(function, df=self.df)
         return function
