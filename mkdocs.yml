@@ -21,6 +21,7 @@ nav:
       - Curves: vignettes/7_curves.md
       - Calibration: vignettes/8_calibration.md
       - Yes/no, counts and percentages: vignettes/9_counts_and_limits.md
+      - The next runs: vignettes/10_next_runs.md
   - Guide:
       - likelihoods.md
       - responses.md
@@ -34,6 +35,7 @@ nav:
       - effects.md
       - sensitivity.md
       - curves.md
+      - design.md
       - calibration.md
       - ecosystem.md
       - parallel.md
