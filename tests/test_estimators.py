@@ -173,7 +173,8 @@ def test_an_unseen_level_is_a_gap_with_one_warning(gaps):
     with pytest.warns(UserWarning, match="levels that the training data lack in 'site'") as caught:
         mean, std = estimator.predict(rows, return_std=True)
     assert len(caught) == 1
-    assert (mean[0], std[0]) == (mean[1], std[1])
+    assert mean[0] == mean[1]
+    assert std[0] > max(std[1], 1.5)  # the known levels lie 3 apart, whatever a gap meant
     effect = EFFECTS["west"] if gaps else X.site.map(EFFECTS).mean()
     assert_allclose(mean[1:], [5 + effect, 5 + EFFECTS["north"]], atol=0.4)
     with pytest.raises(ValueError, match="level 'south'"):

@@ -14,7 +14,7 @@ from .._common.types import Floats, Integers
 from .._data.ties import is_tied
 from .._inference.weighting import telling_rows
 from .._posterior import Posterior
-from .._prediction.chunks import Chunk
+from .._prediction.chunks import Chunk, residual_rng
 from .._prediction.rows import Rows
 
 _DRAWS = 48
@@ -60,7 +60,7 @@ class Residuals:
     @classmethod
     def at(cls, posterior: Posterior, draws: Integers, rows: Integers) -> "Residuals":
         data, response = posterior.data.take(rows), posterior.model.response
-        some, rng = Rows.observed(posterior, data).under(draws), np.random.default_rng(0)
+        some, rng = Rows.observed(posterior, data).under(draws), residual_rng()
         chunk, y = some.whole(), data.response
         if response.is_discrete:
             f, scale = chunk.means().T, np.sqrt(chunk.variances().mean(axis=1))

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._common.messages import brief
 from .._common.types import Floats
+from .._prediction.chunks import residual_rng
 from .advice import YES_OR_NO, call_for_its_kind, evident_limits, for_a_wrong_dispersion, own_kind
 from .findings import NEGLIGIBLE, Finding
 from .residuals import Residuals, claims_a_mean, quantiles
@@ -45,7 +46,7 @@ def has_one_mode(residuals: Residuals) -> Finding:
         return Finding("modes", math.nan, measure)
     # Spread over its rounding, a y on a grid has no valleys between the grid's values.
     grid = quantiles(np.diff(np.unique(residuals.response)), 0.5)
-    values = residuals.values + grid * np.random.default_rng(0).random(len(residuals))
+    values = residuals.values + grid * residual_rng().random(len(residuals))
     values, order = values / residuals.row_scale, np.argsort(residuals.fitted)
     parts = min(5, len(order) // _LEAST_ROWS_PER_GROUP)
     valleys = [

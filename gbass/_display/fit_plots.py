@@ -14,7 +14,7 @@ from .._common.spacing import evenly_spread
 from .._common.types import Floats
 from .._data.newdata import ScaledRows, held_values
 from .._posterior import Posterior
-from .._prediction.chunks import Chunk
+from .._prediction.chunks import Chunk, residual_rng
 from .._prediction.intervals import response_frame
 from .._prediction.quantiles import quantile_frame
 from .._prediction.rows import Rows
@@ -65,7 +65,7 @@ class _Fit:
             chunks = replace(rows, unknown=None).chunks()
             scales = np.hstack([np.resize(one.factor.mean(axis=1), len(one.f)) for one in chunks])
             return (data.response - self.fitted) / scales
-        uniform = np.random.default_rng(0).random(len(rows))
+        uniform = residual_rng().random(len(rows))
 
         def scores(chunk: Chunk) -> Floats:
             censored = None if data.censored is None else data.censored[chunk.rows]

@@ -206,6 +206,11 @@ class Chunk:
         return self.noise.log_density(residuals.T) - np.log(self.factor.T) + jacobian
 
 
+def residual_rng() -> np.random.Generator:
+    """Fixed, so that residuals repeat. A common seed might be the one that made the user's data."""
+    return np.random.default_rng(0x51DE_5C02E5)
+
+
 def squared_tails(
     upper_tail: Callable[[Floats], Floats], slope: Callable[[Floats], Any], *places: Floats
 ) -> Floats:

@@ -132,12 +132,20 @@ class UnknownInputs:
             nodes = nodes + bias.mean() * self._factor(scaled) * (1 - ratio)
         if draws > _LEAST_DONORS:
             shifts, ratios, _, places = self._changes(scaled, lacks, _MOST_DONORS)
-        if new_levels is not None:
-            # It is one more draw from what the known levels are a sample of, as in Student's t.
-            levels = self.evidence.data.space.level_counts
-            growth = np.where(new_levels[at], (levels + 1) / np.maximum(levels - 3, 1.5), 1)
-            shifts = centre + (shifts - centre) * np.sqrt(self._of_rows(growth, lacks))
+        if new_levels is not None and (new := new_levels[at].any(axis=1)).any():
+            cells = scaled[new], lacks[new], new_levels[at][new]
+            shifts[new], ratios[new] = self._of_new_levels(*cells, shifts.shape[1]), 1
         return Guesses(at, shifts, ratios, centre, nodes, ratio, places)
+
+    def _of_new_levels(
+        self, scaled: Floats, lacks: np.ndarray, new: np.ndarray, count: int
+    ) -> Floats:
+        """The shifts. Whatever gaps meant, it is one more draw from where the known levels came."""
+        values = np.sort(self.evidence.donors.values(self._few, scaled, lacks, count), axis=1)
+        mean, levels = values.mean(axis=1, keepdims=True), self.evidence.data.space.level_counts
+        growth = np.where(new, (levels + 1) / np.maximum(levels - 3, 1.5), 1)  # as in Student's t
+        shifts = (values - mean) * np.sqrt(self._of_rows(growth, lacks))
+        return shifts + mean - self._few.mean(scaled)[:, None]
 
     def _changes(self, scaled: Floats, lacks: np.ndarray, count: int) -> tuple[np.ndarray, ...]:
         """The shifts, the ratios, the centre and the donors' places."""

@@ -98,6 +98,13 @@ def test_plots_show_residuals_that_suit_the_response(case):
     plt.close("all")
 
 
+def test_plotted_residuals_do_not_share_the_random_numbers_of_the_inputs():
+    fit = gbass.bass(X[["dose"]], YES, family="binomial", **QUICK)
+    residuals = np.asarray(fit.plot(panels="residuals")[0].collections[0].get_offsets())[:, 1]
+    plt.close("all")
+    assert abs(np.corrcoef(X["dose"], residuals)[0, 1]) < 3 / np.sqrt(N)
+
+
 def test_arviz_gets_a_likelihood_that_compares_a_transform_with_none():
     pytest.importorskip("arviz")
     fits = [gbass.bass(X, np.exp(Z), transform=one, **QUICK) for one in (None, "log")]
