@@ -40,7 +40,7 @@ SCALARS = (
 cdef class Chain:
     """Chain(problem, start, bit_generator, pool) samples a Problem from a State, and trusts both.
 
-    A pool lends threads for large products. It never changes the draws.
+    A pool lends threads for large passes over the rows. It never changes the draws.
     """
 
     cdef object start, bit_generator
@@ -220,11 +220,12 @@ cdef class Chain:
             return self.family.judge(proposal)
         return accept(self.rng, proposal.log_ratio + self.regression.log_likelihood_ratio(proposal))
 
-    cdef void step_coefficients(self) noexcept nogil:
+    cdef int step_coefficients(self) except -1 nogil:
         if self.family is None:
             self.regression.draw_coefficients(self.rng)
         else:
             self.family.move_coefficients()
+        return 0
 
     cdef int step_error(self, bint burning) except -1 nogil:
         """The steps that integrate v out come last, and an exact draw of v follows them."""
@@ -323,13 +324,11 @@ cdef class Chain:
         self.step_basis()
         size = self.walk.cholesky.size
         design = self.walk.design
-        alive = np.asarray(design.alive)[:, :, None]
-        matrix = np.where(alive, design.values, 0).transpose(0, 2, 1).reshape(design.padded, -1)
         return dict(
             upper=np.triu(np.asarray(self.walk.cholesky.upper)[:size, :size]),
             solved=np.array(self.walk.cholesky.solved[:size]),
-            design=matrix[:design.rows, np.array(self.walk.slot_at[:size])],
-            working_response=matrix[:design.rows, 0].copy(),
+            design=design.columns(self.walk.slot_at[:size]).T,
+            working_response=np.array(design.response[:design.rows]),
             v=np.array(self.errors.v),
             ridge=self.target.scale / self.state.tau,
         )

@@ -1,8 +1,9 @@
 /* The loops over rows, compiled for any processor, for AVX2 with FMA, and for AVX-512.
  *
- * The design is cut into blocks of rows. Each column of a block is stored whole, or is flagged as
- * all 0 and never read, so a product visits only the blocks where both columns are alive. The
- * factor's width and stride are multiples of 4.
+ * The design is cut into blocks of rows. Each column of a block is whole, or is flagged as all 0
+ * and never read, so a product visits only the blocks where both columns are alive. A small design
+ * is stored. A large one is not: making a block's columns again is quicker than fetching them from
+ * memory. The factor's width and stride are multiples of 4.
  */
 #ifndef GBASS_KERNELS_H
 #define GBASS_KERNELS_H
@@ -12,7 +13,8 @@
 
 #define BESSEL_TERMS 24
 #define SUBSET_BYTES 128
-#define LONGEST_BLOCK 256
+#define SPARE_COLUMNS 5 /* in `scratch`, after a panel's: zeros, and four to make columns in */
+#define FUSED_HINGES 3
 #define PANEL 48 /* the most columns that one pass over the design multiplies with the others */
 
 /* The codes of gbass._common.types.Shape. */
@@ -30,13 +32,23 @@ typedef struct {
     double knot, slope, base, rise, missing, low, high, gain;
 } Factor;
 
+/* A column is `scale` times its plain hinges, times its other factors. Such a hinge is h + |h|,
+ * which takes fewer instructions than a maximum, with h = sign x + offset. */
 typedef struct {
-    double *values;       /* blocks x capacity x length */
-    uint8_t *alive;       /* blocks x capacity */
-    const double *inputs; /* inputs x blocks x length */
-    const double *boxes;  /* inputs x blocks x 2: each block's least and greatest value */
-    const double *ones;   /* 0 in the padding, which so stays out of every column */
-    ptrdiff_t blocks, length, capacity;
+    int32_t hinges, others;
+    double scale, signs[FUSED_HINGES], offsets[FUSED_HINGES];
+    int32_t variables[FUSED_HINGES];
+} Recipe;
+
+typedef struct {
+    double *values;         /* blocks x capacity x length, or NULL */
+    uint8_t *alive;         /* blocks x capacity */
+    Recipe *recipes;        /* capacity */
+    Factor *others;         /* capacity x depth */
+    const double *response; /* the column of slot 0 */
+    const double *inputs;   /* inputs x blocks x length. The padding repeats the last row. */
+    const double *boxes;    /* inputs x blocks x 2: each block's least and greatest value */
+    ptrdiff_t rows, blocks, length, depth, capacity;
 } Blocks;
 
 typedef struct {
@@ -44,18 +56,19 @@ typedef struct {
     /* out = in times the factor at x, without its gain; out may be in. */
     void (*factor)(double *out, const double *in, const double *x, const Factor *factor,
                    ptrdiff_t rows);
-    /* Fills a column with a product of factors, and counts the rows where it is positive. */
-    ptrdiff_t (*column)(const Blocks *design, ptrdiff_t slot, const Factor *factors,
-                        ptrdiff_t degree);
+    /* Makes a slot's column a product of factors. False if it is positive on too few rows. */
+    int (*column)(const Blocks *design, ptrdiff_t slot, const Factor *factors, ptrdiff_t degree,
+                  ptrdiff_t min_rows, double *scratch);
     /* out[r - panel, l] = the weighted product of the columns slots[r] and slots[l], for r from
-     * `panel` up to `count`, l from `first` up to `stop`, and l <= r. No sum depends on the range
-     * of l. `scratch` holds PANEL + 1 columns of a block, and `found` holds count + 8 numbers. */
+     * `panel` up to `count`, and l <= r, over the blocks from `first` up to `stop`. `found` holds
+     * count + 8 numbers. */
     void (*products)(double *out, const Blocks *design, const double *weights,
-                     const ptrdiff_t *slots, ptrdiff_t first, ptrdiff_t stop, ptrdiff_t panel,
-                     ptrdiff_t count, double *scratch, ptrdiff_t *found);
-    /* out = the sum of the columns `slots`, each times its coefficient. */
+                     const ptrdiff_t *slots, ptrdiff_t panel, ptrdiff_t count, ptrdiff_t first,
+                     ptrdiff_t stop, double *scratch, ptrdiff_t *found);
+    /* In those blocks, out = the sum of the columns `slots`, each times its coefficient. */
     void (*combine)(double *out, const Blocks *design, const ptrdiff_t *slots,
-                    const double *coefficients, ptrdiff_t count);
+                    const double *coefficients, ptrdiff_t count, ptrdiff_t first, ptrdiff_t stop,
+                    double *scratch);
     double (*dot)(const double *x, const double *y, ptrdiff_t count);
     /* Replaces the upper triangle of Q by its Cholesky factor. No pivot falls below `least`. */
     void (*factorise)(double *upper, double *inverse_diagonal, const double *least,

@@ -5,7 +5,7 @@ from libc.stdint cimport int32_t, uint8_t
 cdef extern from "kernels.h" nogil:
     # kernels.h says what each means.
     enum:
-        BESSEL_TERMS, SUBSET_BYTES, LONGEST_BLOCK, PANEL
+        BESSEL_TERMS, SUBSET_BYTES, PANEL, SPARE_COLUMNS
     enum:
         HINGE, SQUARE, CUBE, LINE, BUMP, STEP, GAP
 
@@ -16,21 +16,27 @@ cdef extern from "kernels.h" nogil:
         int32_t shape
         double knot, slope, base, rise, missing, low, high, gain
 
+    ctypedef struct Recipe:
+        pass
+
     ctypedef struct Blocks:
         double* values
         uint8_t* alive
+        Recipe* recipes
+        Factor* others
+        const double* response
         const double* inputs
         const double* boxes
-        const double* ones
-        ptrdiff_t blocks, length, capacity
+        ptrdiff_t rows, blocks, length, depth, capacity
 
     ctypedef struct Kernels:
         const char* name
         void factor(double*, const double*, const double*, const Factor*, ptrdiff_t) nogil
-        ptrdiff_t column(const Blocks*, ptrdiff_t, const Factor*, ptrdiff_t) nogil
+        bint column(const Blocks*, ptrdiff_t, const Factor*, ptrdiff_t, ptrdiff_t, double*) nogil
         void products(double*, const Blocks*, const double*, const ptrdiff_t*, ptrdiff_t,
                       ptrdiff_t, ptrdiff_t, ptrdiff_t, double*, ptrdiff_t*) nogil
-        void combine(double*, const Blocks*, const ptrdiff_t*, const double*, ptrdiff_t) nogil
+        void combine(double*, const Blocks*, const ptrdiff_t*, const double*, ptrdiff_t,
+                     ptrdiff_t, ptrdiff_t, double*) nogil
         double dot(const double*, const double*, ptrdiff_t) nogil
         void factorise(double*, double*, const double*, ptrdiff_t, ptrdiff_t) nogil
         void solve(double*, const double*, const double*, ptrdiff_t, ptrdiff_t, ptrdiff_t) nogil

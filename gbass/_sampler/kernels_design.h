@@ -44,30 +44,106 @@ TARGET static void NAME(factor)(double *out, const double *in, const double *x,
     NAME(scaled_factor)(out, in, x, factor, 1, rows);
 }
 
-TARGET static ptrdiff_t NAME(column)(const Blocks *design, ptrdiff_t slot, const Factor *factors,
-                                     ptrdiff_t degree) {
+/* Sets `out` to a recipe's hinges times `scale`, or adds that to it. */
+TARGET INLINE void NAME(some_hinges)(const int count, const int adding, double *restrict out,
+                                     const Blocks *design, ptrdiff_t block, const Recipe *recipe,
+                                     double scale) {
+    const double *x[FUSED_HINGES];
+    const Recipe own = *recipe;
+    ptrdiff_t length = design->length & -8;
+    for (int j = 0; j < count; j++)
+        x[j] = design->inputs + (own.variables[j] * design->blocks + block) * length;
+#if defined(__GNUC__)
+#pragma GCC unroll 2
+#endif
+    for (ptrdiff_t i = 0; i < length; i++) {
+        double value = scale;
+        for (int j = 0; j < count; j++) {
+            double height = own.signs[j] * x[j][i] + own.offsets[j];
+            value *= height + fabs(height);
+        }
+        out[i] = adding ? out[i] + value : value;
+    }
+}
+
+TARGET INLINE void NAME(hinges)(const int adding, double *out, const Blocks *design,
+                                ptrdiff_t block, const Recipe *recipe, double scale) {
+#define HINGES(n) case n: NAME(some_hinges)(n, adding, out, design, block, recipe, scale); break;
+    switch (recipe->hinges) { HINGES(0) HINGES(1) HINGES(2) HINGES(3) }
+#undef HINGES
+}
+
+TARGET static void NAME(make)(double *out, const Blocks *design, ptrdiff_t block, ptrdiff_t slot) {
+    const Recipe *recipe = design->recipes + slot;
+    const Factor *factor = design->others + slot * design->depth;
+    NAME(hinges)(0, out, design, block, recipe, recipe->scale);
+    for (int j = 0; j < recipe->others; j++, factor++) {
+        ptrdiff_t first = (factor->variable * design->blocks + block) * design->length;
+        NAME(scaled_factor)(out, out, design->inputs + first, factor, factor->gain, design->length);
+    }
+}
+
+/* A block of a column: where it is stored, or else made in `room`. */
+TARGET INLINE const double *NAME(fetch)(const Blocks *design, ptrdiff_t block, ptrdiff_t slot,
+                                        double *room) {
+    if (slot == 0) return design->response + block * design->length;
+    if (design->values) return design->values + (block * design->capacity + slot) * design->length;
+    NAME(make)(room, design, block, slot);
+    return room;
+}
+
+/* What is worth fetching early: a stored column, or else one of its inputs in the next block. */
+TARGET INLINE const double *NAME(coming)(const Blocks *design, ptrdiff_t block, ptrdiff_t slot) {
+    if (design->values) return design->values + (block * design->capacity + slot) * design->length;
+    ptrdiff_t first = design->recipes[slot].variables[0] * design->blocks;
+    return design->inputs + (first + block + (block + 1 < design->blocks)) * design->length;
+}
+
+TARGET INLINE void NAME(write_recipe)(const Blocks *design, ptrdiff_t slot, const Factor *factors,
+                                      ptrdiff_t degree) {
+    Recipe recipe = {0, 0, 1};
+    for (const Factor *factor = factors; factor < factors + degree; factor++) {
+        int plain = factor->sign && factor->shape == HINGE && !factor->base && !factor->missing;
+        if (plain && recipe.hinges < FUSED_HINGES) {
+            recipe.scale *= factor->gain * factor->rise * fabs(factor->slope) / 2;
+            recipe.signs[recipe.hinges] = factor->sign;
+            recipe.offsets[recipe.hinges] = -factor->sign * factor->knot;
+            recipe.variables[recipe.hinges++] = factor->variable;
+        } else {
+            design->others[slot * design->depth + recipe.others++] = *factor;
+        }
+    }
+    design->recipes[slot] = recipe;
+}
+
+TARGET INLINE int NAME(overlaps)(const Factor *factor, const double *box) {
+    if (factor->sign) return (box[1] >= factor->low) & (box[0] <= factor->high);
+    for (int level = (int)box[0]; level <= (int)box[1]; level++)
+        if (factor->subset[level >> 3] >> (level & 7) & 1) return 1;
+    return 0;
+}
+
+TARGET static int NAME(column)(const Blocks *design, ptrdiff_t slot, const Factor *factors,
+                               ptrdiff_t degree, ptrdiff_t min_rows, double *scratch) {
     ptrdiff_t positive = 0, length = design->length;
+    NAME(write_recipe)(design, slot, factors, degree);
     for (ptrdiff_t block = 0; block < design->blocks; block++) {
-        int64_t overlaps = 1, count = 0;
+        ptrdiff_t at = block * design->capacity + slot, rows = design->rows - block * length;
+        int64_t alive = 1, count = 0;
         for (const Factor *factor = factors; factor < factors + degree; factor++) {
             const double *box = design->boxes + 2 * (factor->variable * design->blocks + block);
-            overlaps &= (box[1] >= factor->low) & (box[0] <= factor->high);
+            alive &= NAME(overlaps)(factor, box);
         }
-        if (overlaps) {
-            double *out = design->values + (block * design->capacity + slot) * length;
-            const double *product = design->ones + block * length;
-            for (const Factor *factor = factors; factor < factors + degree; factor++) {
-                ptrdiff_t first = (factor->variable * design->blocks + block) * length;
-                NAME(scaled_factor)(out, product, design->inputs + first, factor, factor->gain,
-                                    length);
-                product = out;
-            }
-            for (ptrdiff_t i = 0; i < length; i++) count += out[i] > 0;
+        if ((design->values || positive < min_rows) && alive) {
+            double *out = design->values ? design->values + at * length : scratch;
+            NAME(make)(out, design, block, slot);
+            for (ptrdiff_t i = 0; i < (rows < length ? rows : length); i++) count += out[i] > 0;
+            alive = count > 0;
         }
-        design->alive[block * design->capacity + slot] = count > 0;
+        design->alive[at] = (uint8_t)alive;
         positive += count;
     }
-    return positive;
+    return positive >= min_rows;
 }
 
 /* Adds the products of four columns with `width` weighted ones to out[rights[b], lefts[a]]. With
@@ -96,33 +172,40 @@ TARGET INLINE void NAME(tile)(const int width, double *out, ptrdiff_t stride,
 }
 
 TARGET static void NAME(products)(double *out, const Blocks *design, const double *weights,
-                                  const ptrdiff_t *slots, ptrdiff_t first, ptrdiff_t stop,
-                                  ptrdiff_t panel, ptrdiff_t count, double *scratch,
+                                  const ptrdiff_t *slots, ptrdiff_t panel, ptrdiff_t count,
+                                  ptrdiff_t first, ptrdiff_t stop, double *scratch,
                                   ptrdiff_t *found) {
     ptrdiff_t length = design->length, stride = design->capacity, rights[PANEL];
-    const double *zeros = scratch + PANEL * length;
+    double *zeros = scratch + PANEL * length, *room = zeros + length;
     memset(out, 0, (count - panel) * stride * sizeof(double));
-    for (ptrdiff_t block = 0; block < design->blocks; block++, weights += length) {
+    for (ptrdiff_t block = first; block < stop; block++) {
         const uint8_t *alive = design->alive + block * stride;
-        const double *values = design->values + block * stride * length;
+        const double *restrict weight = weights + block * length;
         ptrdiff_t wide = 0, tall = 0, skipped = 0;
         for (ptrdiff_t r = panel; r < count; r++) {
-            if (!alive[slots[r]]) continue;
-            const double *restrict from = values + slots[r] * length;
-            double *restrict to = scratch + wide * length;
-            for (ptrdiff_t i = 0; i < length; i++) to[i] = from[i] * weights[i];
-            rights[wide++] = r - panel;
+            rights[wide] = r - panel;
+            wide += alive[slots[r]];
         }
         if (wide == 0) continue;
-        for (ptrdiff_t l = first; l < stop; l++) {
+        for (ptrdiff_t b = 0; b < wide; b++) {
+            ptrdiff_t slot = slots[panel + rights[b]];
+            const double *restrict from = NAME(fetch)(design, block, slot, room);
+            double *restrict to = scratch + b * length;
+            for (ptrdiff_t i = 0; i < length; i++) to[i] = from[i] * weight[i];
+        }
+        for (ptrdiff_t l = 0; l < count; l++) {
             found[tall] = l;
             tall += alive[slots[l]];
         }
-        for (int k = 0; k < 8; k++) found[tall + k] = first;
+        for (int k = 0; k < 8; k++) found[tall + k] = 0;
         for (ptrdiff_t j = 0; j < tall; j += 4) {
             const double *columns[8];
-            for (int a = 0; a < 8; a++)
-                columns[a] = j + a < tall ? values + slots[found[j + a]] * length : zeros;
+            for (int a = 0; a < 4; a++) {
+                ptrdiff_t slot = slots[found[j + a]], later = slots[found[j + a + 4]];
+                double *own = room + a * length;
+                columns[a] = j + a < tall ? NAME(fetch)(design, block, slot, own) : zeros;
+                columns[a + 4] = NAME(coming)(design, block, later);
+            }
             while (skipped < wide && panel + rights[skipped] < found[j]) skipped++;
             /* Each tile fetches some of the next four columns from memory meanwhile. */
             for (ptrdiff_t b = skipped; b < wide; b += TILE_WIDTH) {
@@ -142,26 +225,36 @@ TARGET static void NAME(products)(double *out, const Blocks *design, const doubl
     }
 }
 
-TARGET static void NAME(combine)(double *restrict out, const Blocks *design,
-                                 const ptrdiff_t *slots, const double *coefficients,
-                                 ptrdiff_t count) {
+TARGET static void NAME(combine)(double *out, const Blocks *design, const ptrdiff_t *slots,
+                                 const double *coefficients, ptrdiff_t count, ptrdiff_t first,
+                                 ptrdiff_t stop, double *scratch) {
     ptrdiff_t length = design->length;
-    for (ptrdiff_t block = 0; block < design->blocks; block++, out += length) {
+    double *zeros = scratch + PANEL * length, *room = zeros + length;
+    for (ptrdiff_t block = first; block < stop; block++) {
         const uint8_t *alive = design->alive + block * design->capacity;
-        const double *values = design->values + block * design->capacity * length;
-        memset(out, 0, length * sizeof(double));
+        double *sum = out + block * length;
+        memset(sum, 0, length * sizeof(double));
         /* Four columns at a time, because storing the sum costs more than adding to it. */
         for (ptrdiff_t j = 0; j < count;) {
             const double *b[4];
             double a[4];
             int held = 0;
             for (; held < 4 && j < count; j++) {
-                b[held] = values + slots[j] * length, a[held] = coefficients[j];
-                held += alive[slots[j]];
+                const Recipe *recipe = design->recipes + slots[j];
+                if (design->values) {
+                    b[held] = NAME(fetch)(design, block, slots[j], NULL), a[held] = coefficients[j];
+                    held += alive[slots[j]];
+                } else if (alive[slots[j]] && recipe->others) {
+                    b[held] = NAME(fetch)(design, block, slots[j], room + held * length);
+                    a[held++] = coefficients[j];
+                } else if (alive[slots[j]]) {
+                    NAME(hinges)(1, sum, design, block, recipe, coefficients[j] * recipe->scale);
+                }
             }
-            for (; held < 4; held++) b[held] = design->ones, a[held] = 0;
+            if (held == 0) break;
+            for (; held < 4; held++) b[held] = zeros, a[held] = 0;
             for (ptrdiff_t i = 0; i < length; i++)
-                out[i] += (a[0] * b[0][i] + a[1] * b[1][i]) + (a[2] * b[2][i] + a[3] * b[3][i]);
+                sum[i] += (a[0] * b[0][i] + a[1] * b[1][i]) + (a[2] * b[2][i] + a[3] * b[3][i]);
         }
     }
 }

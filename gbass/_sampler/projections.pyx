@@ -5,7 +5,7 @@ import numpy as np
 cimport cython
 from libc.math cimport INFINITY
 
-from .design cimport NO_SLOT, RESPONSE
+from .design cimport NO_SLOT
 from .kernels cimport Factor, aligned_zeros
 
 # Under the g-prior, a column is in the others' span if its pivot is below this share of its square.
@@ -36,7 +36,7 @@ cdef class Projections:
     def hold(self):
         """Take up the chain's state, between two of its iterations and before any `move_to`."""
         cdef Py_ssize_t rows = self.design.rows, size = 1 + self.walk.basis.size
-        self.working = np.asarray(self.design.values)[:, <int>RESPONSE].ravel()[:rows]
+        self.working = np.asarray(self.design.response)[:rows]
         self.precision = np.asarray(self.design.precision)[:rows]
         if self.family is not None:
             self.regression.refactor()
@@ -93,10 +93,8 @@ cdef class Projections:
                 self.add_slopes(
                     function, self.mean[self.walk.position_of(m)], slopes, shifted, scratch
                 )
-        slots, root = np.asarray(self.walk.slot_at)[:size], np.sqrt(self.precision) / spread
-        functions = np.asarray(self.design.values).transpose(1, 0, 2)[slots]
-        functions[np.asarray(self.design.alive).T[slots] == 0] = 0
-        functions = functions.reshape(size, -1)[:, :rows]
+        root = np.sqrt(self.precision) / spread
+        functions = self.design.columns(self.walk.slot_at[:size])
         functions *= root
         return (
             root * (self.working - self.fit(self.mean)),

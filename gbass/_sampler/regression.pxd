@@ -26,7 +26,7 @@ cdef class Regression:
     cdef double evidence(self, Contribution added) noexcept nogil
     cdef double log_likelihood_ratio(self, const Proposal* proposal) noexcept nogil
     cdef double trial_terms(self, bint replacing) noexcept nogil
-    cdef void draw_coefficients(self, bitgen_t* rng) noexcept nogil
+    cdef int draw_coefficients(self, bitgen_t* rng) except -1 nogil
     cdef double penalty(self) noexcept nogil
     cdef void shift_intercept(self, double shift) noexcept nogil
 

@@ -48,16 +48,14 @@ cdef class Regression:
 
     cdef void take_response(self) noexcept nogil:
         """Take up a new response. The functions' products with each other still hold."""
-        cdef Py_ssize_t i, block, first, length = self.walk.design.blocks.length
+        cdef Py_ssize_t i
         cdef double drift = self.state.beta * sqrt(self.state.w)
         cdef const double* v = &self.errors.v[0]
         cdef const double* inverse = &self.errors.inverse_scale[0]
         cdef const double* response = &self.response[0]
-        cdef double* working
-        for block in range(self.walk.design.blocks.blocks):
-            first, working = block * length, self.walk.design.response(block)
-            for i in range(first, min(first + length, self.errors.rows)):
-                working[i - first] = response[i] - drift * v[i] / inverse[i]
+        cdef double* working = &self.walk.design.response[0]
+        for i in range(self.errors.rows):
+            working[i] = response[i] - drift * v[i] / inverse[i]
         self.walk.design.forget_response()
 
     cdef int refactor(self) except -1 nogil:
@@ -100,7 +98,7 @@ cdef class Regression:
             total += self.direction[j] * self.direction[j] * self.walk.design.gram[slot, slot]
         return total
 
-    cdef void draw_coefficients(self, bitgen_t* rng) noexcept nogil:
+    cdef int draw_coefficients(self, bitgen_t* rng) except -1 nogil:
         cdef Py_ssize_t i, j, size = self.walk.cholesky.size
         cdef double shrink = self.state.tau / (1 + self.state.tau) if self.target.g_prior else 1
         cdef double spread = sqrt(shrink * self.target.scale * self.state.w)
@@ -108,9 +106,10 @@ cdef class Regression:
         for j in range(size):
             drawn[j] = shrink * self.walk.cholesky.solved[j] + spread * random_standard_normal(rng)
         self.walk.cholesky.solve_upper(drawn)
-        self.walk.combine(&self.fitted[0], drawn, size)
+        self.walk.design.combine(&self.fitted[0], &self.walk.slot_at[0], drawn, size)
         for i in range(self.errors.rows):
             self.errors.residual[i] = self.response[i] - self.fitted[i]
+        return 0
 
     cdef double penalty(self) noexcept nogil:
         """The quadratic form in the coefficients' prior, without its factor 1/(wτ)."""

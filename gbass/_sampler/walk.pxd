@@ -21,15 +21,16 @@ cdef class Walk:
     cdef double ridge
     # The design's slot at each position of the factor, the intercept's first, and then the trial's.
     cdef ptrdiff_t[::1] slot_at
-    # Moves from `first_ahead` up to `stop_ahead` were drawn early, with these candidates.
-    cdef int64_t moves, first_ahead, stop_ahead
+    # Move m, if it was drawn early, has its candidate at place m % most_ahead of the two arrays.
+    cdef int64_t moves
     cdef Py_ssize_t most_ahead
     cdef uint64_t[::1] fingerprints
     cdef ptrdiff_t[::1] slots
 
     cdef int factorise(self, double ridge, double intercept_ridge) except -1 nogil
     cdef int propose(self, Proposal* proposal, int64_t moves_left) except -1 nogil
-    cdef int look_ahead(self, Py_ssize_t count) except -1 nogil
+    cdef uint64_t mark(self, const Proposal* proposal) noexcept nogil
+    cdef int look_ahead(self, int64_t moves_left) except -1 nogil
     cdef int multiply(self) except -1 nogil
     cdef Py_ssize_t position_of(self, Py_ssize_t index) noexcept nogil
     cdef void settle(self, const Proposal* proposal, bint accepted) noexcept nogil

@@ -9,7 +9,7 @@ candidate is the same. The chain is thus just the one that takes its moves singl
 import numpy as np
 
 cimport cython
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, sqrt
 from libc.string cimport memcpy, memmove, memset
 
 from .basis cimport Function, fingerprint, new_basis, set_key
@@ -21,8 +21,10 @@ from .proposals cimport BIRTH, DEATH, new_proposer
 
 from .problem import BasisState
 
-# Looking further ahead than this share of the basis, too many candidates would be out of date.
-cdef Py_ssize_t FUNCTIONS_PER_MOVE_AHEAD = 4, LEAST_AHEAD = 5
+# A candidate goes out of date with a chance in proportion to its wait over M. So the first to do so
+# is some multiple of √M moves ahead.
+cdef double SQUARE_AHEAD_PER_FUNCTION = 10
+cdef int64_t LEAST_AHEAD = 5
 
 
 cdef Walk new_walk(
@@ -33,12 +35,12 @@ cdef Walk new_walk(
     self.basis = new_basis(prior, len(inputs.level_counts), start.lam)
     self.factors = new_factors(kernels, self.basis, prior, inputs, start.kind_shares)
     self.proposer = new_proposer(rng.next_uint64(rng.state), self.factors, moves)
-    self.design = new_design(kernels, inputs.values, inputs.block, pool)
+    self.design = new_design(kernels, inputs, prior.max_degree, pool)
     self.cholesky = new_cholesky(kernels)
     self.slot_at = np.full(prior.max_basis + 2, INTERCEPT, np.intp)
     self.most_ahead = moves.most_ahead
     self.fingerprints = np.zeros(self.most_ahead, np.uint64)
-    self.slots = np.zeros(self.most_ahead, np.intp)
+    self.slots = np.full(self.most_ahead, NO_SLOT, np.intp)
     restore(self, start.choices, start.numbers, start.subset)
     return self
 
@@ -91,20 +93,17 @@ cdef class Walk:
         """The next move. Its candidate, if it can stand, is put on trial in the factor."""
         cdef Function* candidate = self.basis.candidate
         cdef Py_ssize_t j, slot
-        cdef Py_ssize_t ahead = max(LEAST_AHEAD, self.basis.size // FUNCTIONS_PER_MOVE_AHEAD)
         cdef const double* products
-        if self.moves == self.stop_ahead:
-            self.look_ahead(min(ahead, self.most_ahead, moves_left))
         proposal[0] = self.proposer.propose(self.moves)
-        j = self.moves - self.first_ahead
+        j = self.moves % self.most_ahead
+        if self.mark(proposal) == 0:
+            self.design.release(self.slots[j])
+            self.slots[j] = NO_SLOT
+        elif self.mark(proposal) != self.fingerprints[j]:
+            self.look_ahead(moves_left)
+            proposal[0] = self.proposer.propose(self.moves)
+        slot, self.slots[j], self.fingerprints[j] = self.slots[j], NO_SLOT, 0
         self.moves += 1
-        slot = self.slots[j]
-        if not has_candidate(proposal) or fingerprint(candidate) != self.fingerprints[j]:
-            self.design.release(slot)
-            slot = NO_SLOT
-            if has_candidate(proposal):
-                slot = self.design.add(candidate, self.basis.min_rows)
-                self.multiply()
         candidate.slot = self.slot_at[self.cholesky.size] = slot
         if slot != NO_SLOT:
             products = &self.design.gram[slot, 0]
@@ -117,16 +116,27 @@ cdef class Walk:
             proposal.log_ratio = -INFINITY
         return 0
 
-    cdef int look_ahead(self, Py_ssize_t count) except -1 nogil:
+    cdef uint64_t mark(self, const Proposal* proposal) noexcept nogil:
+        """The fingerprint of the last proposal's candidate, or 0 if it has none."""
+        if proposal.move == DEATH or not proposal.log_ratio > -INFINITY:
+            return 0
+        return fingerprint(self.basis.candidate) | 1
+
+    cdef int look_ahead(self, int64_t moves_left) except -1 nogil:
+        """Multiply the candidates of the next moves, but for those whose products still serve."""
         cdef Proposal proposal
+        cdef uint64_t mark
+        cdef int64_t move, count = <int64_t>sqrt(SQUARE_AHEAD_PER_FUNCTION * self.basis.size)
         cdef Py_ssize_t j
-        self.first_ahead, self.stop_ahead = self.moves, self.moves + count
-        for j in range(count):
-            proposal = self.proposer.propose(self.moves + j)
-            self.slots[j], self.fingerprints[j] = NO_SLOT, 0
-            if has_candidate(&proposal):
-                self.fingerprints[j] = fingerprint(self.basis.candidate)
-                self.slots[j] = self.design.add(self.basis.candidate, self.basis.min_rows)
+        count = min(max(count, LEAST_AHEAD), self.most_ahead, moves_left)
+        for move in range(self.moves, self.moves + count):
+            proposal = self.proposer.propose(move)
+            j, mark = move % self.most_ahead, self.mark(&proposal)
+            if mark != self.fingerprints[j]:
+                self.design.release(self.slots[j])
+                self.slots[j], self.fingerprints[j] = NO_SLOT, mark
+                if mark:
+                    self.slots[j] = self.design.add(self.basis.candidate, self.basis.min_rows)
         return self.multiply()
 
     cdef int multiply(self) except -1 nogil:
@@ -167,8 +177,11 @@ cdef class Walk:
     cdef void combine(
         self, double* out, const double* coefficients, Py_ssize_t count
     ) noexcept nogil:
-        """The function with these coefficients at the factor's first positions, at every row."""
-        self.design.kernels.combine(out, &self.design.blocks, &self.slot_at[0], coefficients, count)
+        """The function with these coefficients at the factor's first positions, on one thread."""
+        self.design.kernels.combine(
+            out, &self.design.blocks, &self.slot_at[0], coefficients, count, 0,
+            self.design.blocks.blocks, &self.design.scratch[0, 0],
+        )
 
     cdef object state(self):
         """The functions in the order of their positions."""
@@ -187,7 +200,3 @@ cdef class Walk:
                 subset[row, j] = list((<const char*>factor.subset)[:subset_bytes])
         shares = np.array(self.factors.kind_shares)
         return BasisState(self.basis.lam, choices, numbers, subset, shares)
-
-
-cdef inline bint has_candidate(const Proposal* proposal) noexcept nogil:
-    return proposal.move != DEATH and proposal.log_ratio > -INFINITY

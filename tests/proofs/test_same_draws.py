@@ -6,6 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from gbass._sampler import design
+
 from .busy import BUSY, FAMILIES, MOVES, TABLE, make_table
 from .chains import finish, make_chain, make_start
 from .comparison import seed_of
@@ -20,6 +22,8 @@ SHORT_CUTS = {
     "many moves ahead": ({"most_ahead": 64}, "portable"),
     "blocks of 8": ({"block": 8}, "portable"),
     "AVX2": ({}, "avx2"),
+    "no stored design": ({"most_stored": 0, "block": 16}, "portable"),
+    "a design that outgrows its store": ({"most_stored": 10_000, "block": 64}, "fastest"),
     "all at once": ({"most_ahead": 64, "block": 64}, "fastest"),
 }
 
@@ -31,13 +35,14 @@ def flattened(draws):
 
 @pytest.mark.parametrize("short_cut", SHORT_CUTS)
 @pytest.mark.parametrize("name", FAMILIES)
-def test_a_short_cut_takes_the_same_path(name, short_cut, use_kernels):
+def test_a_short_cut_takes_the_same_path(name, short_cut, use_kernels, monkeypatch):
     """Sums round differently, so only a short run stays this close."""
     model, moves = FAMILIES[name]
     runs = []
     for changes, kernels in [({}, "portable"), SHORT_CUTS[short_cut]]:
         use_kernels(kernels)
         all_moves = moves | PACED | PLAINEST | changes
+        monkeypatch.setattr(design, "MOST_STORED", all_moves.pop("most_stored", np.inf))
         chain = make_chain(model, TABLE, all_moves, seed_of(name), burn=20, kept=15)
         runs.append(flattened(finish(chain).draws()))
     assert runs[0]["accepted"].sum() > 200
@@ -70,8 +75,10 @@ class CountingPool:
             list(threads.map(work, reversed(range(parts))))
 
 
-def test_helper_threads_give_the_same_bits():
-    """Only large products are shared, so this needs many rows."""
+@pytest.mark.parametrize("most_stored", [0, np.inf])
+def test_helper_threads_give_the_same_bits(most_stored, monkeypatch):
+    """Only large passes are shared, so this needs many rows."""
+    monkeypatch.setattr(design, "MOST_STORED", most_stored)
     data, model = make_table(12_000), replace(BUSY, v=student(5), lam=(4000, 2), max_basis=120)
     moves = MOVES | {"per_iteration": 200, "block": 128}
     runs = []
@@ -80,6 +87,11 @@ def test_helper_threads_give_the_same_bits():
         runs.append(finish(chain).draws())
         assert pool is None or pool.calls > 10
         np.testing.assert_equal(runs[-1], runs[0])
+    # The segments of rows add up to the whole.
+    parts = chain.factorisation()
+    weighted = parts["design"] / (data.row_scale * np.sqrt(parts["v"]))[:, None]
+    products = weighted.T @ weighted + parts["ridge"] * np.eye(weighted.shape[1])
+    np.testing.assert_allclose(parts["upper"].T @ parts["upper"], products, rtol=1e-9, atol=1e-8)
 
 
 def tuned(state):

@@ -5,6 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from gbass._sampler import design as compiled_design
+
 from .busy import FAMILIES, TABLE
 from .chains import ALL_MOVES, make_chain, read_basis, read_states
 from .comparison import EFFORT, seed_of
@@ -77,9 +79,13 @@ def test_updated_factor_matches_a_fresh_one(name, kernels, use_kernels):
 
 
 @pytest.mark.parametrize("kernels", ["fastest", "portable"])
+@pytest.mark.parametrize("most_stored", [0, np.inf])
 @pytest.mark.parametrize("name", FAMILIES)
-def test_design_factor_and_records_are_those_of_the_functions(name, kernels, use_kernels):
+def test_design_factor_and_records_are_those_of_the_functions(
+    name, most_stored, kernels, use_kernels, monkeypatch
+):
     """The second copy of the model works on whole columns, so it skips no block."""
+    monkeypatch.setattr(compiled_design, "MOST_STORED", most_stored)
     use_kernels(kernels)
     model, moves, data = *FAMILIES[name], TABLE
     chain = make_chain(model, data, moves, seed_of(name), kept=40, thin=5, burn=4)
