@@ -31,6 +31,8 @@ from ._sampler.walk cimport Walk, new_walk
 
 from ._sampler.steering import Steering
 
+cdef double FULL_EFFORT_SHARE = 0.75  # of burn-in, in which the basis is still growing
+
 SCALARS = (
     "w", "tau", "lam", "beta", "gamma", "ss", "least_log_scale", "most_log_scale", "dispersion"
 )
@@ -60,7 +62,8 @@ cdef class Chain:
     cdef int64_t next_steer
 
     cdef int64_t total, burn, thin, beta_lag, v_lag, moves, scale_moves
-    cdef double functions_per_wait, functions_per_effort, most_effort, effort
+    cdef double functions_per_wait, functions_per_effort, most_effort, least_effort, ample_rows
+    cdef double effort
     cdef int64_t wait, waited  # iterations between updates of the error, and since the last
     cdef public int64_t iteration
 
@@ -83,7 +86,8 @@ cdef class Chain:
         self.moves = moves.per_iteration
         self.wait, self.functions_per_wait = start.wait, moves.functions_per_wait
         self.functions_per_effort, self.most_effort = moves.functions_per_effort, moves.most_effort
-        self.effort = min(max(1, start.effort), self.most_effort)
+        self.ample_rows, self.least_effort = moves.ample_rows, moves.least_effort
+        self.effort = min(max(self.least_effort, start.effort), self.most_effort)
         inputs, basis = problem.inputs, start.basis
         if problem.directions is not None:
             self.steering = Steering(problem, start, np.random.Generator(bit_generator))
@@ -118,11 +122,20 @@ cdef class Chain:
         self.scalars = np.zeros((len(SCALARS), schedule.kept))
         self.v = np.zeros((schedule.kept if schedule.keep_v else 0, self.errors.rows))
         self.log_v_total = np.zeros(self.errors.rows)
+        if self.family is None and start.coefficients is not None:
+            self.take_coefficients(start.coefficients)
         if np.ndim(start.v) == 0 and self.v_lag == 0:
             # An outlier must have its large v before the first coefficients are drawn.
             self.errors.standardise(self.state.blur)
             self.latent.sweep(&self.state)
         self.regression.reweigh()
+
+    cdef take_coefficients(self, coefficients):
+        """Rows that are new to a basis get their latent values from its residuals."""
+        np.asarray(self.regression.coefficients)[:len(coefficients)] = coefficients
+        self.regression.find_residuals()
+        if self.censoring is not None:
+            self.censoring.update()
 
     @property
     def size(self):
@@ -159,6 +172,7 @@ cdef class Chain:
     def last_state(self):
         """The State from which another chain would go on."""
         changes = dict(self.state, v=np.array(self.errors.v), basis=self.walk.state())
+        changes["coefficients"] = None
         if self.scale is not None:
             changes["scale"] = self.scale.state()
         if self.shape_sampler is not None:
@@ -170,6 +184,18 @@ cdef class Chain:
         if self.steering is not None:
             changes["directions"] = self.steering.weights
         return dataclasses.replace(self.start, wait=self.wait, effort=self.effort, **changes)
+
+    def state_for_other_rows(self):
+        """The State from which a chain would go on, with the same priors and more rows."""
+        state = dataclasses.replace(
+            self.last_state(), v=self.start.v, response=None, precision=None, coefficients=None
+        )
+        if self.family is not None:  # whose surrogate is safer begun from y than from f
+            return state
+        self.regression.refactor()
+        self.regression.draw_coefficients(self.rng)
+        coefficients = np.array(self.regression.coefficients[:1 + self.size])
+        return dataclasses.replace(state, coefficients=coefficients)
 
     cdef int step(self) except -1 nogil:
         cdef bint burning = self.iteration < self.burn
@@ -197,9 +223,12 @@ cdef class Chain:
         return 0
 
     cdef void set_pace(self) noexcept nogil:
-        cdef double size = self.walk.basis.size
-        self.effort = min(max(1, size / self.functions_per_effort), self.most_effort)
-        self.wait = max(1, <int64_t>(size / (self.functions_per_wait * self.effort)))
+        cdef double size = self.walk.basis.size, thrift = 1
+        if self.iteration >= FULL_EFFORT_SHARE * self.burn and size > 0:
+            thrift = min(max(sqrt(self.ample_rows * size / self.errors.rows), self.least_effort), 1)
+        self.effort = thrift * min(max(1, size / self.functions_per_effort), self.most_effort)
+        # Updates of the error are cut back less than the moves: a quantile's v holds f back.
+        self.wait = max(1, <int64_t>(size * sqrt(thrift) / (self.functions_per_wait * self.effort)))
 
     cdef int step_basis(self) except -1 nogil:
         cdef Proposal proposal
@@ -230,6 +259,7 @@ cdef class Chain:
     cdef int step_error(self, bint burning) except -1 nogil:
         """The steps that integrate v out come last, and an exact draw of v follows them."""
         cdef bint beta_is_free = self.target.s_beta > 0 and self.iteration >= self.beta_lag
+        cdef int64_t scale_moves
         if self.censoring is not None:
             self.censoring.update()
         if burning and self.target.blur_reach > 0:
@@ -243,7 +273,8 @@ cdef class Chain:
             self.step_gamma()
         self.step_w()
         if self.scale is not None:
-            self.scale.update(&self.state, self.wait * self.scale_moves, burning)
+            scale_moves = <int64_t>(min(self.effort, 1) * self.wait * self.scale_moves)
+            self.scale.update(&self.state, max(scale_moves, 1), burning)
         if self.shape_sampler is not None and (beta_is_free or self.target.s_gamma > 0):
             self.shape_sampler.update(&self.state, beta_is_free, burning)
         if self.scale is not None or self.shape_sampler is not None:

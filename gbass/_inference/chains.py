@@ -15,6 +15,7 @@ from .._common.types import Floats
 from .._core import Chain
 from .._sampler.problem import Problem, State
 from .progress import Progress
+from .stages import early_stages, wants_more_rows
 
 _BATCH_SECONDS = 0.05
 _MOST_THREADS = 8  # for one chain. Beyond this, the part that isn't shared takes most of the time.
@@ -37,7 +38,7 @@ class ChainOutput:
 
 
 class _Helpers(ThreadPoolExecutor):
-    """Threads that share a chain's largest products. None starts until it is needed."""
+    """Threads that share a chain's passes over its rows. None starts until it is needed."""
 
     def __init__(self, helpers: int) -> None:
         super().__init__(max(helpers, 1))
@@ -78,14 +79,26 @@ def run_chains(
 
 def _run_chain(task: Task, number: int, threads: int, progress: Progress) -> ChainOutput:
     problem, generator = task.problem, task.generator
+    rng, state, iteration = np.random.Generator(generator), task.start, 0
     with _Helpers(threads - 1) as helpers:
-        chain = Chain(problem, task.start, generator, helpers)
+
+        def going_on(problem: Problem, state: State, iteration: int) -> Chain:
+            chain = Chain(problem, state, generator, helpers)
+            chain.iteration = iteration
+            return chain
+
+        for stage, stops in early_stages(problem, state, rng):
+            chain = going_on(stage, state, iteration)
+            for stop in stops:
+                if wants_more_rows(stage, chain.size):
+                    break
+                _advance(chain, stop, number, progress)
+            state, iteration = chain.state_for_other_rows(), chain.iteration
+        chain = going_on(problem, state, iteration)
         if task.revise and (pause := problem.schedule.burn // 4):
             _advance(chain, pause, number, progress)
-            rng = np.random.Generator(generator)
             if revised := task.revise(problem, chain.last_state(), chain.residual(), rng):
-                chain = Chain(problem, revised, generator, helpers)
-                chain.iteration = pause
+                chain = going_on(problem, revised, chain.iteration)
         _advance(chain, problem.schedule.total, number, progress)
     return ChainOutput(chain.draws(), chain.last_state(), generator.state["state"]["state"])
 

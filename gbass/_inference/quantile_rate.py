@@ -20,14 +20,15 @@ _SHARE = 0.5
 _LEAST_LOCAL, _LOCAL_POWER = 0.5, 0.7
 _WINDOW = 0.4  # normal scores, on either side of the quantile's
 _ROWS_OUTSIDE = 2
-_PILOT_DRAWS = 20
+_PILOT_DRAWS, _MOST_VALUES = 20, 2**21
 
 
 def calibrated(plan: Plan, q: float, pilot: Posterior) -> Plan:
     """The plan with its bound on w, and with each row's loss divided by the noise's size there."""
     rows = plan.rows
     scaled = pilot.data.scaled[rows]
-    some = np.linspace(0, len(pilot.draws.w) - 1, _PILOT_DRAWS).astype(np.int64)
+    count = min(max(_MOST_VALUES // len(rows), 2), _PILOT_DRAWS)
+    some = np.linspace(0, len(pilot.draws.w) - 1, count).astype(np.int64)
     # The residuals of single draws, unlike those of their mean, are as large as the errors.
     f = pilot.draws.splines.take(some).evaluate(scaled)
     residuals = plan.response.to_working(pilot.data.response[rows]) - f

@@ -13,6 +13,8 @@ from .defaults import defaults_for
 from .working import events_per_row
 
 _FUNCTIONS_PER_EFFORT = 220
+_AMPLE_ROWS, _LEAST_EFFORT = 60, 0.25
+_GROWING_SHARE = 0.5  # of burn-in
 _SCALE_MOVES = 4
 # Under a family each accepted move costs another pass over the design. The fewer the events in a
 # row, the more moves are accepted and the fewer are needed.
@@ -37,6 +39,10 @@ def tuned(plan: Plan, data: TrainingData, r_compat: bool) -> Plan:
         copy_share=defaults.copy_share,
         collapse_shape=defaults.collapse_shape,
     )
+    if not r_compat:
+        moves = replace(moves, ample_rows=_AMPLE_ROWS, least_effort=_LEAST_EFFORT)
+        growing = int(_GROWING_SHARE * plan.schedule.burn)
+        plan = replace(plan, schedule=replace(plan.schedule, growing=growing))
     if plan.scale_spline is None:
         return replace(plan, moves=moves)
     v = plan.target.v_prior

@@ -116,6 +116,10 @@ class Moves(Lasting):
     # over this, but by at most `most_effort`.
     functions_per_effort: float = _tuning(math.inf)
     most_effort: float = _tuning(1)
+    # With more rows than this for each function, f is known closely and fewer moves serve. Late in
+    # burn-in the effort falls as the root of the excess, but to no less than `least_effort`.
+    ample_rows: float = _tuning(math.inf)
+    least_effort: float = _tuning(1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,6 +141,7 @@ class Schedule(Lasting):
     keep_v: bool
     beta_lag: int = _tuning(0)  # iterations for which β stays at its start
     v_lag: int = _tuning(0)  # and v, so that the error is Gaussian at first
+    growing: int = _tuning(0)  # iterations for which a new chain may see only some of the rows
 
     @property
     def kept(self) -> int:
@@ -182,7 +187,7 @@ class State(Lasting):
     # A chain on other rows must start without these two.
     response: Floats | None = None
     precision: Floats | None = None  # the surrogate's
-    coefficients: Floats | None = None  # which a family can't integrate out; the intercept first
+    coefficients: Floats | None = None  # a family's, or those for a first v; the intercept first
     dispersion: float = 1  # r, which stays 1 but for the negative binomial
     dispersion_step: float = 0.5
     directions: Floats | None = None  # their weights; without them, the chain looks for some

@@ -27,6 +27,7 @@ cdef class Regression:
     cdef double log_likelihood_ratio(self, const Proposal* proposal) noexcept nogil
     cdef double trial_terms(self, bint replacing) noexcept nogil
     cdef int draw_coefficients(self, bitgen_t* rng) except -1 nogil
+    cdef int find_residuals(self) except -1 nogil
     cdef double penalty(self) noexcept nogil
     cdef void shift_intercept(self, double shift) noexcept nogil
 

@@ -99,14 +99,20 @@ cdef class Regression:
         return total
 
     cdef int draw_coefficients(self, bitgen_t* rng) except -1 nogil:
-        cdef Py_ssize_t i, j, size = self.walk.cholesky.size
+        cdef Py_ssize_t j, size = self.walk.cholesky.size
         cdef double shrink = self.state.tau / (1 + self.state.tau) if self.target.g_prior else 1
         cdef double spread = sqrt(shrink * self.target.scale * self.state.w)
         cdef double* drawn = &self.coefficients[0]
         for j in range(size):
             drawn[j] = shrink * self.walk.cholesky.solved[j] + spread * random_standard_normal(rng)
         self.walk.cholesky.solve_upper(drawn)
-        self.walk.design.combine(&self.fitted[0], &self.walk.slot_at[0], drawn, size)
+        return self.find_residuals()
+
+    cdef int find_residuals(self) except -1 nogil:
+        cdef Py_ssize_t i
+        self.walk.design.combine(
+            &self.fitted[0], &self.walk.slot_at[0], &self.coefficients[0], 1 + self.walk.basis.size
+        )
         for i in range(self.errors.rows):
             self.errors.residual[i] = self.response[i] - self.fitted[i]
         return 0

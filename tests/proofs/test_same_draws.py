@@ -112,6 +112,18 @@ def test_only_burn_in_tunes():
     assert chain.draws()["proposed"].sum() - moves_made == 80 * per_iteration
 
 
+def test_ample_rows_lower_the_effort_late_in_burn_in_and_then_it_stays():
+    model, moves = FAMILIES["t, smooth"]
+    thrifty = {"ample_rows": 0.01, "least_effort": 0.3}
+    chain = make_chain(model, TABLE, moves | thrifty, seed_of("thrift"), burn=40, kept=20)
+    chain.advance(25)
+    assert chain.last_state().effort == 1
+    chain.advance(15)
+    moves_made = chain.draws()["proposed"].sum()
+    assert finish(chain).last_state().effort == 0.3
+    assert chain.draws()["proposed"].sum() - moves_made == 20 * 9
+
+
 def test_v_and_beta_stay_at_their_start_for_their_lags():
     model = replace(BUSY, v=student(3), beta=(0.2, 1))
     chain = make_chain(model, TABLE, MOVES, seed_of("lags"), kept=10, v_lag=4, beta_lag=7)
