@@ -158,4 +158,5 @@ def _pilot(run: _Run) -> _Run:
     if data.weights is not None:  # which for a quantile are not precisions
         data = replace(data, weights=plan.row_scale[plan.places] ** -2.0)
     model, pilot = make_plan(_PILOT, data, plan.places, short, 1)
+    pilot = replace(pilot, schedule=replace(pilot.schedule, growing=pilot.schedule.burn * 3 // 4))
     return _Run(Request(data, _PILOT, short), model, pilot, run.seeds[:1, ::-1])

@@ -91,7 +91,7 @@ RANGES: dict[type, dict[str, tuple[float, float]]] = {
         "directions": _SIGNED,
         **dict.fromkeys(["gamma", "blur"], _NOT_NEGATIVE),
         "wait": (1, MAX_BASIS),
-        "effort": (1, _LARGEST),
+        "effort": (0, _LARGEST),
     },
     chain.BasisState: {
         "lam": _NOT_NEGATIVE,

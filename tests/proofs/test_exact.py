@@ -93,6 +93,11 @@ CASES = {
         WEIGHTED,
         ALL_MOVES | {"collapsed": True},
     ),
+    "log s, t, lowered effort": (
+        Model(v=student(5), log_s=LOG_S),
+        NUMERIC,
+        ALL_MOVES | {"per_iteration": 8, "effort": 0.5, "wait": 2},
+    ),
     "log s, Normal-Wald, collapsed shape": (replace(NORMAL_WALD, log_s=LOG_S), WEIGHTED, ALL_MOVES),
 }
 PORTABLE = {"log s, Normal-Wald, collapsed shape", "t, npart binds"}
