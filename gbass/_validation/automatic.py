@@ -12,11 +12,12 @@ from .._data.training import TrainingData
 from .._inference.progress import Progress
 from .._inference.sample import Request, check_requests, sample
 from .._inference.settings import Settings
+from .._inference.stacking import thinned
 from .._noise.distribution import LOWER
 from .._posterior import Choice, Posterior
 from .._prediction.rows import Rows
 from .candidates import ERRORS, Candidate, Candidates
-from .scores import Scores, constant_scores
+from .scores import Scores, constant_scores, fit_scores
 from .search import Search
 
 AUTOMATIC_OPTIONS = {"smooth": True, "maxInt": 6, "chains": 4}
@@ -29,6 +30,7 @@ _BUDGET_GROWTH = 0.8  # the power of the rows
 _FIXED_WORK = 5e4  # of drawing an iteration's moves
 _FIRST_SHARE = 0.2  # Chains that have all missed the signal agree too, so no round is shorter.
 _LEAST_ROUND = 300
+_STRAYED, _DRAWS_TO_JUDGE = 1.2, 24  # its error on its own rows, over the trials' on held-out ones
 _NEGLIGIBLE_MASS = 1e-3
 
 
@@ -56,8 +58,19 @@ def sample_automatically(
         choice = replace(choice, error=error, constant_error=constant.figures()[0], trained=trained)
         if "limits" not in given and _limit_is_idle(best, trials[0].fit):
             best = best._replace(limits=None)
-    request = replace(candidates.request(best, data), start=[one.fit for one in trials])
-    return _marked(_in_rounds(request, progress), choice)
+    start = [one.fit for one in trials]
+    posterior = _in_rounds(replace(candidates.request(best, data), start=start), progress)
+    plain = best._replace(errors=candidates.first.errors, noise=candidates.first.noise)
+    if plain != best and _has_strayed(posterior, np.concatenate(search.held), choice.error):
+        posterior = _in_rounds(replace(candidates.request(plain, data), start=start), progress)
+    return replace(posterior, model=replace(posterior.model, automatic=True, choice=choice))
+
+
+def _has_strayed(posterior: Posterior, rows: Integers, held_out_error: float) -> bool:
+    """Free errors can write off more in a long run than in the trials, and lose the mean."""
+    with np.errstate(all="ignore"):
+        scores = fit_scores(thinned(posterior, _DRAWS_TO_JUDGE), posterior.data, rows, None)
+    return not scores.figures()[0] < _STRAYED * held_out_error
 
 
 def _limit_is_idle(best: Candidate, fit: Posterior) -> bool:
@@ -104,7 +117,3 @@ def _work(fits: Sequence[Posterior], rows: int) -> float:
     extras = (fits[0].noise_scale is not None) + model.learns_gamma + model.response.is_discrete
     work = _FIXED_WORK + rows * (sizes + 100 * (1 + extras)) + 6 * sizes**2
     return float(np.mean([state.effort for state in states] * work))
-
-
-def _marked(posterior: Posterior, choice: Choice) -> Posterior:
-    return replace(posterior, model=replace(posterior.model, automatic=True, choice=choice))

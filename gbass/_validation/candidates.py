@@ -192,6 +192,10 @@ class Candidates:
         # Or outliers and uneven noise would decide the scale, and the later stages too.
         for one in [one for one in responses if one.family == "gaussian"][:1]:
             yield from [other for other in self._errors(one) if other.errors == "t"][-1:]
+        # A logit stretches both ends, and so needs the freest errors to show its worth.
+        for one in responses:
+            if one.transform == "logit":
+                yield [*self._errors(one)][-1]
 
     def _errors(self, best: Candidate) -> Iterator[Candidate]:
         if best.family == "negative-binomial" and "family" not in self.given:
