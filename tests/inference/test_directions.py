@@ -93,7 +93,7 @@ def mixed(rows=300):
     X["day"] = pd.Timestamp("2021-01-01", tz="Europe/Oslo") + pd.to_timedelta(
         rng.integers(0, 1500, rows), "D"
     )
-    f = ridge(design(rows)) + (X["site"] == "north") + np.cos(X["day"].dt.dayofyear / 58.1)
+    f = ridge(design(rows)) + (X["site"] == "north") + np.cos(X["day"].dt.day_of_year / 58.1)
     X.loc[::10, "e"] = np.nan
     X.loc[5, "day"] = pd.NaT
     return X, f.to_numpy(), f.to_numpy() + 0.1 * rng.normal(size=rows)
@@ -156,7 +156,7 @@ def test_an_angle_is_continuous_where_it_closes():
 def test_a_date_has_a_trend_a_season_and_weekdays():
     def truth(days):
         years = np.asarray((days - days[0].replace(year=2015)).days) / 365.25
-        return years / 2 + np.sin(days.dayofyear / 58.1) - (days.dayofweek > 4)
+        return years / 2 + np.sin(days.day_of_year / 58.1) - (days.day_of_week > 4)
 
     days, ahead = pd.date_range("2015", "2018-12-31"), pd.date_range("2019", "2019-06-30")
     y = truth(days) + 0.2 * np.random.default_rng(5).normal(size=len(days))

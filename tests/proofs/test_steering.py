@@ -9,6 +9,7 @@ from scipy import stats
 
 from gbass._core import Chain
 from gbass._sampler import problem as compiled
+from gbass._sampler import steering
 
 from .chains import ALL_MOVES, make_problem, make_start
 from .comparison import EFFORT, Summary, assert_agree, assert_seen, seed_of
@@ -31,6 +32,13 @@ CASES = {
         np.array([0, 1, 0, 2, 0, 2, 1, 6.0]),
     ),
 }
+
+
+@pytest.fixture(autouse=True)
+def _bold_steps(monkeypatch):
+    """Damped steps are so nearly symmetric that a wrong ratio of proposals would pass."""
+    monkeypatch.setattr(steering, "_DAMPING", 0)
+    monkeypatch.setattr(steering, "_LEAST_STRIDE", 0.8)
 
 
 def hinges(variable, sign, knot, columns):
