@@ -26,6 +26,7 @@ nav:
       - likelihoods.md
       - responses.md
       - inputs.md
+      - directions.md
       - settings.md
       - fits.md
       - checks.md
