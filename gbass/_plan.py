@@ -7,7 +7,6 @@ from numpy.typing import NDArray
 
 from ._basis.cycles import Cycle
 from ._basis.derived import Derived
-from ._basis.taming import Taming
 from ._basis.trends import Trend
 from ._common.pickles import Lasting
 from ._common.types import Floats, Integers
@@ -42,12 +41,11 @@ class Derivation(Lasting):
     """A fit's cycles and directions. Directions combine (x - centre) × scales, of variance 1."""
 
     cycles: tuple[Cycle, ...]
+    trends: tuple[Trend, ...]
     directions: int
     centre: Floats  # (p,), on the unit scale
     scales: Floats  # (p,); 0 for an input that no direction has
     unit: float = 1  # a projection's standard deviation
-    tamings: tuple[Taming, ...] = ()
-    trends: tuple[Trend, ...] = ()
 
     def derived(self, directions: Floats | None = None) -> Derived:
         """The cycles' waves, and the projections with a chain's weights."""
@@ -55,7 +53,7 @@ class Derivation(Lasting):
         if directions is not None:
             weights[:, self.scales > 0] = directions
         weights *= self.unit * self.scales
-        return Derived(self.centre, weights, self.cycles, self.tamings, self.trends)
+        return Derived(self.centre, weights, self.cycles, self.trends)
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,10 +79,6 @@ class Plan(Lasting):
     @property
     def cycles(self) -> tuple[Cycle, ...]:
         return () if self.derivation is None else self.derivation.cycles
-
-    @property
-    def tamings(self) -> tuple[Taming, ...]:
-        return () if self.derivation is None else self.derivation.tamings
 
     @property
     def directions(self) -> int:

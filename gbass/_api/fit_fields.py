@@ -113,7 +113,7 @@ class FitFields(FitCore):
 
         A factor in a categorical input has s = 0 and t = NaN, and its function's dict also has
         `levels`: for each factor, the levels at which it is 1, or None for a hinge. A function
-        along a direction, a cycle or a log-like scale has `derived`, which defines each column.
+        along a direction or a cycle has `derived`, which defines each column.
         """
         splines = self._draws.splines
         return LazyList(len(splines.table), partial(lookup_entry, splines, self._columns))

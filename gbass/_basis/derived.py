@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from .._common.pickles import Lasting
 from .._common.types import Floats
 from .cycles import Cycle
-from .taming import Taming, tamed
 from .trends import Trend
 
 Variables = NDArray[np.int32]
@@ -21,14 +20,12 @@ class Derived(Lasting):
     before and after its span, then the projections.
 
     Projection c of a row x is 1/2 + (x - centre) @ weights[c], with the centre in place of a gap.
-    A tamed input stands in for the input itself, both there and as a variable, and so does one
-    that is folded into its trend's span.
+    An input with a trend is itself folded into that span.
     """
 
     centre: Floats  # (p,), on the unit scale
     weights: Floats  # (projections, p)
     cycles: tuple[Cycle, ...] = ()
-    tamings: tuple[Taming, ...] = ()
     trends: tuple[Trend, ...] = ()
 
     @property
@@ -58,7 +55,7 @@ class Derived(Lasting):
 
     def extend(self, scaled: Floats) -> Floats:
         """Rows of the p inputs, with the derived columns after them."""
-        inputs = tamed(scaled, self.tamings)
+        inputs = np.array(scaled, order="C")
         centred = inputs - self.centre
         centred[np.isnan(centred)] = 0
         # BLAS would round a row by its place among the others.
@@ -71,20 +68,15 @@ class Derived(Lasting):
 
     def rates(self, scaled: Floats, along: int) -> Floats:
         """The derivative of each of those columns in one input; 0 where that is missing."""
-        x = scaled[:, along, np.newaxis]
-        rate = next((one.rate(x) for one in self.tamings if one.position == along), np.ones_like(x))
-        own = rate * (np.arange(self.inputs) == along)
+        own = np.broadcast_to(np.arange(self.inputs) == along, scaled.shape)
         waves = (cycle.rates(scaled) * (cycle.position == along) for cycle in self.cycles)
         beyond = np.zeros((len(scaled), 2 * len(self.trends)))
-        rates = np.hstack([own, *waves, beyond, rate * self.weights[:, along]])
-        return np.where(np.isnan(rates + x), 0, rates)
+        projections = np.broadcast_to(self.weights[:, along], (len(scaled), len(self.weights)))
+        rates = np.hstack([own, *waves, beyond, projections])
+        return np.where(np.isnan(rates + scaled[:, along, np.newaxis]), 0, rates)
 
     def differs_only_in_projections(self, other: "Derived") -> bool:
-        alike = (self.cycles, self.tamings, self.trends) == (
-            other.cycles,
-            other.tamings,
-            other.trends,
-        )
+        alike = (self.cycles, self.trends) == (other.cycles, other.trends)
         return alike and np.array_equal(self.centre, other.centre)
 
     def pruned(self, variable: Variables) -> tuple["Derived", Variables]:
@@ -101,7 +93,7 @@ def pooled(
 ) -> tuple[Derived | None, list[Variables]]:
     """The projections of several splines of the same rows together, and each one's variables then.
 
-    A spline without derived columns takes the others' inputs, tamed or folded as they are.
+    A spline without derived columns takes the others' inputs, folded as they are.
     """
     present = [part for part in parts if part is not None]
     if not present:

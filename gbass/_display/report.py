@@ -141,7 +141,6 @@ def _column_facts(posterior: Posterior) -> dict[str, str]:
     facts = {
         "Directions": f"{plan.directions}, learned" * (plan.directions > 0),
         "Repeats": "; ".join(repeats),
-        "Log-like scale": listing([names[one.position] for one in plan.tamings], most=6),
     }
     return {label: fact for label, fact in facts.items() if fact}
 

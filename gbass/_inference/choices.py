@@ -41,7 +41,6 @@ def request_of(posterior: Posterior) -> Request:
     periodic = periodic_of(plan.cycles, data.space)
     settings = replace(
         settings,
-        tamed=tuple(one.position for one in plan.tamings),
         directions=plan.directions,
         periodic=periodic,
         kinds=plan.basis.kinds,

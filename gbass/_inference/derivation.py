@@ -3,7 +3,6 @@
 import datetime
 import math
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any, cast
 
 import numpy as np
@@ -12,7 +11,6 @@ from scipy.special import ndtri
 
 from .._basis.cycles import SECONDS, Calendar, Cycle
 from .._basis.knots import knot_quantiles
-from .._basis.taming import Taming, tamed
 from .._basis.trends import Trend
 from .._common import arguments as check
 from .._common.limits import require_memory
@@ -36,22 +34,12 @@ _NORMAL = ndtri((np.arange(1024) + 0.5) / 1024)
 
 def make_derivation(data: TrainingData, settings: Settings) -> Derivation | None:
     cycles = read_cycles(settings.periodic, data)
-    if not (cycles or settings.tamed or settings.directions):
+    if not cycles and not settings.directions:
         return None
-    positions = combinable(data, cycles)
-    tamings = tuple(
-        Taming.of(j, data.scaled[:, j]) for j in positions.tolist() if j in settings.tamed
-    )
-    fixed = Derivation(
-        cycles,
-        0,
-        np.zeros(len(data.space)),
-        np.zeros(len(data.space)),
-        tamings=tamings,
-        trends=_trends(cycles, data),
-    )
+    centre, scales = np.zeros((2, len(data.space)))
     if not settings.directions:
-        return fixed
+        return Derivation(cycles, _trends(cycles, data), 0, centre, scales)
+    positions = combinable(data, cycles)
     if len(positions) < 2:
         raise ValueError(
             "directions combine two or more numeric inputs that vary and are not periodic, but X "
@@ -65,16 +53,14 @@ def make_derivation(data: TrainingData, settings: Settings) -> Derivation | None
     require_memory(
         16 * weights * len(data.response), "Directions on so many rows", "Lower directions."
     )
-    values = tamed(data.scaled, tamings)[:, positions]
-    centre, scales = np.zeros((2, len(data.space)))
+    values = data.scaled[:, positions]
     centre[positions] = np.nanmean(values, axis=0)
     values = np.nan_to_num(values - centre[positions])
     scales[positions] = 1 / values.std(axis=0)
     # Room for the farthest row of a normal sample, and of any one input.
     reach = max(math.sqrt(2 * math.log(len(values))), np.abs(values * scales[positions]).max())
-    return replace(
-        fixed, directions=settings.directions, centre=centre, scales=scales, unit=0.5 / reach
-    )
+    trends = _trends(cycles, data)
+    return Derivation(cycles, trends, settings.directions, centre, scales, 0.5 / reach)
 
 
 def _trends(cycles: tuple[Cycle, ...], data: TrainingData) -> tuple[Trend, ...]:
@@ -171,8 +157,7 @@ def chain_directions(plan: Plan, data: TrainingData) -> Directions | None:
     derivation = plan.derivation
     if derivation is None or not derivation.directions:
         return None
-    values = tamed(data.scaled[plan.rows], derivation.tamings)
-    standard = np.nan_to_num(values - derivation.centre) * derivation.scales
+    standard = np.nan_to_num(data.scaled[plan.rows] - derivation.centre) * derivation.scales
     inputs = np.asfortranarray(standard[:, derivation.scales > 0])
     typical = 0.5 + derivation.unit * _NORMAL[:, np.newaxis]
     quantiles = knot_quantiles(typical.clip(0, 1), plan.knot_data_share)[0]

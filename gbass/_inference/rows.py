@@ -22,7 +22,7 @@ def problems_for(runs: Sequence[tuple[Plan, TrainingData]]) -> list[Problem]:
     for plan, data in runs:
         places, columns = plan.places.tobytes(), plan.columns.tobytes()
         knots = plan.knot_data_share, plan.knots_inside
-        key = id(data.scaled), places, columns, plan.cycles, plan.tamings, *knots
+        key = id(data.scaled), places, columns, plan.cycles, *knots
         if key not in shared:
             shared[key] = _inputs(plan, data)
         response, sides, counts = working_response(plan, data)

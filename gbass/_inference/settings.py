@@ -89,7 +89,6 @@ class Settings:
     unguarded: tuple[str, ...] = _argument("safeguards", _switched_off, default=())
     smooth: bool = _argument("smooth", check.flag, default=False)
     kinds: tuple[Kind, ...] | None = _argument("")  # of smooth factors; only autobass chooses
-    tamed: tuple[int, ...] = _argument("", default=())  # inputs with long tails; likewise
     noise: str = _argument("noise", _choice("constant", "varying"), default="constant")
     directions: int = _argument("directions", partial(check.count, maximum=_MAX_DIRECTIONS), 0)
     periodic: dict[Any, Any] | None = _argument("periodic", _periodic)

@@ -113,8 +113,8 @@ class _Move:
         before, after = self.old_plan.derivation, self.plan.derivation
         if old is None or before is None or after is None or not after.directions:
             return None
-        was, now = _rates(self.old_plan, self.old.data), _rates(self.plan, self.data)
-        weights = before.derived(old).weights * was / now
+        pairs = zip(self.old.data.space.inputs, self.data.space.inputs, strict=True)
+        weights = before.derived(old).weights * [now.width / was.width for was, now in pairs]
         combined = after.scales > 0
         weights = weights[: after.directions, combined] / (before.unit * after.scales[combined])
         return weights if weights.any(axis=1).all() else None
@@ -157,12 +157,7 @@ class _Move:
                 subset[:, :, : packed.shape[1]][at] = packed
                 kept[at[0][members.min(axis=1) == members.max(axis=1)]] = False
                 continue
-            knots = _at_ranks(self.old_quantiles[j], numbers[:, :, 0][at])
-            knots = next(
-                (t.undo(knots) for t in self.old_plan.tamings if t.position == column), knots
-            )
-            knots = _rescaled(was, now, knots)
-            knots = next((t.apply(knots) for t in self.plan.tamings if t.position == column), knots)
+            knots = _rescaled(was, now, _at_ranks(self.old_quantiles[j], numbers[:, :, 0][at]))
             quantiles = inputs.knot_quantiles[k]
             ranks = np.interp(knots, quantiles, np.linspace(0, 1, len(quantiles)))
             numbers[:, :, 0][at] = ranks.clip(_RANK_MARGIN, 1 - _RANK_MARGIN)
@@ -178,14 +173,6 @@ def _variables(plan: Plan) -> list[int | tuple[object, ...]]:
     waves = [(c.position, c.period, c.calendar, peak) for c in plan.cycles for peak in c.peaks]
     directions = [("direction", k) for k in range(plan.directions)]
     return [*names[: len(names) - len(waves)], *waves, *directions]
-
-
-def _rates(plan: Plan, data: TrainingData) -> Floats:
-    """How fast each input moves for the chain, in the user's units and at its centre."""
-    rates = np.array([1 / one.width for one in data.space.inputs])
-    for one in plan.tamings:
-        rates[one.position] *= one.rate(np.array(one.centre))
-    return rates
 
 
 def _at_ranks(quantiles: Floats, ranks: Floats) -> Floats:

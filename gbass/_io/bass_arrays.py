@@ -168,8 +168,8 @@ def _check_model(posterior: Posterior) -> None:
         (posterior.draws.log_scale is not None, "varying noise", "noise='constant'"),
         (
             posterior.draws.splines.derived is not None,
-            "directions, cycles or inputs on a log-like scale",
-            "bass, leaving out directions and periodic",
+            "directions or cycles",
+            "directions=0, periodic=None",
         ),
     ]
     if found := [(what, mend) for present, what, mend in obstacles if present]:

@@ -163,9 +163,6 @@ def check_derived(derived: Derived, space: InputSpace) -> None:
     _require_finite(derived.centre, "centre", (len(space),))
     _require_finite(derived.weights, "weights", (*derived.weights.shape[:1], len(space)))
     require(not derived.weights[:, space.level_counts > 0].any(), "a direction weighs levels")
-    for taming in derived.tamings:
-        require(taming.position in np.flatnonzero(space.level_counts == 0), "no input is tamed")
-        require(abs(taming.centre) < 1e3 and 1e-100 <= taming.spread < 1e3, "a taming is wrong")
     for trend in derived.trends:
         require(trend.position in [one.position for one in derived.cycles], "a trend has no cycle")
         require(1e-12 < trend.period <= trend.last - trend.first < 1e3, "a trend has a wrong span")

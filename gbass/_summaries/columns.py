@@ -13,7 +13,7 @@ def as_inputs(space: InputSpace, derived: Derived | None) -> InputSpace:
     """An input for each of a table's variables. A derived one's name is its formula."""
     if derived is None:
         return space
-    inputs, waves = list(space.inputs), []
+    inputs, waves = space.inputs, []
     for cycle, peak in derived.waves:
         one = space.inputs[cycle.position]
         phase = f"{one.name} / {cycle.period:.12g}"
@@ -22,10 +22,6 @@ def as_inputs(space: InputSpace, derived: Derived | None) -> InputSpace:
         waves.append(Input(f"cos(2 * pi * ({phase} - {peak:g}))", -1, 1, has_gaps=one.has_gaps))
     names = [space.names[trend.position] for trend in derived.trends]
     beyond = [Input(f"periods_{side}({name})") for name in names for side in ("before", "after")]
-    for taming in derived.tamings:
-        one = space.inputs[taming.position]
-        name = f"asinh({_less(one, taming.centre)} / {one.width * taming.spread:.6g})"
-        inputs[taming.position] = Input(name, *taming.ends, has_gaps=one.has_gaps)
     centred = [_less(one, centre) for one, centre in zip(inputs, derived.centre, strict=True)]
     projections = []
     for weights in derived.weights:
@@ -43,10 +39,9 @@ def _less(one: Input, scaled: float) -> str:
 
 def definition(derived: Derived, variable: int) -> dict[str, Any] | None:
     """The numbers that make a column from rows on the unit scale, or None for a plain input."""
-    tamed = {one.position: (one.centre, one.spread) for one in derived.tamings}
     if variable >= derived.first_projection:
         weights = derived.weights[variable - derived.first_projection]
-        return {"weights": np.array(weights), "centre": np.array(derived.centre), "tamed": tamed}
+        return {"weights": np.array(weights), "centre": np.array(derived.centre)}
     if (place := variable - derived.inputs - len(derived.waves)) >= 0:
         trend, side = derived.trends[place // 2], ("before", "after")[place % 2]
         end = (trend.first, trend.last)[place % 2]
@@ -54,4 +49,4 @@ def definition(derived: Derived, variable: int) -> dict[str, Any] | None:
     if variable >= derived.inputs:
         cycle, peak = derived.waves[variable - derived.inputs]
         return {"input": cycle.position, "period": cycle.calendar or cycle.period, "peak": peak}
-    return {"input": variable, "tamed": {variable: tamed[variable]}} if variable in tamed else None
+    return None

@@ -13,7 +13,6 @@ from gbass._basis.derived import Derived
 from gbass._basis.gaps import with_gaps_filled
 from gbass._basis.slopes import Slopes
 from gbass._basis.splines import Splines
-from gbass._basis.taming import Taming
 
 LEVELS = [0, 3, 0, 0]
 CYCLE = Cycle(position=0, low=10, width=50, period=20, peaks=(0, 0.25))
@@ -106,15 +105,3 @@ def test_days_and_weeks_follow_the_local_clock():
     noons = ["2024-01-15 12:00", "2024-07-15 12:00"]  # Mondays, in winter and in summer time
     assert_allclose(phases("day", noons, "America/New_York"), 0.5)
     assert_allclose(phases("week", noons, "Australia/Sydney"), 0.5 / 7)
-
-
-def test_a_tamed_input_stands_in_for_the_input_and_ends_just_past_its_bounds():
-    plain, x = made_up(7), rows(200, low=-3, high=4)
-    splines = replace(plain, derived=replace(plain.derived, tamings=(Taming(2, 0.1, 0.05),)))
-    tamed = x.copy()
-    tamed[:, 2] = (np.arcsinh(20 * x[:, 2] - 2) + np.arcsinh(2)) / np.arcsinh([2, 18]).sum()
-    tamed[:, 2] = tamed[:, 2].clip(-0.1, 1.1)
-    assert_allclose(splines.evaluate(x), plain.evaluate(tamed), rtol=1e-9, atol=1e-9)
-    step = 1e-7 * (np.arange(4) == 2)
-    expected = (splines.evaluate(x + step) - splines.evaluate(x - step)) / 2e-7
-    assert_allclose(Slopes.of(splines, 2).evaluate(x), expected, rtol=1e-4, atol=1e-4)

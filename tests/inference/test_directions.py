@@ -9,7 +9,6 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import gbass
-from gbass._api.fits import make_fit
 from gbass._inference.choices import request_of
 from gbass._inference.progress import Progress
 from gbass._inference.sample import sample
@@ -199,34 +198,16 @@ def test_bad_arguments_are_named(options, message):
 
 @pytest.fixture(scope="module")
 def with_all():
-    """A fit with a direction, a cycle and a tamed input, and f at its rows."""
+    """A fit with a direction, a cycle and a trend."""
     X = pd.DataFrame(design(300)[:, :4] * [1, 1, 72, 7], columns=["a", "b", "hour", "size"])
     f = np.sin(3 * X["a"] - 2 * X["b"]) + np.cos(X["hour"] * np.pi / 12) + X["size"] / 3
-    X["size"] = np.exp(X["size"])
     y = f + 0.1 * np.random.default_rng(6).normal(size=300)
-    first = gbass.bass(X, y, directions=1, periodic={"hour": 24}, **SHORT | {"nmcmc": 2})
-    request = request_of(first._posterior)
-    settings = replace(request.settings, tamed=(3,), nmcmc=400, nburn=300, rng=0)
-    with Progress(False) as progress:
-        return make_fit(sample([replace(request, settings=settings)], progress)[0]), f.to_numpy()
-
-
-def test_a_tamed_input_passes_through_files_and_warm_starts(with_all, tmp_path):
-    with_all[0].save(tmp_path / "fit")
-    posterior, f = gbass.load(tmp_path / "fit")._posterior, with_all[1]
-    request = request_of(posterior)
-    assert request.settings.tamed == (3,)
-    settings = replace(request.settings, nmcmc=2, nburn=0, thin=1, rng=0)
-    again = replace(request, data=request.data.take(np.arange(220)), settings=settings)
-    with Progress(False) as progress:
-        (warm,) = sample([replace(again, start=posterior)], progress)
-    for one in posterior, warm:
-        assert np.std(one.fitted.mean(posterior.data.scaled) - f) < 0.1
+    return gbass.bass(X, y, directions=1, periodic={"hour": 24}, **SHORT)
 
 
 def test_the_formulas_of_the_basis_give_f(with_all):
-    fit = with_all[0]
-    names = {"max": np.maximum, "cos": np.cos, "pi": np.pi, "asinh": np.arcsinh, **fit.X}
+    fit = with_all
+    names = {"max": np.maximum, "cos": np.cos, "pi": np.pi, **fit.X}
     names["periods_before"] = names["periods_after"] = np.zeros_like
     names["bump"] = lambda u: (1 - u.clip(-1, 1) ** 2) ** 4
     names["step"] = lambda u: np.polyval([3, 0, -10, 0, 15, 8], u.clip(-1, 1)) / 16
@@ -237,17 +218,17 @@ def test_the_formulas_of_the_basis_give_f(with_all):
 
 
 def test_lookup_and_print_name_the_derived_columns(with_all):
-    fit = with_all[0]
+    fit = with_all
     keys = {key for entry in fit.lookup for one in entry.get("derived", ()) for key in one or ()}
-    assert keys == {"weights", "centre", "tamed", "input", "period", "peak", "before", "after"}
-    for words in "1, learned", "'hour' every 24, with a trend", "Log-like scale":
+    assert keys == {"weights", "centre", "input", "period", "peak", "before", "after"}
+    for words in "1, learned", "'hour' every 24, with a trend":
         assert words in str(fit)
     with pytest.raises(ValueError, match="can't hold .*directions"):
         gbass.gbass2bass(fit)
 
 
 def test_effects_and_indices_have_the_users_inputs(with_all):
-    fit, names = with_all[0].thinned(10), {"a", "b", "hour", "size"}
+    fit, names = with_all.thinned(10), {"a", "b", "hour", "size"}
     assert set(fit.importance().index) == set(fit.gradient().columns) == names
     assert set(fit.active_directions().columns) == names | {"share"}
 
