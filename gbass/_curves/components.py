@@ -38,6 +38,8 @@ class Components(Lasting):
     outlying: pd.Index = field(default_factory=lambda: pd.Index([]))
     doubtful: pd.Index = field(default_factory=lambda: pd.Index([]))
     standardized: bool = False  # whether `scale` came from these runs
+    wanted: float | None = None  # `components` and `tolerance`, as the user gave them
+    tolerance: float | None = None
     response: Response = field(default_factory=Response)
     log_size: Posterior | None = None  # of a leftover, where the noise varies
     held_out: Floats | None = None  # (2, q), in Y's units: the RMSE of refits, and of a constant

@@ -17,8 +17,10 @@ from .._posterior import Posterior
 from .._validation.cross import Judged, asked_again
 from .._validation.scores import LEVEL, Scores, constant_scores, score_weights
 from .components import Components
+from .fitting import scouted
 from .prediction import NewRuns, as_frame, curve_bands, repeatable_draws
 from .refits import joined, requests_like
+from .relevance import steered
 from .spectrum import NothingVaries, Runs, Spectrum
 
 _NUMBERS_PER_CELL = 20
@@ -40,14 +42,17 @@ def cross_validated_curves(
     folds = [np.flatnonzero(fold_of == fold) for fold in range(fold_of.max() + 1)]
     bands, (loss, below) = np.empty((len(Y), 5, len(every))), np.empty((2, *Y.shape))
     for fold, held in enumerate(folds):
+        others = runs.take(np.flatnonzero(fold_of != fold))
+        found = scouted(others, replace(models[0].settings, rng=rng), progress)
+        own = run if len(found.failed) else steered(run, found.posteriors)
         try:
-            spectrum = Spectrum(runs.take(np.flatnonzero(fold_of != fold)))
+            spectrum = Spectrum(others)
         except NothingVaries:
             raise ValueError(
                 f"Without fold {fold}, Y is the same in every run. Try other folds or groups."
             ) from None
         refit = joined(
-            spectrum, sample(requests_like(spectrum, models, run), progress), run, progress
+            spectrum, sample(requests_like(spectrum, models, own), progress), run, progress
         )
         new = NewRuns(data.scaled, data.index, data.weights).take(held)
         bands[held] = curve_bands(*refit, new, (1 - LEVEL) / 2, every)
@@ -58,12 +63,12 @@ def cross_validated_curves(
     weights, exact = score_weights(data)[order], np.ones(len(Y), bool)
     for j, label in enumerate(runs.labels):
         fit, _, _, lower, upper = bands[order, :, j].T
-        own = Scores(
+        scores = Scores(
             Y[order, j], fit, lower, upper, loss[order, j], below[order, j], weights, exact
         )
         output = replace(data, response=Y[:, j])
         judged[label] = Judged(
-            own, Scores.joined([constant_scores(output, k, None) for k in folds])
+            scores, Scores.joined([constant_scores(output, k, None) for k in folds])
         )
     return as_frame(bands, data.index.copy(), runs.labels), judged
 

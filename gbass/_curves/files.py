@@ -29,6 +29,8 @@ def write_curves(components: Components, posteriors: Sequence[Posterior], writer
         "outlying": write_index(writer, components.outlying),
         "doubtful": write_index(writer, components.doubtful),
         "standardized": components.standardized,
+        "wanted": components.wanted,
+        "tolerance": components.tolerance,
         "response": write_field(writer, components.response, Response),
         "held_out": write_field(writer, components.held_out, Floats),
         "log_size": components.log_size is not None,
@@ -61,6 +63,10 @@ def read_components(reader: Reader, posteriors: Sequence[Posterior]) -> Componen
             components,
             doubtful=read_index(reader, stored["doubtful"]),
             standardized=flag(stored["standardized"], "standardized"),
+            **{
+                k: read_field(reader, stored.get(k), float | None, k)
+                for k in ("wanted", "tolerance")
+            },
             response=read_field(reader, stored["response"], Response, "response"),
             held_out=read_field(reader, stored["held_out"], Floats | None, "held_out"),
             log_size=posteriors[-1] if flag(stored["log_size"], "log_size") else None,

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 
 import joblib
 import numpy as np
@@ -16,13 +15,15 @@ from .._inference.settings import Settings
 from .._noise.likelihoods import LIKELIHOODS, Likelihood
 from .._posterior import Posterior
 from .held_out import held_out_error
-from .outlying import Fit, outlying_runs
+from .outlying import Fit, Scouting, outlying_runs
 from .refits import joined, seeded
+from .relevance import steered
 from .spectrum import Runs, Spectrum
 from .waves import Waves
 
-# The rough fit that finds outlying runs. It resists them, whatever the user's likelihood.
-_SCOUT = Settings(smooth=True, nmcmc=600, nburn=400, thin=5, keep_v=False, tolerance=0.01)
+_SCOUT = Settings(
+    smooth=True, nmcmc=600, nburn=400, thin=5, keep_v=False, tolerance=0.01, merge_copies=False
+)
 _SCOUT_ERRORS = LIKELIHOODS["t"].with_shapes(df=5)
 
 
@@ -41,27 +42,31 @@ def fit_curves(runs: Runs, choices: Choices, drop_outlying: bool, progress: Prog
     choices, spectrum = replace(choices, settings=settings), Spectrum(runs)
     # So that no mistake in the settings waits for the search for outlying runs.
     _check(spectrum, choices, len(Waves(spectrum, choices.wanted, settings.tolerance).next()))
-    failed = doubtful = np.arange(0)
-    if drop_outlying:
-        del spectrum  # which is as large as Y
-        scout = partial(_in_waves, choices=_scout_choices(settings), progress=progress)
-        failed, doubtful = outlying_runs(
-            runs, lambda some: scout(Spectrum(some)), settings, progress
-        )
-        sound = runs.take(np.delete(np.arange(len(runs)), failed))
-        spectrum = Spectrum(replace(sound, data=replace(sound.data, dropped=runs.data.dropped)))
-    components, posteriors = _in_waves(spectrum, choices, progress)
-    named = {"outlying": runs.data.index[failed], "doubtful": runs.data.index[doubtful]}
+    del spectrum  # which is as large as Y
+    found = scouted(runs, settings, progress)
+    if not drop_outlying:
+        found = Scouting(posteriors=() if len(found.failed) else found.posteriors)
+    settings = steered(settings, found.posteriors)
+    sound = runs.take(np.delete(np.arange(len(runs)), found.failed))
+    sound = replace(sound, data=replace(sound.data, dropped=runs.data.dropped))
+    components, posteriors = _in_waves(
+        Spectrum(sound), replace(choices, settings=settings), progress
+    )
+    components = replace(components, wanted=choices.wanted, tolerance=settings.tolerance)
+    outlying, doubtful = runs.data.index[found.failed], runs.data.index[found.doubtful]
     error = held_out_error(components, posteriors, settings, progress)
-    return replace(components, held_out=error, **named), posteriors
+    return replace(components, outlying=outlying, doubtful=doubtful, held_out=error), posteriors
 
 
-def _scout_choices(settings: Settings) -> Choices:
-    own = replace(_SCOUT, rng=settings.rng, n_jobs=settings.n_jobs, merge_copies=False)
-    own = replace(own, noise=settings.noise)
+def scouted(runs: Runs, settings: Settings, progress: Progress) -> Scouting:
+    """What a rough fit finds. It resists outlying runs, whatever the user's likelihood."""
+    own = replace(_SCOUT, rng=settings.rng, n_jobs=settings.n_jobs, noise=settings.noise)
     if settings.nmcmc is not None and settings.nmcmc < (_SCOUT.nmcmc or 0):
         own = replace(own, nmcmc=settings.nmcmc, nburn=None, thin=None)
-    return Choices(own, _SCOUT_ERRORS)
+    choices = Choices(own, _SCOUT_ERRORS)
+    return outlying_runs(
+        runs, lambda some: _in_waves(Spectrum(some), choices, progress), own, progress
+    )
 
 
 def _check(spectrum: Spectrum, choices: Choices, components: int) -> None:

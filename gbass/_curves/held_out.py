@@ -74,4 +74,5 @@ def _shortened(posterior: Posterior, run: Settings) -> Request:
     total = min(run.nmcmc or _ITERATIONS, _ITERATIONS)
     length = {"nmcmc": total, "nburn": total // 2, "thin": max(total // 2 // _DRAWS, 1)}
     shared = {"rng": run.rng, "n_jobs": run.n_jobs, "chains": 1, "keep_v": False}
+    shared["variable_weights"] = run.variable_weights
     return replace(request, settings=replace(request.settings, **length, **shared))

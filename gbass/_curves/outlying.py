@@ -1,6 +1,7 @@
 """Runs of many outputs that no region of the inputs, and no level of noise, accounts for."""
 
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,32 +32,35 @@ _ALIKE, _THE_SAME = 0.5, 0.95  # cosines between two misses
 Fit = tuple[Components, list[Posterior]]
 
 
+class Scouting(NamedTuple):
+    failed: Integers = np.arange(0)
+    doubtful: Integers = np.arange(0)  # as odd, but they may be sound
+    posteriors: Sequence[Posterior] = ()  # of a rough fit, if it followed all but those that failed
+
+
 def outlying_runs(
     runs: Runs, scout: Callable[[Runs], Fit], settings: Settings, progress: Progress
-) -> tuple[Integers, Integers]:
-    """The runs that failed, and those that are as odd but may be sound. `scout` fits robustly."""
+) -> Scouting:
+    """`scout` fits robustly."""
     source = runs.originals()
     distinct = np.unique(source)
     if len(distinct) < _LEAST_RUNS:
-        return distinct[:0], distinct[:0]
+        return Scouting()
     runs, odd = runs.take(distinct), np.zeros(len(distinct), bool)
-    for last in np.arange(_MOST_PASSES) == _MOST_PASSES - 1:
+    for _ in range(_MOST_PASSES):
         kept = np.flatnonzero(~odd)
         try:
             fit = scout(runs.take(kept))
         except NothingVaries:  # The odd runs are all that there is to fit.
-            return distinct[:0], distinct[:0]
-        found = kept[_far_missed(*fit)]
-        odd[found] = True
-        if last or not len(found):
+            return Scouting()
+        odd[found := kept[_far_missed(*fit)]] = True
+        if not len(found):
             break
     if not odd.any():
-        return distinct[:0], distinct[:0]
-    failed, doubtful = _judged(runs, odd, fit, settings, progress)
-    return (
-        np.flatnonzero(np.isin(source, distinct[failed])),
-        np.flatnonzero(np.isin(source, distinct[doubtful])),
-    )
+        return Scouting(posteriors=fit[1])
+    verdicts = _judged(runs, odd, fit, settings, progress)
+    failed, doubtful = (np.flatnonzero(np.isin(source, distinct[one])) for one in verdicts)
+    return Scouting(failed, doubtful, fit[1] if len(verdicts[0]) == odd.sum() else ())
 
 
 def _far_missed(components: Components, posteriors: Sequence[Posterior]) -> np.ndarray:

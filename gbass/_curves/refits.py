@@ -25,10 +25,10 @@ def seeded(settings: Settings, **changes: Any) -> Settings:
 def requests_like(spectrum: Spectrum, models: Sequence[Request], run: Settings) -> list[Request]:
     """A request for each of the spectrum's first components, with the choices of one of `models`.
 
-    `run` gives the generator and the workers.
+    `run` gives the generator, the workers and any weights of the inputs.
     """
     most = min(len(spectrum.variances), max(spectrum.count - 2, 1))
-    shared = {"rng": run.rng, "n_jobs": run.n_jobs}
+    shared = {"rng": run.rng, "n_jobs": run.n_jobs, "variable_weights": run.variable_weights}
     return [
         replace(one, data=spectrum.data(c), settings=seeded(replace(one.settings, **shared)))
         for c, one in enumerate(models[:most])
