@@ -341,8 +341,8 @@ class CurveFit:
     def update(self, X: Any, Y: Any, **options: Unpack[RunsOptions]) -> "CurveFit":
         """A new fit, of this one's runs and these. See `GBassFit.update`.
 
-        The components are worked out again from all the runs, but their number stays. The new
-        runs are not searched for outlying ones.
+        The components are worked out again from all the runs, and unless `components` fixed it,
+        their number follows the runs. The new runs are not searched for outlying ones.
         """
         check_names(options, RunsOptions, "update")
         return new_curve_fit(*updated_curves(self._components, self._posteriors, X, Y, options))

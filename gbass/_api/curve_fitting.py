@@ -58,15 +58,17 @@ def mvbass(
         True divides each output by its standard deviation, which outputs in different units
         need. Or give each output's own scale. Results are in Y's units either way.
     drop_outlying : bool
-        Whether to leave out runs that the inputs can't explain, such as failed ones, as found
-        by a quick robust fit. A warning and `outlying_runs` name them.
+        Whether to leave out runs that no region of the inputs and no level of noise accounts for,
+        such as failed ones. A warning and `outlying_runs` name them, and `doubtful_runs` names
+        odd ones that were kept.
     **options
         Any arguments of the likelihood's fitting function, for every component. The defaults
         here are ``df=20, smooth=True, maxInt=6, keep_v=False`` and two chains, of 4,500
         iterations for up to 100 runs, falling to 1,500 for 300 runs or more.
         `tolerance`, 0.003 by default, is a share of the standard deviation of all of Y. `n_jobs`
-        counts the components fitted at once, and never changes the draws. ``na_action="omit"``
-        drops runs with a missing output.
+        counts the chains run at once, and never changes the draws. ``na_action="omit"``
+        drops runs with a missing output. `transform` and `limits` apply to Y, before the
+        components. Under a log the errors are Gaussian unless `df` is given, so that Y has a mean.
 
     Returns
     -------

@@ -34,7 +34,7 @@ Search = Callable[..., Posterior]  # of data and settings, with `progress` by na
 class Choices:
     settings: Settings  # of every component, but that `tolerance` is of them all together
     likelihood: Likelihood | Search
-    wanted: int | float | None = None  # a count of components, or a share of variance
+    wanted: float | None = None  # a count of components, or below 1 a share of variance
 
 
 def fit_curves(runs: Runs, choices: Choices, drop_outlying: bool, progress: Progress) -> Fit:
@@ -49,7 +49,7 @@ def fit_curves(runs: Runs, choices: Choices, drop_outlying: bool, progress: Prog
     settings = steered(settings, found.posteriors)
     sound = runs.take(np.delete(np.arange(len(runs)), found.failed))
     sound = replace(sound, data=replace(sound.data, dropped=runs.data.dropped))
-    components, posteriors = _in_waves(
+    components, posteriors = in_waves(
         Spectrum(sound), replace(choices, settings=settings), progress
     )
     components = replace(components, wanted=choices.wanted, tolerance=settings.tolerance)
@@ -65,7 +65,7 @@ def scouted(runs: Runs, settings: Settings, progress: Progress) -> Scouting:
         own = replace(own, nmcmc=settings.nmcmc, nburn=None, thin=None)
     choices = Choices(own, _SCOUT_ERRORS)
     return outlying_runs(
-        runs, lambda some: _in_waves(Spectrum(some), choices, progress), own, progress
+        runs, lambda some: in_waves(Spectrum(some), choices, progress), own, progress
     )
 
 
@@ -75,9 +75,13 @@ def _check(spectrum: Spectrum, choices: Choices, components: int) -> None:
     check_requests([Request(spectrum.data(0), likelihood, choices.settings)] * components)
 
 
-def _in_waves(spectrum: Spectrum, choices: Choices, progress: Progress) -> Fit:
+def in_waves(
+    spectrum: Spectrum, choices: Choices, progress: Progress, fitted: Sequence[Posterior] = ()
+) -> Fit:
+    """The first components may be `fitted` already."""
     settings = choices.settings
     waves = Waves(spectrum, choices.wanted, settings.tolerance)
+    waves.add(fitted)
     while wave := waves.next():
         if wave.start:
             _check(spectrum, choices, wave.stop)

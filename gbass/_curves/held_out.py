@@ -23,6 +23,7 @@ _SHARE_FITTED = 1 - 1 / _FOLDS
 _ENOUGH_RUNS = 60
 _LEAST_RUNS = 8
 _ITERATIONS, _DRAWS = 600, 30
+_SHARE_OF_WORK = 0.3  # of a long fit, which a short chain would be too unlike
 
 
 def held_out_error(
@@ -71,7 +72,8 @@ def held_out_error(
 
 def _shortened(posterior: Posterior, run: Settings) -> Request:
     request = request_of(posterior)
-    total = min(run.nmcmc or _ITERATIONS, _ITERATIONS)
+    own = request.settings.nmcmc or _ITERATIONS
+    total = min(own, max(_ITERATIONS, int(_SHARE_OF_WORK * own * request.settings.chains / _FOLDS)))
     length = {"nmcmc": total, "nburn": total // 2, "thin": max(total // 2 // _DRAWS, 1)}
     shared = {"rng": run.rng, "n_jobs": run.n_jobs, "chains": 1, "keep_v": False}
     shared["variable_weights"] = run.variable_weights

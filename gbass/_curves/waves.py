@@ -28,17 +28,15 @@ _DRAWS = 32
 class Waves:
     """`wanted` is a count, a share of variance, or None to let the fits decide."""
 
-    def __init__(
-        self, spectrum: Spectrum, wanted: int | float | None, tolerance: float | None
-    ) -> None:
+    def __init__(self, spectrum: Spectrum, wanted: float | None, tolerance: float | None) -> None:
         self.variances, self.pull, self.wanted = spectrum.variances, spectrum.pull, wanted
         self.allowed = given_or(tolerance, _TOLERANCE) ** 2 * self.variances.sum()
         self.fitted: list[Posterior] = []
         self.errors: list[float] = []
         runs, self.effective_runs = spectrum.count, spectrum.effective_count
         # Components that span every run would leave nothing to show what a new run leaves over.
-        if isinstance(wanted, int):
-            self.most = min(wanted, len(self.variances), runs - 2)
+        if wanted is not None and wanted >= 1:
+            self.most = min(int(wanted), len(self.variances), runs - 2)
         elif wanted is None:
             self.most = min(_enough(self.variances, self.allowed), runs // 2)
         else:

@@ -9,6 +9,7 @@ import numpy as np
 from .._common.arguments import generator
 from .._curves import refits
 from .._curves.components import Components
+from .._curves.fitting import Choices, in_waves
 from .._curves.held_out import held_out_error
 from .._curves.outputs import read_runs
 from .._curves.spectrum import Runs, Spectrum
@@ -51,7 +52,7 @@ def updated(
 def updated_curves(
     components: Components, olds: Sequence[Posterior], X: Any, Y: Any, options: Mapping[str, Any]
 ) -> tuple[Components, list[Posterior]]:
-    """As many components, of all the runs. Each starts from the old one of the same rank."""
+    """The components of all the runs. Each starts from the old one of the same rank."""
     old, given = Runs.of(components, olds), read_settings(options)
     inputs, response = joined_inputs(old.data, X), components.response
     settings = Settings(
@@ -72,12 +73,16 @@ def updated_curves(
     requests = refits.requests_like(spectrum, [request_of(one) for one in olds], settings)
     with Progress(given.verbose) as progress:
         new = _refitted(requests, olds[: len(requests)], given.nmcmc, progress)
-        parts, new = refits.joined(spectrum, new, settings, progress)
-        error = components.held_out
-        if _has_grown(old.data, runs.data):
-            error = held_out_error(parts, new, settings, progress)
-    named: dict[str, Any] = {"outlying": components.outlying, "doubtful": components.doubtful}
-    return replace(parts, held_out=error, **named), new
+        if _has_grown(old.data, runs.data):  # More runs may show more components.
+            own = replace(requests[-1].settings, tolerance=components.tolerance, rng=settings.rng)
+            choices = Choices(own, requests[-1].likelihood, components.wanted)
+            parts, new = in_waves(spectrum, choices, progress, new)
+            parts = replace(parts, held_out=held_out_error(parts, new, settings, progress))
+        else:
+            parts, new = refits.joined(spectrum, new, settings, progress)
+            parts = replace(parts, held_out=components.held_out)
+    lasting = "outlying", "doubtful", "wanted", "tolerance"
+    return replace(parts, **{name: getattr(components, name) for name in lasting}), new
 
 
 def _run(given: Settings, old: Posterior) -> dict[str, Any]:

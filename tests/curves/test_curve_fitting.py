@@ -13,8 +13,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 import gbass
 from gbass._curves import components, fitting
 from gbass._curves.outputs import read_runs
+from gbass._curves.relevance import steered
 from gbass._curves.spectrum import Spectrum
 from gbass._inference import chains
+from gbass._inference.progress import Progress
 from gbass._inference.settings import Settings
 
 X = inputs(40)
@@ -160,11 +162,12 @@ def test_the_draws_depend_on_the_seed_and_not_on_who_runs_the_tasks(monkeypatch)
         return lambda *a, **k: (lambda: copied(copied(work)(*copied(a), **copied(k))), (), {})
 
     far_away = SimpleNamespace(**vars(joblib) | {"delayed": remote})
-    searched = draws(likelihood="auto")
+    search = {"likelihood": "auto", "directions": 0, "smooth": True, "noise": "constant"}
+    searched = draws(**search)
     monkeypatch.setattr(chains, "joblib", far_away)
     assert_array_equal(draws(), serial)
     monkeypatch.setattr(fitting, "joblib", far_away)
-    assert_array_equal(draws(likelihood="auto", n_jobs=2), searched)
+    assert_array_equal(draws(**search, n_jobs=2), searched)
 
 
 def test_arrays_are_neither_changed_nor_kept():
@@ -222,3 +225,21 @@ def test_bad_input_is_refused_before_any_component_is_fitted(change, message, mo
 def test_a_matrix_given_to_another_function_points_here(name):
     with pytest.raises(ValueError, match="mvbass"):
         getattr(gbass, name)(X, Y)
+
+
+def test_moves_go_to_inputs_that_shift_a_score_or_its_noise_unless_the_user_says():
+    rng = np.random.default_rng(0)
+    many = rng.random((150, 15))
+    Y = np.outer(many[:, 0], [3, 3]) + np.outer(many[:, 1], [1, -1])
+    Y += 0.2 * many[:, [2]] ** 2 * rng.normal(size=Y.shape)
+    runs, settings = read_runs(many, Y, False, Settings()), Settings(rng=rng, n_jobs=1)
+    rough = fitting.in_waves(
+        Spectrum(runs),
+        fitting.Choices(Settings(nmcmc=300, rng=rng, n_jobs=1), fitting._SCOUT_ERRORS),
+        Progress(),
+    )[1]
+    weights = steered(settings, rough).variable_weights
+    assert (weights[:3] == 1).all()
+    assert 0 < np.median(weights[3:]) < 0.1
+    given = Settings(variable_weights=np.ones(15))
+    assert steered(given, rough) is given

@@ -164,6 +164,16 @@ def test_curves_learn_from_new_runs(transform):
         old.update(X[50:], Y.iloc[50:, :2])
 
 
+def test_more_runs_bring_more_components_unless_their_number_was_given(tmp_path):
+    X = np.random.default_rng(0).random((60, 1))
+    Y = np.sin(np.outer(X, np.linspace(1, 25, 20)))
+    short = {"nmcmc": 80, "nburn": 60, "thin": 1, "chains": 1}
+    for wanted in None, 3:
+        gbass.mvbass(X[:6], Y[:6], wanted, **QUICK | short).save(tmp_path / "fit")
+        new = gbass.load(tmp_path / "fit").update(X[6:], Y[6:], **SILENT)
+        assert len(new.fits) == 3 if wanted else len(new.fits) > 5
+
+
 def test_each_rows_weight_size_and_censoring_come_along():
     X, y = table(60)
     weighted = gbass.bass(X[:57], y[:57], weights=2, **QUICK)
