@@ -123,6 +123,8 @@ class Candidates:
     def tail_length(self) -> float:
         """The farthest that an input goes from its median, over the width of its middle 80%."""
         values = self.data.scaled[:, combinable(self.data)]
+        if not values.size:
+            return 0.0
         least, low, middle, high, most = np.nanquantile(values, [0, 0.1, 0.5, 0.9, 1], axis=0)
         few_values = ((values == least) | (values == most) | np.isnan(values)).all(axis=0)
         lengths = np.maximum(most - middle, middle - least) / np.maximum(high - low, 1e-12)

@@ -34,6 +34,15 @@ def test_two_labels_get_a_chance():
     assert rms(chances - expit(3 * level(NEW))) < 2 * 0.5 * np.sqrt(4 / 300)  # four parameters
 
 
+def test_a_table_of_levels_alone_gets_each_levels_rate():
+    rng = np.random.default_rng(1)
+    table = pd.DataFrame({"group": rng.choice(list("ab"), 2000)})
+    y = pd.Series(rng.random(2000) < np.where(table["group"] == "a", 0.05, 0.15))
+    rates = y.groupby(table["group"]).agg(["mean", "sem"])
+    fitted = gbass.autobass(table, y, **QUICK).predict_frame({"group": ["a", "b"]})["fit"]
+    assert (np.abs(fitted.to_numpy() - rates["mean"]) < rates["sem"]).all()
+
+
 def test_counts_get_whole_numbers():
     y = np.random.default_rng(1).poisson(np.exp(2 * level(X)))
     draws = gbass.autobass(X, y, **QUICK).predict(NEW, rng=0)
