@@ -35,6 +35,7 @@ _A_LAMBDA = 10
 _ROWS_PER_FUNCTION, _PRIOR_FUNCTIONS = 4, (12, 250)  # set the prior mean of M
 _FEW_FUNCTIONS, _SMALL_COUNT = 40, 20  # Small counts say little, and M would just follow its prior.
 _DIRECTIONS, _ROWS_PER_WEIGHT, _MOST_COMBINED = 4, 4, 60
+_ROWS_FOR_A_SHAPE = 60  # Fewer tell too little of skew, or of how the noise varies.
 _DAYS = {"day": 1, "week": 7, "year": 365.25}
 _LEAST_TURNS, _LEAST_PHASES = 1.5, 3
 # A plain model is easier to read, quicker, and has exact Sobol indices.
@@ -104,6 +105,7 @@ class Candidates:
     def toll(self, one: Candidate) -> float:
         """What a candidate must gain over the first, as a share of the held-out error."""
         first = self.first
+        is_simpler = (first.basis, one.basis) == ("steps", "nearly linear")
         departures = (
             (one.family == "gaussian") != (first.family == "gaussian"),
             one.family == "negative-binomial",
@@ -111,7 +113,7 @@ class Candidates:
             one.errors != first.errors,
             one.noise != first.noise,
             len(one.calendar),
-            -1 if one.basis == "nearly linear" else one.basis != first.basis,
+            -1 if is_simpler else one.basis != first.basis,
         )
         each = _TOLL + _TOLL_IN_ROWS / len(self.data.response)
         # In a long tail of an input, the exponential of an unbounded factor can be anything.
@@ -197,14 +199,17 @@ class Candidates:
         # A logit stretches both ends, and so needs the freest errors to show its worth.
         for one in responses:
             if one.transform == "logit":
-                yield [*self._errors(one)][-1]
+                yield from [*self._errors(one)][-1:]
 
     def _errors(self, best: Candidate) -> Iterator[Candidate]:
         if best.family == "negative-binomial" and "family" not in self.given:
             yield best._replace(family="poisson")
+        shows_shape = len(self.data.response) >= _ROWS_FOR_A_SHAPE
+        varies = shows_shape and "noise" not in self.given
         for errors in self.errors:
-            for noise in [best.noise] if "noise" in self.given else ["constant", "varying"]:
-                yield best._replace(errors=errors, noise=noise)
+            if shows_shape or errors != "normal-wald":
+                for noise in ["constant", "varying"] if varies else [best.noise]:
+                    yield best._replace(errors=errors, noise=noise)
 
     def _bases(self, best: Candidate) -> Iterator[Candidate]:
         if "smooth" not in self.given:

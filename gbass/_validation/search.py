@@ -25,6 +25,7 @@ _LEAST_ROWS = 8
 _MOST_ROWS_PER_FOLD = 600  # A larger table is tried on a sample.
 _COLD, _WARM = 300, 200  # iterations, of which the last 40% give the draws
 _DRAWS = 12
+_ROWS_TO_JUDGE = 15
 _BEHIND = 1  # standard errors, at which a rival drops out
 _AHEAD = 0.5  # and by which it must lead at the end
 
@@ -86,7 +87,8 @@ class Search:
 
     def _race(self, best: Candidate, rivals: list[Candidate]) -> Candidate:
         total = len(self.held)
-        for folds in sorted({max(total // 4, 1), max(total // 2, 1), total}):
+        least = min(math.ceil(_ROWS_TO_JUDGE / len(self.held[0])), total)
+        for folds in sorted({max(total // 4, least), max(total // 2, least), total}):
             self._extend([best, *rivals], folds)
             standings = {one: self._standing(one, folds) for one in [best, *rivals]}
             rivals = [one for one in rivals if standings[one].score < math.inf]
@@ -107,6 +109,7 @@ class Search:
 
     def _request(self, one: Candidate, fold: int) -> Request:
         total = _WARM if self._starts else _COLD
+        total *= 1 + (len(self.training[fold].response) < _FEW_ROWS)  # where iterations are cheap
         total = min(total, max(self.candidates.settings.nmcmc or total, 3 * _DRAWS))
         thin = max(int(0.4 * total / _DRAWS), 1)
         length = {"nmcmc": total, "nburn": total - thin * _DRAWS, "thin": thin}
