@@ -20,7 +20,10 @@ def plot_direction(
 ) -> "Axes":
     """`direction` is a row of `active_directions`."""
     ax, data, weights = single_axes(ax), posterior.data, direction.iloc[:-1]
-    places, fitted = along(posterior, weights.to_numpy()), posterior.fitted.mean(data.scaled)
+    places, fitted = (
+        along(posterior, np.asarray(weights, np.float64)),
+        posterior.fitted.mean(data.scaled),
+    )
     units = data.exposure if data.trials is None else data.trials
     response = data.response if units is None else data.response / units
     scatter_under_curves(ax, places, response, fitted, data.weights)

@@ -32,8 +32,8 @@ class Ridge(NamedTuple):
 def pursue(x: Floats, y: Floats, root: Floats, count: int, rng: np.random.Generator) -> list[Ridge]:
     """Each ridge is the best that was found beside the earlier ones.
 
-    x is centred, and row i counts with the weight root[i]². Projections have variance 1. After
-    the first, ridges also stand beside curves in single inputs, which need no direction.
+    x is centred, and row i counts with the weight root[i]². Projections have variance 1.
+    Later ridges also stand beside curves in single inputs, which need no direction.
     """
     rows = rng.permutation(len(y))[:_MOST_ROWS]
     x, y, root = x[rows].T, y[rows], root[rows] / np.sqrt(np.mean(root[rows] ** 2))
@@ -45,13 +45,13 @@ def pursue(x: Floats, y: Floats, root: Floats, count: int, rng: np.random.Genera
         for steps in _STEPS:
             weights, misfits = _refined(x, left, root, known, weights, steps)
             weights = weights[np.argsort(misfits)[:_FINALISTS]]
-        jump = _best_jump(x, left, root, known, weights[0])
-        shapes = _ridge(weights[:1] @ x)[0][0], jump.weights @ x > jump.jump
+        across, place = _best_jump(x, left, root, known, weights[0])
+        shapes = _ridge(weights[:1] @ x)[0][0], across @ x > place
         spans = [_with_curves(x, y, root, _orthonormal(known, root * one)) for one in shapes]
         # Generalised cross-validation, as the spans differ in size.
         errors = [np.linalg.norm(_beside(y, one)) / max(len(y) - len(one), 1) for one in spans]
         jumps = bool(errors[1] < errors[0])
-        ridges.append(jump if jumps else Ridge(weights[0]))
+        ridges.append(Ridge(across, place) if jumps else Ridge(weights[0]))
         known = spans[jumps]
     return ridges
 
@@ -96,7 +96,9 @@ def _refined(
     return weights, ((y - (coefficients * basis).sum(axis=1)) ** 2).sum(axis=1)
 
 
-def _best_jump(x: Floats, y: Floats, root: Floats, known: Floats, weights: Floats) -> Ridge:
+def _best_jump(
+    x: Floats, y: Floats, root: Floats, known: Floats, weights: Floats
+) -> tuple[Floats, float]:
     """Set out from the best split along a direction. Then, by turns, give each row the side
     whose level is nearer to it, and find the plane between the sides by logistic regression.
     """
@@ -115,7 +117,7 @@ def _best_jump(x: Floats, y: Floats, root: Floats, known: Floats, weights: Float
         if (spread := np.std(parting @ x)) < _SHRINKAGE:  # no plane tells the sides apart
             break
         plane = parting / spread
-    return Ridge(plane[:-1], -plane[-1])
+    return plane[:-1], -plane[-1]
 
 
 def _logistic(x: Floats, above: np.ndarray, plane: Floats) -> Floats:
@@ -148,4 +150,4 @@ def _beside(functions: Floats, known: Floats) -> Floats:
 def _least_squares(functions: Floats, y: Floats) -> Floats:
     """A column of coefficients for each set of functions, which are of about the same size."""
     gram = functions @ functions.swapaxes(-1, -2) + _SHRINKAGE * np.eye(functions.shape[-2])
-    return np.linalg.solve(gram, functions @ y[:, np.newaxis])
+    return np.asarray(np.linalg.solve(gram, functions @ y[:, np.newaxis]), np.float64)

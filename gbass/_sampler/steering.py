@@ -79,7 +79,7 @@ class Steering:
         self.precisions /= scale**2 + self.weights**2
         self.projections.hold()
         uses = self.projections.uses
-        used = uses.any(axis=1)
+        used = uses.sum(axis=1) > 0
         point = self._visit(self.weights)
         if point.log_density > -math.inf:
             if self.fresh_starts and self.fresh_starts[0] <= iteration < self.burn:
@@ -137,7 +137,7 @@ class Steering:
         except np.linalg.LinAlgError:  # from nearly collinear functions; a cautious step will do
             lower = np.diag(np.sqrt(np.sum(jacobian**2, axis=1) + diagonal))
         step = cho_solve((lower, True), gradient, check_finite=False)
-        return _Quadratic(weights.ravel(), step, lower)
+        return _Quadratic(weights.ravel(), step, np.asarray(lower, np.float64))
 
     def _visit_used(self, point: _Point, used: np.ndarray, flat: Floats) -> _Point:
         weights = point.weights.copy()
