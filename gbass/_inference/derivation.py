@@ -153,6 +153,11 @@ def chain_values(plan: Plan, data: TrainingData) -> Floats:
     return values[:, plan.columns]
 
 
+def chain_knots(plan: Plan, values: Floats) -> Floats:
+    """The quantiles of the prior on each column's knots, given `chain_values`."""
+    return knot_quantiles(values, plan.knot_data_share, plan.knots_inside)
+
+
 def chain_directions(plan: Plan, data: TrainingData) -> Directions | None:
     derivation = plan.derivation
     if derivation is None or not derivation.directions:

@@ -9,16 +9,17 @@ from typing import Any, cast
 
 import numpy as np
 
-from .._basis.knots import knot_quantiles
+from .._basis.lines import with_lines_reaching
 from .._basis.table import BasisTable
 from .._common.types import Floats, Shape
 from .._plan import Continuation, Plan
 from .._posterior import Posterior
-from .derivation import chain_values
+from .derivation import chain_knots, chain_values
 from .stacking import thinned
 
 _LEAST_LEGS = 4  # of all the chains together
 _MARGIN = 1e-6
+_SNUG = 2  # as in factors.pyx
 _AS_AVERAGE, _AS_BOTTOM, _AS_TOP, _SELECTED = range(4)  # what a factor makes of a gap
 
 
@@ -42,9 +43,8 @@ def rewound(old: Posterior, legs: int) -> Posterior:
         return old
     continuation, chains = cast(Continuation, old.draws.continuation), old.draws.chains * legs
     plan, draws = continuation.plan, thinned(old, chains).draws
-    quantiles = knot_quantiles(chain_values(plan, old.data), plan.knot_data_share)
-    splines, states = draws.splines, []
-    parts = sampled_numbers(splines.table, plan, quantiles)
+    splines, states = with_lines_reaching(draws.splines, 0), []
+    parts = _sampled_numbers(splines.table, plan, chain_knots(plan, chain_values(plan, old.data)))
     for k, functions in enumerate(np.split(splines.basis, splines.start[1:-1])):
         last = continuation.states[k // legs]
         own = {name: part[functions] for name, part in parts.items()}
@@ -63,20 +63,24 @@ def as_chains(new: Posterior, legs: int) -> Posterior:
     return replace(new, draws=draws)
 
 
-def sampled_numbers(table: BasisTable, plan: Plan, quantiles: Floats) -> dict[str, Any]:
+def _sampled_numbers(table: BasisTable, plan: Plan, quantiles: Floats) -> dict[str, Any]:
     """The functions as the arrays of a `BasisState`. It undoes `Factors.derive`."""
     variable = np.where(table.variable < 0, -1, np.searchsorted(plan.columns, table.variable))
     rank, span = np.full(variable.shape, 0.5), np.zeros(variable.shape)
+    snug_spans = _SNUG * (quantiles.shape[1] - 1) * np.median(np.diff(quantiles), axis=1)
     for j in np.unique(variable[table.sign != 0]):
         at = variable == j
         rank[at], span[at] = _in_ranks(table.knot[at], table.width[at], quantiles[j])
     kind, size = np.zeros_like(variable), np.full(variable.shape, 0.5)
+    is_whole, known = (table.knot <= 0) | (table.knot >= 1), table.sign == 0
     for code, one in enumerate(plan.basis.kinds):
         at = (table.shape == one.shape) & ((table.lift > 0) == one.lifted)
+        at &= (table.sign != 0) & (is_whole == one.whole)
         if one.widest:  # the kinds of one shape come narrowest first
-            at &= (span >= one.narrowest) | (kind == 0)
-            size[at] = np.log(span[at] / one.narrowest) / np.log(one.widest / one.narrowest)
-        kind[at] = code
+            own = np.maximum(span, table.width / snug_spans[variable]) if one.snug else span
+            at &= (own >= one.narrowest) | ~known
+            size[at] = np.log(own[at] / one.narrowest) / np.log(one.widest / one.narrowest)
+        kind[at], known[at] = code, True
     gap = np.select(
         [table.shape == Shape.GAP, table.missing == table.lift, table.missing == 1],
         [_SELECTED, _AS_BOTTOM, _AS_TOP],

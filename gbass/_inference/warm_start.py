@@ -8,7 +8,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._basis.knots import knot_quantiles
 from .._basis.table import subset_members
 from .._common.types import Floats
 from .._data.space import Input
@@ -16,7 +15,7 @@ from .._data.training import TrainingData
 from .._plan import Plan
 from .._posterior import Model, Posterior
 from .._sampler.problem import FIXED, BasisPrior, BasisState, Problem, ScaleState, State
-from .derivation import chain_values
+from .derivation import chain_knots, chain_values
 from .start import make_start
 
 _WAVE = Input("wave")  # whose unit scale is the same in every fit
@@ -55,8 +54,7 @@ class _Move:
     ) -> None:
         self.old, self.old_plan = old, old_plan
         self.model, self.plan, self.data, self.problem = model, plan, data, problem
-        values = chain_values(old_plan, old.data)
-        self.old_quantiles = knot_quantiles(values, old_plan.knot_data_share, old_plan.knots_inside)
+        self.old_quantiles = chain_knots(old_plan, chain_values(old_plan, old.data))
 
     def state(self, chain: int, old: State) -> State:
         plan, before, after = self.plan, self.old_plan.units, self.plan.units

@@ -7,9 +7,12 @@ import pandas as pd
 import pytest
 
 import gbass
-from gbass._basis.knots import knot_quantiles
-from gbass._inference.derivation import chain_values
-from gbass._inference.legs import sampled_numbers
+from gbass._inference.legs import rewound
+from gbass._inference.progress import Progress
+from gbass._inference.sample import Request, read_data, sample
+from gbass._inference.settings import Settings
+from gbass._inference.spline_priors import NEARLY_LINEAR_KINDS, SMOOTH_KINDS, STEP_KINDS
+from gbass._noise.likelihoods import LIKELIHOODS
 
 pytestmark = pytest.mark.filterwarnings("ignore::gbass.FitWarning")  # the runs are short
 SILENT = {"verbose": False, "n_jobs": 1}
@@ -51,17 +54,29 @@ def test_it_has_the_error_and_coverage_of_a_fresh_fit():
     assert (errors < 0.04).all()
 
 
-def test_a_draw_gives_back_the_state_that_made_it():
+def test_a_few_more_rows_leave_a_close_fit_close():
+    X, _ = table(310)
+    y = truth(X) + np.sin(9 * X[:, 1]) * X[:, 0] + 0.01 * np.random.default_rng(1).normal(size=310)
+    old = gbass.bass(X[:300], y[:300], rng=1, **SILENT)
+    assert old.update(X[300:], y[300:], **SILENT).s2.mean() < 1.5 * old.s2.mean()
+
+
+@pytest.mark.parametrize("kinds", [None, SMOOTH_KINDS, STEP_KINDS, NEARLY_LINEAR_KINDS])
+def test_a_draw_gives_back_the_state_that_made_it(kinds):
     X, y = table(200)
     X[::9, 0] = np.nan
     frame = pd.DataFrame(X, columns=["a", "b", "c"]).assign(level=["x", "y", "z", "x"] * 50)
     y = y + (frame.level == "y") * X[:, 1] + np.exp(-200 * (X[:, 2] - 0.5) ** 2)
-    posterior = gbass.bass(frame, y, smooth=True, thin=1, **QUICK)._posterior
-    splines, continuation = posterior.draws.splines, posterior.draws.continuation
+    frame["b"] = np.exp(4 * frame["b"])  # whose sparse tail holds snug steps back
+    settings = Settings(smooth=kinds is not None, kinds=kinds, nmcmc=600, thin=1, rng=1, n_jobs=1)
+    request = Request(
+        read_data(frame, y, settings), LIKELIHOODS["gaussian"].with_shapes(), settings
+    )
+    with Progress(False) as progress:
+        (posterior,) = sample([request], progress)
+    continuation = posterior.draws.continuation
     plan, state = continuation.plan, continuation.states[0].basis
-    quantiles = knot_quantiles(chain_values(plan, posterior.data), plan.knot_data_share)
-    table_of_last = splines.table.take(splines.basis[splines.start[-2] :])
-    found = sampled_numbers(table_of_last, plan, quantiles)
+    found = vars(rewound(posterior, 2).draws.continuation.states[-1].basis)
     matter = np.array([[not one.whole, one.widest > 0, one.lifted] for one in plan.basis.kinds])
     assert len(found["choices"]) == len(state.choices) > 5
     for choices, numbers, subset in zip(state.choices, state.numbers, state.subset, strict=True):
