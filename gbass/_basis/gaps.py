@@ -30,21 +30,27 @@ def with_gaps_filled(splines: Splines, training_scaled: Floats) -> Splines:
 def factor_means(table: BasisTable, scaled: Floats, points: int | None = None) -> Floats:
     """(L, D): each factor's mean over the rows, or over `points` numbers that stand for them."""
     means, variables = np.ones(table.variable.shape), table.variable.ravel()
-    for variable in np.flatnonzero(np.bincount(variables + 1)[1:]):
-        own = np.flatnonzero(variables == variable)
+    tallies: dict[bytes, tuple[Integers, dict[int, Floats]]] = {}
+    is_numeric = np.bincount(variables + 1, table.sign.ravel() != 0)[1:] > 0
+    for variable in np.flatnonzero(np.bincount(variables + 1)[1:]).tolist():
+        values, counts = _tally(scaled[:, variable], points if is_numeric[variable] else None)
+        tallies.setdefault(counts.tobytes(), (counts, {}))[1][variable] = values
+    # Inputs whose values have the same counts go together, which matters in a wide table.
+    for counts, columns in tallies.values():
+        own = np.flatnonzero(np.isin(variables, list(columns)))
         factors = table.single_factors(own)
-        factors = replace(factors, variable=np.zeros_like(factors.variable))
-        values, counts = _tally(scaled[:, variable], points if factors.sign.any() else None)
-        shares = counts / len(scaled)
-        means.flat[own] = Splines.of_functions(factors).moments(values[:, None], shares)[0]
+        places = np.searchsorted(list(columns), factors.variable).astype(np.int32)
+        functions = Splines.of_functions(replace(factors, variable=places))
+        rows = np.column_stack(list(columns.values()))
+        means.flat[own] = functions.moments(rows, counts / len(scaled))[0]
     return means
 
 
 def _tally(column: Floats, points: int | None) -> tuple[Floats, Integers]:
     """A column's values and their counts; if there are too many, the means of equal runs."""
-    values, counts = np.unique(column, return_counts=True)
-    if points is None or len(values) <= points:
-        return values, counts
+    ordered = np.sort(column)
+    if points is None or np.count_nonzero(np.diff(ordered) > 0) + np.isnan(ordered[-1]) < points:
+        return np.unique(ordered, return_counts=True)
     firsts = np.arange(points) * len(column) // points
     counts = np.diff(firsts, append=len(column))
-    return np.add.reduceat(np.sort(column), firsts) / counts, counts
+    return np.add.reduceat(ordered, firsts) / counts, counts

@@ -17,8 +17,10 @@ def knot_quantiles(inputs: Floats, data_share: float, inside: bool = False) -> F
     """
     if data_share == 0:
         return np.tile([0.0, 1.0], (inputs.shape[1], 1))
-    of_column = _inside_column if inside else _of_column
-    quantiles = np.array([of_column(column, data_share) for column in inputs.T])
+    if inside:
+        quantiles = _inside_columns(inputs, data_share)
+    else:
+        quantiles = np.array([_of_column(column, data_share) for column in inputs.T])
     # Beside one absurd value the others all lie within the margin. No piece may then be empty.
     ranks = np.linspace(0, 1, _PIECES + 1)
     return np.clip(quantiles, _MARGIN * (1 + ranks), 1 - _MARGIN * (2 - ranks))
@@ -35,17 +37,31 @@ def _of_column(column: Floats, data_share: float) -> Floats:
     return np.interp(np.linspace(0, 1, _PIECES + 1), below, values)
 
 
-def _inside_column(column: Floats, data_share: float) -> Floats:
+def _inside_columns(inputs: Floats, data_share: float) -> Floats:
+    ordered = np.sort(inputs.T.clip(0, 1))
+    quantiles = np.empty((len(ordered), _PIECES + 1))
+    # Columns without ties or gaps go together, which matters in a wide table.
+    untied = (np.diff(ordered) > 0).all(axis=1) & (len(inputs) > 1)
+    if untied.any():
+        quantiles[untied] = _inside(ordered[untied], np.ones(len(inputs)), data_share)
+    for j in np.flatnonzero(~untied):
+        values, counts = np.unique(ordered[j][~np.isnan(ordered[j])], return_counts=True)
+        if len(values) < 2:
+            quantiles[j] = _of_column(inputs[:, j], data_share)
+        else:
+            quantiles[j] = _inside(values[np.newaxis], counts, data_share)[0]
+    return quantiles
+
+
+def _inside(values: Floats, counts: np.ndarray, data_share: float) -> list[Floats]:
     """A knot just beside an extreme value would give a slope there that no row constrains.
 
-    So the rows at an extreme, however many, draw no more knots to it than one row does.
+    So the rows at an extreme, however many, draw no more knots to it than one row does. Each row
+    of `values` is a column's distinct values, in order.
     """
-    values, counts = np.unique(column[~np.isnan(column)].clip(0, 1), return_counts=True)
-    if len(values) < 2:
-        return _of_column(column, data_share)
     counts[[0, -1]] = 1
     ranks = np.cumsum(counts) - counts / 2
-    below = data_share * (ranks - ranks[0]) / np.ptp(ranks)
-    below += (1 - data_share) * (values - values[0]) / np.ptp(values)
-    first, last = below[[0, -1]] + _END_GAP * (below[[1, -2]] - below[[0, -1]])
-    return np.interp(np.linspace(first, last, _PIECES + 1), below, values)
+    below = (1 - data_share) * (values - values[:, :1]) / (values[:, -1:] - values[:, :1])
+    below += data_share * (ranks - ranks[0]) / np.ptp(ranks)
+    ends = below[:, [0, -1]] + _END_GAP * (below[:, [1, -2]] - below[:, [0, -1]])
+    return [*map(np.interp, np.linspace(*ends.T, _PIECES + 1, axis=1), below, values)]
