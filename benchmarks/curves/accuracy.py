@@ -5,6 +5,7 @@ Both run with their defaults, on one core. pyBASS takes about a minute for each 
 
 import contextlib
 import io
+import re
 import time
 import warnings
 
@@ -25,13 +26,14 @@ def our_draws(X: Floats, Y: Floats, X_test: Floats, seed: int, nmcmc: int | None
     """CPU seconds to fit, means, the limits of the bands, and draws of each curve's peak."""
     start = time.process_time()
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "The inputs can't explain")
+        warnings.filterwarnings("ignore", "The inputs can't explain|The fit keeps")
         fit = gbass.mvbass(X, Y, **fit_settings(nmcmc, rng=seed))
     seconds = time.process_time() - start
     frame = fit.predict_frame(X_test, LEVEL)
     limits = np.array([frame["pred_lower"], frame["pred_upper"]])
     peaks = fit.predict(X_test, rng=seed).max(axis=2)
-    return seconds, frame["fit"].to_numpy(), limits, peaks, len(fit.outlying_runs)
+    printed = float(re.search(r"an RMSE of about (\S+),", repr(fit))[1])
+    return seconds, frame["fit"].to_numpy(), limits, peaks, len(fit.outlying_runs), printed
 
 
 def pybass_draws(X: Floats, Y: Floats, X_test: Floats, seed: int, nmcmc: int | None) -> tuple:
@@ -46,7 +48,14 @@ def pybass_draws(X: Floats, Y: Floats, X_test: Floats, seed: int, nmcmc: int | N
     draws = model.predict(X_test, nugget=True)
     # Its own trunc_error=True reshapes the leftovers without transposing, which mixes the outputs.
     draws -= model.trunc_error.T[np.random.default_rng(seed).integers(len(Y), size=draws.shape[:2])]
-    return seconds, model.predict(X_test).mean(axis=0), limits_of(draws), draws.max(axis=2), 0
+    return (
+        seconds,
+        model.predict(X_test).mean(axis=0),
+        limits_of(draws),
+        draws.max(axis=2),
+        0,
+        np.nan,
+    )
 
 
 def limits_of(draws: Floats) -> Floats:
@@ -59,7 +68,7 @@ def coverage(limits: Floats, truth: Floats) -> float:
 
 def trial(case: str, runs: int, method: str, seed: int, nmcmc: int | None) -> dict:
     X, Y, X_test, truth = CASES[case].data(runs, seed)
-    seconds, means, limits, peaks, left_out = METHODS[method](X, Y, X_test, seed, nmcmc)
+    seconds, means, limits, peaks, left_out, printed = METHODS[method](X, Y, X_test, seed, nmcmc)
     return {
         "Simulator": case,
         "Runs": runs,
@@ -69,6 +78,7 @@ def trial(case: str, runs: int, method: str, seed: int, nmcmc: int | None) -> di
         "Bands cover": coverage(limits, truth),
         "Peaks cover": coverage(limits_of(peaks), truth.max(axis=1)),
         "Runs left out": left_out,
+        "Printed over true error": printed / np.sqrt(np.mean((means - truth) ** 2)),
     }
 
 
