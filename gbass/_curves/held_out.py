@@ -20,10 +20,11 @@ from .spectrum import relative_weights, root_mean_square
 
 _FOLDS = 6
 _SHARE_FITTED = 1 - 1 / _FOLDS
-_ENOUGH_RUNS = 60
+_ENOUGH_RUNS = 48
 _LEAST_RUNS = 8
-_ITERATIONS, _DRAWS = 600, 30
-_SHARE_OF_WORK = 0.3  # of a long fit, which a short chain would be too unlike
+# The folds of a component share so many iterations, or this share of those of a longer fit.
+_ITERATIONS, _SHARE_OF_WORK = 3600, 0.3
+_DRAWS = 30
 
 
 def held_out_error(
@@ -42,7 +43,9 @@ def held_out_error(
     folds = range(enough.argmax() + 1)
     misses, requests = scores.copy(), {}
     for c, posterior in enumerate(posteriors):
-        for fold, one in enumerate(fold_requests(_shortened(posterior, run), fold_of, folds)):
+        for fold, one in enumerate(
+            fold_requests(_shortened(posterior, run, len(folds)), fold_of, folds)
+        ):
             if np.ptp(one.data.response) > 0:
                 requests[c, fold] = replace(one, settings=seeded(one.settings))
             else:
@@ -70,10 +73,10 @@ def held_out_error(
     return result
 
 
-def _shortened(posterior: Posterior, run: Settings) -> Request:
+def _shortened(posterior: Posterior, run: Settings, folds: int) -> Request:
     request = request_of(posterior)
     own = request.settings.nmcmc or _ITERATIONS
-    total = min(own, max(_ITERATIONS, int(_SHARE_OF_WORK * own * request.settings.chains / _FOLDS)))
+    total = min(own, int(max(_ITERATIONS, _SHARE_OF_WORK * own * request.settings.chains) / folds))
     length = {"nmcmc": total, "nburn": total // 2, "thin": max(total // 2 // _DRAWS, 1)}
     shared = {"rng": run.rng, "n_jobs": run.n_jobs, "chains": 1, "keep_v": False}
     shared["variable_weights"] = run.variable_weights
