@@ -225,7 +225,7 @@ cdef class Chain:
     cdef void set_pace(self) noexcept nogil:
         cdef double size = self.walk.basis.size, thrift = 1
         if self.iteration >= FULL_EFFORT_SHARE * self.burn and size > 0:
-            thrift = min(max(sqrt(self.ample_rows * size / self.errors.rows), self.least_effort), 1)
+            thrift = min(max(self.ample_rows * size / self.errors.rows, self.least_effort), 1)
         self.effort = thrift * min(max(1, size / self.functions_per_effort), self.most_effort)
         # Updates of the error are cut back less than the moves: a quantile's v holds f back.
         self.wait = max(1, <int64_t>(size * sqrt(thrift) / (self.functions_per_wait * self.effort)))
@@ -235,6 +235,7 @@ cdef class Chain:
         cdef int64_t move, moves = <int64_t>(self.effort * self.moves)
         cdef bint accepted
         if self.waited == 0:
+            self.walk.look_ahead(self.wait * moves)  # in the same passes as any stale products
             self.regression.refactor()
         for move in range(moves):
             self.walk.propose(&proposal, (self.wait - self.waited) * moves - move)

@@ -91,7 +91,9 @@ class Plan(Lasting):
     @property
     def rows(self) -> Integers:
         """The training row in each of the chain's places."""
-        return np.unique(self.places, return_index=True)[1]
+        first = np.full(len(self.row_scale), len(self.places))
+        np.minimum.at(first, self.places, np.arange(len(self.places)))
+        return first
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,6 +13,7 @@ from .derivation import chain_directions, chain_values
 from .working import working_response
 
 _TYPICAL_VALUES = 32
+_MOST_RANK = 2**16 - 1
 
 
 def problems_for(runs: Sequence[tuple[Plan, TrainingData]]) -> list[Problem]:
@@ -64,17 +65,20 @@ def tree_order(inputs: Floats, response: Floats, block: int | None = None) -> In
     """
     block = block or block_length(len(response))
     order = np.arange(len(response))
-    ranks = np.empty(inputs.shape, np.float32)
+    ranks = np.empty(inputs.T.shape, np.float32)
     for j, column in enumerate(inputs.T):
-        ranks[:, j] = np.searchsorted(np.sort(column), column)
+        rising = np.argsort(column)
+        ordered = column[rising]
+        ranks[j, rising] = np.searchsorted(ordered, ordered)
     relevance = _relevance(ranks, response)
+    ranks = (ranks * min(_MOST_RANK / len(order), 1)).astype(np.uint16)  # which sort in linear time
     parts = [order]
     while parts:
         part = parts.pop()
         if len(part) > block:
-            sample = ranks[part[:: 1 + len(part) // 256]]
-            column = np.argmax(sample.std(axis=0) * relevance)
-            part[:] = part[np.argsort(ranks[part, column], kind="stable")]
+            sample = ranks[:, part[:: 1 + len(part) // 256]]
+            column = np.argmax(sample.std(axis=1) * relevance)
+            part[:] = part[np.argsort(ranks[column, part], kind="stable")]
             middle = block * (-(-len(part) // block) // 2)
             parts += [part[:middle], part[middle:]]
     return order
@@ -83,5 +87,5 @@ def tree_order(inputs: Floats, response: Floats, block: int | None = None) -> In
 def _relevance(ranks: np.ndarray, response: Floats) -> Floats:
     """For each input, how much the mean rank of y varies among its eighths; a weak measure."""
     level = np.argsort(np.argsort(response)) / len(response) - 0.5
-    eighths = ((column * (8 / len(response))).astype(np.int64) for column in ranks.T)
+    eighths = ((column * (8 / len(response))).astype(np.int64) for column in ranks)
     return np.array([np.sum(np.bincount(bins, level) ** 2) for bins in eighths]) ** 0.125

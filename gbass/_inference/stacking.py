@@ -1,5 +1,6 @@
 """From what the chains kept, in their standard units, to the draws of a fit."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import fields, replace
 from typing import Any
@@ -12,6 +13,7 @@ from .._basis.splines import Splines
 from .._basis.table import BasisTable
 from .._common.arguments import count
 from .._data.training import TrainingData
+from .._common.types import Floats, Integers
 from .._plan import Continuation, Plan
 from .._posterior import Draws, Posterior
 from .chains import ChainOutput
@@ -55,7 +57,9 @@ def stack(plan: Plan, data: TrainingData, outputs: Sequence[ChainOutput]) -> Dra
         beta=np.sqrt(units.variance_unit) * joined("beta"),
         gamma=joined("gamma") if plan.target.normal_wald else None,
         ss=units.spread**2 * joined("ss"),
-        v=joined("v")[:, plan.places] if plan.schedule.keep_v else None,
+        v=_by_training_row([one["v"] for one in kept], plan.places)
+        if plan.schedule.keep_v
+        else None,
         v_typical=np.exp(summed("mean_log_v") / len(outputs))[plan.places],
         proposed=summed("proposed"),
         accepted=summed("accepted"),
@@ -67,6 +71,15 @@ def stack(plan: Plan, data: TrainingData, outputs: Sequence[ChainOutput]) -> Dra
         dispersion=joined("dispersion") if plan.response.family == "negative-binomial" else None,
         **varying,
     )
+
+
+def _by_training_row(by_chain: Sequence[Floats], places: Integers) -> Floats:
+    """The draws of v can be most of a fit's memory, so one chain's are put in order in place."""
+    shape = sum(map(len, by_chain)), len(places)
+    joined = by_chain[0] if by_chain[0].shape == shape else np.empty(shape)
+    for row, drawn in zip(joined, itertools.chain(*by_chain), strict=True):
+        row[:] = drawn[places]
+    return joined
 
 
 def chain_splines(plan: Plan, arrays: dict[str, NDArray[Any]]) -> Splines:

@@ -117,7 +117,7 @@ class Moves(Lasting):
     functions_per_effort: float = _tuning(math.inf)
     most_effort: float = _tuning(1)
     # With more rows than this for each function, f is known closely and fewer moves serve. Late in
-    # burn-in the effort falls as the root of the excess, but to no less than `least_effort`.
+    # burn-in the effort falls in proportion, but to no less than `least_effort`.
     ample_rows: float = _tuning(math.inf)
     least_effort: float = _tuning(1)
 
