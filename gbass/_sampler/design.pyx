@@ -40,7 +40,8 @@ cdef Design new_design(const Kernels* kernels, object inputs, Py_ssize_t depth, 
     by_block = by_input.reshape(columns, blocks, length)
     boxes = np.stack([by_block.min(axis=2), by_block.max(axis=2)], axis=2)
     self.inputs = by_input
-    # A block with a gap overlaps every factor.
+    # A block with a gap overlaps every factor. So does an input's first block, to tell of any gap.
+    boxes[np.isnan(boxes).any(axis=(1, 2)), 0] = np.nan
     self.boxes = np.where(np.isnan(boxes), [-np.inf, np.inf], boxes)
     self.response, self.ones, self.precision = aligned_zeros((3, self.padded))
     self.ones[:self.rows] = 1

@@ -103,7 +103,8 @@ TARGET INLINE void NAME(write_recipe)(const Blocks *design, ptrdiff_t slot, cons
                                       ptrdiff_t degree) {
     Recipe recipe = {0, 0, 1};
     for (const Factor *factor = factors; factor < factors + degree; factor++) {
-        int plain = factor->sign && factor->shape == HINGE && !factor->base && !factor->missing;
+        int has_gaps = isinf(design->boxes[2 * factor->variable * design->blocks]);
+        int plain = factor->sign && factor->shape == HINGE && !factor->base && !has_gaps;
         if (plain && recipe.hinges < FUSED_HINGES) {
             recipe.scale *= factor->gain * factor->rise * fabs(factor->slope) / 2;
             recipe.signs[recipe.hinges] = factor->sign;
