@@ -12,8 +12,8 @@ from .._basis.lines import REACH, with_lines_reaching
 from .._basis.splines import Splines
 from .._basis.table import BasisTable
 from .._common.arguments import count
-from .._data.training import TrainingData
 from .._common.types import Floats, Integers
+from .._data.training import TrainingData
 from .._plan import Continuation, Plan
 from .._posterior import Draws, Posterior
 from .chains import ChainOutput
