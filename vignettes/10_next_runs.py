@@ -3,8 +3,8 @@
 #
 # **Each run of my simulator is dear. Which should I make next, and how likely is a failure?**
 #
-# We start from 25 runs, let the fit choose 25 more in batches, and end with the chance of a failure
-# that happens less than once in a thousand runs.
+# We start from 30 runs, let the fit choose 12 more in batches, and end with the chance of a failure
+# that happens once or twice in a thousand runs.
 #
 # From the checkout, `pip install ".[examples]"` installs what this script needs.
 #
@@ -44,7 +44,7 @@ def simulate(X: pd.DataFrame) -> pd.Series:
 # keep to them, and would otherwise keep to the range of the runs so far.
 
 # %%
-unit = stats.qmc.LatinHypercube(3, seed=rng).random(25)
+unit = stats.qmc.LatinHypercube(3, seed=rng).random(30)
 X = pd.DataFrame(stats.qmc.scale(unit, *np.transpose([*BOUNDS.values()])), columns=[*BOUNDS])
 fit = gbass.autobass(X, simulate(X), bounds=BOUNDS, rng=rng, verbose=False)
 
@@ -60,8 +60,8 @@ print(fit.suggest(5, rng=rng))
 
 # %%
 chances = {len(fit.y): fit.probability(above=LIMIT, prior=SERVICE)}
-for _ in range(5):
-    runs = fit.suggest(5, "threshold", LIMIT, prior=SERVICE, rng=rng)
+for _ in range(3):
+    runs = fit.suggest(4, "threshold", LIMIT, prior=SERVICE, rng=rng)
     fit = fit.update(runs, simulate(runs), verbose=False)
     chances[len(fit.y)] = fit.probability(above=LIMIT, prior=SERVICE)
 
@@ -70,10 +70,10 @@ print(history)
 
 # %% [markdown]
 # Stop when the interval is narrow enough for your decision, and a batch or two no longer move the
-# estimate out of it. Our simulator is cheap, so we can check with four million runs.
+# estimate out of it. Our simulator is cheap, so we can check with two million runs.
 
 # %%
-service = pd.DataFrame({name: one.rvs(4_000_000, rng) for name, one in SERVICE.items()})
+service = pd.DataFrame({name: one.rvs(2_000_000, rng) for name, one in SERVICE.items()})
 truth = (simulate(service) > LIMIT).mean()
 print(f"By brute force: {truth:.2e}")
 
@@ -85,15 +85,15 @@ left.set(xlabel="runs", ylabel="chance of failure")
 left.legend()
 
 right.scatter("speed", "stiffness", data=service[:3000], s=2, color="0.8", label="in service")
-right.scatter("speed", "stiffness", data=fit.X[:25], marker="x", label="first runs")
-right.scatter("speed", "stiffness", data=fit.X[25:], label="suggested")
+right.scatter("speed", "stiffness", data=fit.X[:30], marker="x", label="first runs")
+right.scatter("speed", "stiffness", data=fit.X[30:], label="suggested")
 right.set(xlabel="speed", ylabel="stiffness")
 right.legend()
 plt.show()
 
 # %% [markdown]
 # The suggested runs lie on the edge of the cloud, where a failure is likeliest. So the emulator is
-# sharp there, and rougher elsewhere than one from 50 evenly spread runs.
+# sharp there, and rougher elsewhere than one from as many evenly spread runs.
 #
 # ## Another question for the same fit
 #
