@@ -98,7 +98,7 @@ def time_both(options: argparse.Namespace) -> None:
                 for name, (seconds, size, fitted) in results.items()
             ]
     table = pd.DataFrame(rows).groupby(["Function", "Package"], sort=False).median()
-    note = f"One default chain; medians over {options.seeds or 1} data sets."
+    note = "One chain" + (f"; medians over {options.seeds} data sets." if options.seeds else ".")
     print_table(f"n = {options.rows:,}", table, note)
 
 
