@@ -29,7 +29,7 @@ LIKELIHOOD_OPTIONS = tuple(dict.fromkeys(name for names in _OPTIONS.values() for
 
 def fitting_function(likelihood: Any) -> Callable[..., GBassFit]:
     name = _function_name(likelihood)
-    function = autobass if name == "autobass" else getattr(fitting, name)
+    function: Any = autobass if name == "autobass" else getattr(fitting, name)
     return partial(function, likelihood=likelihood) if name in ("gbass", "hbass") else function
 
 

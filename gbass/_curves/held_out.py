@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -50,8 +51,8 @@ def held_out_error(
                 requests[c, fold] = replace(one, settings=seeded(one.settings))
             else:
                 misses[fold_of == fold, c] -= one.data.response[0]
-    for (c, fold), one in zip(requests, sample([*requests.values()], progress), strict=True):
-        misses[fold_of == fold, c] -= one.fitted.mean(data.scaled[fold_of == fold])
+    for (c, fold), refit in zip(requests, sample([*requests.values()], progress), strict=True):
+        misses[fold_of == fold, c] -= refit.fitted.mean(data.scaled[fold_of == fold])
     weights, held = relative_weights(data.weights, len(scores)), fold_of < len(folds)
     shares, in_units = weights / weights.sum(), components.response.from_working
     own_misses = (scores - mean_scores(posteriors, data.scaled))[held]
@@ -77,7 +78,11 @@ def _shortened(posterior: Posterior, run: Settings, folds: int) -> Request:
     request = request_of(posterior)
     own = request.settings.nmcmc or _ITERATIONS
     total = min(own, int(max(_ITERATIONS, _SHARE_OF_WORK * own * request.settings.chains) / folds))
-    length = {"nmcmc": total, "nburn": total // 2, "thin": max(total // 2 // _DRAWS, 1)}
+    length: dict[str, Any] = {
+        "nmcmc": total,
+        "nburn": total // 2,
+        "thin": max(total // 2 // _DRAWS, 1),
+    }
     shared = {"rng": run.rng, "n_jobs": run.n_jobs, "chains": 1, "keep_v": False}
     shared["variable_weights"] = run.variable_weights
     return replace(request, settings=replace(request.settings, **length, **shared))

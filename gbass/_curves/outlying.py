@@ -97,7 +97,7 @@ def _judged(
         return (own - expected) / components.scale
 
     errors = np.array([np.linalg.norm(miss(run)) for run in range(len(runs))])
-    directions = np.array([miss(run) / (errors[run] or 1) for run in marked])
+    directions = np.array([miss(run) / (errors[run] or 1) for run in marked.tolist()])
     weights = None if data.weights is None else data.weights[~odd]
     errors /= weight_size(data.weights, weight_floor(errors[~odd], weights))
     log_size = fit_log_size(data.take(np.flatnonzero(~odd)), errors[~odd], settings, progress)

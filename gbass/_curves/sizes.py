@@ -15,7 +15,7 @@ from .._noise.likelihoods import LIKELIHOODS
 from .._posterior import Posterior
 from .components import Components
 
-_RUN = {"nmcmc": 600, "nburn": 300, "thin": 6, "keep_v": False, "max_int": 2}
+_RUN = Settings(nmcmc=600, nburn=300, thin=6, keep_v=False, max_int=2)
 _ERRORS = LIKELIHOODS["t"].with_shapes(df=5)
 _FLOORS_TRIED = 16
 _AS_LIKELY = 2  # a difference in log likelihood
@@ -85,8 +85,10 @@ def fit_log_size(
         return None
     y = np.log(np.maximum(sizes, least))
     data = replace(data, y=y, response=y, response_name="log size", weights=None)
-    own = Settings(rng=settings.rng, n_jobs=settings.n_jobs, merge_copies=settings.merge_copies)
-    return sample([Request(data, _ERRORS, replace(own, **_RUN))], progress)[0]
+    own = replace(
+        _RUN, rng=settings.rng, n_jobs=settings.n_jobs, merge_copies=settings.merge_copies
+    )
+    return sample([Request(data, _ERRORS, own)], progress)[0]
 
 
 def size_at(log_size: Posterior | None, scaled: Floats) -> Floats:
