@@ -8,7 +8,7 @@ cimport cython
 from cpython.pycapsule cimport PyCapsule_GetPointer
 from libc.math cimport INFINITY, sqrt
 from libc.stdint cimport int64_t
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 from numpy.random cimport bitgen_t
 from numpy.random.c_distributions cimport random_standard_gamma, random_standard_normal
 
@@ -70,7 +70,8 @@ cdef class Chain:
     cdef Recorder recorder, scale_recorder
     cdef double[:, ::1] scalars
     cdef double[:, ::1] v  # has no rows unless v is kept
-    cdef double[::1] log_v_total
+    cdef double[::1] log_v, log_v_total
+    cdef bint log_v_is_stale
     cdef int64_t proposed[3]
     cdef int64_t accepted[3]
 
@@ -98,7 +99,7 @@ cdef class Chain:
         self.regression = new_regression(
             &self.target, &self.state, self.walk, self.errors, problem.response
         )
-        self.latent = new_latent(self.kernels, self.rng, &self.target, self.errors)
+        self.latent = new_latent(self.rng, &self.target, &self.state, self.errors, pool)
         if self.target.normal_wald and moves.collapse_shape:
             self.shape_sampler = new_shape_sampler(self.rng, self.regression, start.shape_steps)
         if spline is not None:
@@ -121,13 +122,14 @@ cdef class Chain:
             )
         self.scalars = np.zeros((len(SCALARS), schedule.kept))
         self.v = np.zeros((schedule.kept if schedule.keep_v else 0, self.errors.rows))
-        self.log_v_total = np.zeros(self.errors.rows)
+        self.log_v, self.log_v_total = np.zeros((2, self.errors.rows))
+        self.log_v_is_stale = True
         if self.family is None and start.coefficients is not None:
             self.take_coefficients(start.coefficients)
         if np.ndim(start.v) == 0 and self.v_lag == 0:
             # An outlier must have its large v before the first coefficients are drawn.
             self.errors.standardise(self.state.blur)
-            self.latent.sweep(&self.state)
+            self.latent.sweep()
         self.regression.reweigh()
 
     cdef take_coefficients(self, coefficients):
@@ -281,7 +283,8 @@ cdef class Chain:
         if self.scale is not None or self.shape_sampler is not None:
             self.errors.standardise(self.state.blur)
         if self.iteration >= self.v_lag:
-            self.latent.sweep(&self.state)
+            self.latent.sweep()
+            self.log_v_is_stale |= self.target.v_prior.kind != FIXED
         if self.target.v_prior.kind != FIXED or self.scale is not None or self.state.beta != 0:
             self.regression.reweigh()
         elif self.censoring is not None:
@@ -338,7 +341,14 @@ cdef class Chain:
                 scalars[7] = max(scalars[7], self.scale.current.log_scale[i])
         for i in range(9):
             self.scalars[i, draw] = scalars[i]
-        self.kernels.add_logs(&self.log_v_total[0], &self.errors.v[0], rows)
+        if self.log_v_is_stale:
+            memset(&self.log_v[0], 0, rows * sizeof(double))
+            self.kernels.add_logs(&self.log_v[0], &self.errors.v[0], rows)
+            self.log_v_is_stale = False
+        cdef double* total = &self.log_v_total[0]
+        cdef const double* log_v = &self.log_v[0]
+        for i in range(rows):
+            total[i] += log_v[i]
         if self.v.shape[0] > 0:
             memcpy(&self.v[draw, 0], &self.errors.v[0], rows * sizeof(double))
         return 0
@@ -373,7 +383,7 @@ cdef class Chain:
                 self.regression.reweigh()
                 self.regression.refactor()
             elif part == "latent":
-                self.latent.sweep(&self.state)
+                self.latent.sweep()
             else:
                 self.walk.propose(&proposal, times - time)
                 if proposal.log_ratio > -INFINITY:

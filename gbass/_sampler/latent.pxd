@@ -12,10 +12,15 @@ cdef class Latent:
     cdef const Kernels* kernels
     cdef bitgen_t* rng
     cdef const Target* target
+    cdef const State* state
     cdef Errors errors
     cdef double[::1] b, drawn, noise  # for one batch of rows
+    # Its own rows. Many are divided among parts, each with a generator, which threads share out.
+    cdef Py_ssize_t first, stop
+    cdef object parts, generator, pool, waiting
 
-    cdef void sweep(self, const State* state) noexcept nogil
+    cdef int sweep(self) except -1 nogil
+    cdef void sweep_own_rows(self) noexcept nogil
     cdef void update_batch(
         self, Conditional density, double* v, const double* squares, double variance,
         Py_ssize_t rows,
@@ -24,4 +29,6 @@ cdef class Latent:
     cdef bint draw_gigs(self, double p, double a, Py_ssize_t rows) noexcept nogil
 
 
-cdef Latent new_latent(const Kernels* kernels, bitgen_t* rng, const Target* target, Errors errors)
+cdef Latent new_latent(
+    bitgen_t* rng, const Target* target, const State* state, Errors errors, object pool
+)

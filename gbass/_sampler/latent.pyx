@@ -3,6 +3,7 @@
 import numpy as np
 
 cimport cython
+from cpython.pycapsule cimport PyCapsule_GetPointer
 from numpy.random.c_distributions cimport (
     random_standard_exponential_fill,
     random_standard_gamma,
@@ -16,13 +17,34 @@ from .variates cimport draw_gig
 
 # Small enough for a batch's arrays to stay in the first-level cache.
 cdef Py_ssize_t BATCH = 256
+ROWS_TO_DIVIDE, PARTS = 30_000, 16
 
 
-cdef Latent new_latent(const Kernels* kernels, bitgen_t* rng, const Target* target, Errors errors):
+cdef Latent new_latent(
+    bitgen_t* rng, const Target* target, const State* state, Errors errors, object pool
+):
+    cdef Latent part, self = for_all_rows(rng, target, state, errors)
+    if errors.rows >= ROWS_TO_DIVIDE and target.v_prior.kind != FIXED:
+        self.parts, self.pool = [], pool
+        for k in range(PARTS):
+            generator = np.random.SFC64(rng.next_uint64(rng.state))
+            part = for_all_rows(
+                <bitgen_t*>PyCapsule_GetPointer(generator.capsule, "BitGenerator"),
+                target, state, errors,
+            )
+            part.generator = generator
+            part.first, part.stop = errors.rows * k // PARTS, errors.rows * (k + 1) // PARTS
+            self.parts.append(part)
+    return self
+
+
+cdef Latent for_all_rows(bitgen_t* rng, const Target* target, const State* state, Errors errors):
     cdef Latent self = Latent.__new__(Latent)
-    self.kernels = kernels
+    self.kernels = errors.kernels
     self.rng = rng
     self.target = target
+    self.state = state
+    self.stop = errors.rows
     self.errors = errors
     self.b = np.zeros(BATCH)
     self.drawn = np.zeros(BATCH)
@@ -32,9 +54,28 @@ cdef Latent new_latent(const Kernels* kernels, bitgen_t* rng, const Target* targ
 
 @cython.final
 cdef class Latent:
-    cdef void sweep(self, const State* state) noexcept nogil:
+    cdef int sweep(self) except -1 nogil:
+        if self.parts is None:
+            self.sweep_own_rows()
+            return 0
+        with gil:
+            self.waiting = iter(self.parts)
+            if self.pool is None:
+                self.take_parts(0)
+            else:
+                self.pool.share(self.take_parts, 1 + self.pool.helpers)
+        return 0
+
+    def take_parts(self, thread):
+        cdef Latent part
+        for part in self.waiting:
+            with nogil:
+                part.sweep_own_rows()
+
+    cdef void sweep_own_rows(self) noexcept nogil:
+        cdef const State* state = self.state
         cdef Conditional density = from_prior(&self.target.v_prior)
-        cdef Py_ssize_t first = 0, rows = self.errors.rows
+        cdef Py_ssize_t first = self.first
         cdef double variance = self.target.scale * state.w
         if self.target.v_prior.kind == FIXED:
             return
@@ -42,10 +83,10 @@ cdef class Latent:
             density.a = state.gamma * state.gamma
         density.p -= 0.5
         density.a += state.beta * state.beta / self.target.scale
-        while first < rows:
+        while first < self.stop:
             self.update_batch(
                 density, &self.errors.v[first], &self.errors.squares[first], variance,
-                min(BATCH, rows - first),
+                min(BATCH, self.stop - first),
             )
             first += BATCH
 

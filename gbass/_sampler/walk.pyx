@@ -3,7 +3,8 @@
 One pass over the design can multiply many candidates for little more than the price of one. So
 the next moves are drawn early, as if the basis would not change. When a move is due it is drawn
 again, from the same random bits and the true basis, and the early products serve only if the
-candidate is the same. The chain is thus just the one that takes its moves singly.
+candidate is the same. If it is not, the moves from there on are drawn early once more. The chain is
+thus just the one that takes its moves singly.
 """
 
 import numpy as np

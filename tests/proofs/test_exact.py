@@ -4,6 +4,8 @@ from dataclasses import replace
 
 import pytest
 
+from gbass._sampler import latent
+
 from .chains import ALL_MOVES, PLAIN_MOVES, read_states, run
 from .comparison import KEPT, THINNING, Summary, assert_seen, seed_of
 from .exact import (
@@ -113,6 +115,12 @@ def test_chain_has_the_exact_posterior(name, use_kernels):
     use_kernels("portable" if name in PORTABLE else "fastest")
     model, data, moves = CASES[name]
     assert_exact(name, sample(name, model, data, moves), model, data)
+
+
+def test_v_drawn_in_parts_has_the_exact_posterior(monkeypatch):
+    monkeypatch.setattr(latent, "ROWS_TO_DIVIDE", 0)
+    monkeypatch.setattr(latent, "PARTS", 4)
+    assert_exact("parts", sample("parts", QUANTILE, NUMERIC, ALL_MOVES), QUANTILE, NUMERIC)
 
 
 def test_a_slightly_wrong_target_is_rejected():

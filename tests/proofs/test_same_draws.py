@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from gbass._sampler import design
+from gbass._sampler import design, latent
 
 from .busy import BUSY, FAMILIES, MOVES, TABLE, make_table
 from .chains import finish, make_chain, make_start
@@ -79,6 +79,7 @@ class CountingPool:
 def test_helper_threads_give_the_same_bits(most_stored, monkeypatch):
     """Only large passes are shared, so this needs many rows."""
     monkeypatch.setattr(design, "MOST_STORED", most_stored)
+    monkeypatch.setattr(latent, "ROWS_TO_DIVIDE", 0)
     data, model = make_table(12_000), replace(BUSY, v=student(5), lam=(4000, 2), max_basis=120)
     moves = MOVES | {"per_iteration": 200, "block": 128}
     runs = []
