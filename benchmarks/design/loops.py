@@ -26,6 +26,7 @@ from ..support.running import add_jobs, fit_settings, make_parser, positive, run
 from ..support.simulators import Floats, rmse
 
 BATCH = 5
+PINNED = {"errors": "gaussian", "noise": "constant", "smooth": True, "directions": 0}
 REACH = 5  # of the limit states' bounds, in standard deviations
 SOLVED = 0.001  # of the function's standard deviation; a fit stops refining about here
 
@@ -34,8 +35,9 @@ def hypercube(rows: int, inputs: int, seed: int) -> Floats:
     return qmc.LatinHypercube(inputs, optimization="random-cd", seed=seed).random(rows)
 
 
-def fit(X: Floats, y: Floats, ends: tuple[float, float], seed: int, nmcmc: int | None) -> Any:
-    return gbass.autobass(X, y, bounds=[ends] * X.shape[1], **fit_settings(nmcmc, rng=seed))
+def fit(X: Floats, y: Floats, ends: tuple[float, float], seed: int, options: Any) -> Any:
+    settings = fit_settings(options.nmcmc, rng=seed, **(PINNED if options.pinned else {}))
+    return gbass.autobass(X, y, bounds=[ends] * X.shape[1], **settings)
 
 
 def grown(fit: Any, function: Callable[[Floats], Floats], rows: int, seed: int, **goal: Any) -> Any:
@@ -49,8 +51,8 @@ def grown(fit: Any, function: Callable[[Floats], Floats], rows: int, seed: int, 
 def explore(name: str, seed: int, options: Any) -> dict[str, Any]:
     function, inputs, _ = TO_EMULATE[name]
     first, whole = hypercube(30, inputs, seed), hypercube(80, inputs, seed)
-    ours = grown(fit(first, function(first), (0, 1), seed, options.nmcmc), function, 80, seed)
-    theirs = fit(whole, function(whole), (0, 1), seed, options.nmcmc)
+    ours = grown(fit(first, function(first), (0, 1), seed, options), function, 80, seed)
+    theirs = fit(whole, function(whole), (0, 1), seed, options)
     new = np.random.default_rng(seed).random((4000, inputs))
     truth = function(new)
     errors = [
@@ -62,7 +64,7 @@ def explore(name: str, seed: int, options: Any) -> dict[str, Any]:
 def failure(name: str, seed: int, options: Any) -> dict[str, Any]:
     function, inputs, chance = LIMIT_STATES[name]
     first, prior = REACH * (2 * hypercube(50, inputs, seed) - 1), [stats.norm()] * inputs
-    start = fit(first, function(first), (-REACH, REACH), seed, options.nmcmc)
+    start = fit(first, function(first), (-REACH, REACH), seed, options)
     last = grown(start, function, 150, seed, goal="threshold", threshold=0, prior=prior)
     ratios = last.probability(above=0, prior=prior, rng=seed) / chance
     return {"Chance": chance, **ratios, "Held": ratios["lower"] <= 1 <= ratios["upper"]}
@@ -71,7 +73,7 @@ def failure(name: str, seed: int, options: Any) -> dict[str, Any]:
 def minimize(name: str, seed: int, options: Any) -> dict[str, Any]:
     function, inputs, least = TO_MINIMISE[name]
     first, rng = hypercube(20, inputs, seed), np.random.default_rng(seed)
-    start = fit(first, function(first), (0, 1), seed, options.nmcmc)
+    start = fit(first, function(first), (0, 1), seed, options)
     ours = grown(start, function, 60, seed, goal="minimize").y
     theirs = improved(runpy.run_path(str(options.process))["fit_predict"], function, first, 60, rng)
     sd = function(rng.random((10_000, inputs))).std()
@@ -140,6 +142,7 @@ def main() -> None:
     add_jobs(parser)
     parser.add_argument("loop", choices=LOOPS)
     parser.add_argument("--process", type=Path, help="the Gaussian process's file, for minimize")
+    parser.add_argument("--pinned", action="store_true", help=f"give autobass {PINNED}")
     parser.add_argument("--seeds", type=positive, default=2)
     parser.add_argument("--problems", nargs="+", help="default: all")
     options = parser.parse_args()
