@@ -64,4 +64,5 @@ def _inside(values: Floats, counts: np.ndarray, data_share: float) -> list[Float
     below = (1 - data_share) * (values - values[:, :1]) / (values[:, -1:] - values[:, :1])
     below += data_share * (ranks - ranks[0]) / np.ptp(ranks)
     ends = below[:, [0, -1]] + _END_GAP * (below[:, [1, -2]] - below[:, [0, -1]])
-    return [*map(np.interp, np.linspace(*ends.T, _PIECES + 1, axis=1), below, values)]
+    levels = np.linspace(ends[:, 0], ends[:, 1], _PIECES + 1, axis=1)
+    return [np.interp(levels[j], below[j], values[j]) for j in range(len(values))]

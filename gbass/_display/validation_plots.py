@@ -39,8 +39,10 @@ def _predictions(ax: "Axes", scores: Scores) -> None:
     x, y = scores.predicted[shown], scores.observed[shown]
     view = bulk_range(np.r_[x, y])
     some = shown[evenly_spread(len(shown), _MOST_INTERVALS)]
-    bars = (np.clip(one[some], *view) for one in (scores.predicted, scores.lower, scores.upper))
-    ax.vlines(*bars, color="C0", alpha=0.3, label="90% prediction intervals")
+    at, lower, upper = np.clip(
+        [one[some] for one in (scores.predicted, scores.lower, scores.upper)], *view
+    )
+    ax.vlines(at, lower, upper, color="C0", alpha=0.3, label="90% prediction intervals")
     scatter_data(ax, np.clip(x, *view), np.clip(y, *view), outside(view, x, y))
 
 
@@ -54,7 +56,8 @@ def _calibration(ax: "Axes", scores: Scores) -> None:
 
 def _quantiles(points: "Axes", shares: "Axes", scores: Mapping[float, Scores]) -> None:
     for k, (q, one) in enumerate(scores.items()):
-        order, style = np.argsort(one.predicted), {"color": f"C{k % 10}", "label": f"q = {q:.10g}"}
+        style: dict[str, Any] = {"color": f"C{k % 10}", "label": f"q = {q:.10g}"}
+        order = np.argsort(one.predicted)
         shown = order[evenly_spread(len(order), _MOST_POINTS // len(scores))]
         points.scatter(one.predicted[shown], one.observed[shown], 8, alpha=0.5, **style)
         parts = np.array_split(order, min(_PARTS, len(order)))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from .._inference.sample import Request, check_requests, sample
 from .._inference.settings import Settings
 from .._inference.stacking import thinned
 from .._noise.distribution import LOWER
+from .._plan import Continuation
 from .._posterior import Choice, Posterior
 from .._prediction.rows import Rows
 from .candidates import ERRORS, Candidate, Candidates
@@ -111,7 +113,7 @@ def _chains_agree(posterior: Posterior) -> bool:
 
 def _work(fits: Sequence[Posterior], rows: int) -> float:
     """The mean cost of an iteration: passes over the rows and over the Cholesky factor."""
-    states = [state for one in fits for state in one.draws.continuation.states]
+    states = [state for one in fits for state in cast(Continuation, one.draws.continuation).states]
     sizes = np.array([len(state.basis.choices) for state in states])
     model = fits[0].model
     extras = (fits[0].noise_scale is not None) + model.learns_gamma + model.response.is_discrete

@@ -85,7 +85,7 @@ def constant_scores(data: TrainingData, rows: Integers, q: float | None) -> Scor
     below, totals = (np.r_[0, np.cumsum(one)] for one in (shares, shares * values))
 
     def quantile(level: float) -> Floats:
-        return own * values[min(np.searchsorted(below[1:], level), len(values) - 1)]
+        return own * values[min(int(np.searchsorted(below[1:], level)), len(values) - 1)]
 
     if q is not None:
         return _quantile_scores(data, rows, quantile(q), q)
