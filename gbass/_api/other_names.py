@@ -6,7 +6,8 @@ import sys
 from collections.abc import Callable, Mapping
 from typing import NoReturn, ParamSpec, TypeVar
 
-_Arguments, _Result = ParamSpec("_Arguments"), TypeVar("_Result")
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
 
 
 def _table(advice: Mapping[str, str]) -> dict[str, str]:

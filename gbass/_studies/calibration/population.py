@@ -38,7 +38,7 @@ class Clusters:
 
     @classmethod
     def of(cls, shares: Floats, centres: Floats, covariances: Floats) -> "Clusters":
-        roots = np.linalg.cholesky(covariances)
+        roots = np.asarray(np.linalg.cholesky(covariances), np.float64)
         return cls(
             shares / shares.sum(), centres, roots, np.asarray(np.linalg.inv(roots), np.float64)
         )
