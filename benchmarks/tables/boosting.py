@@ -1,7 +1,7 @@
 """`autobass` beside default CatBoost and a linear model, on real tables of every kind.
 
 With --arena, the tables are that folder's instead: NAME.csv.gz, whose last columns are y and
-`fold`. Fold 0 is tested.
+`fold`. Fold 0 is tested, and `published.csv` has each `method`'s `rmse` on each `dataset`.
 """
 
 from collections.abc import Callable
@@ -75,12 +75,26 @@ def score(table: str | Path, nmcmc: int | None) -> dict:
         "Table": table.name.split(".")[0] if isinstance(table, Path) else f"`{table}`",
         "Response": "free" if isinstance(table, Path) else CATALOGUE[table].kind,
         "Rows": len(parts[0].y),
+        "RMSE": ours,
         "Over CatBoost's": ours / boosted,
         "Over the better peer's": ours / min(boosted, judged(linear)[0]),
         "Over a constant's": ours / judged(constant)[0],
         "CPU seconds": seconds,
         "CatBoost's seconds": their_seconds,
     }
+
+
+def print_published(results: pd.DataFrame, folder: Path) -> None:
+    published = pd.read_csv(folder / "published.csv").pivot_table("rmse", "method", "dataset")
+    table = published[results["Table"]].dropna()
+    table.loc["`autobass`, here"] = results["RMSE"].to_numpy()
+    table /= table.loc["CAT (default)"]
+    table["Geometric mean"] = table.apply(geometric_mean, axis=1)
+    table = table.sort_values("Geometric mean")
+    title = f"Down to `autobass`, of {len(table)} methods"
+    print_table(
+        title, table.loc[:"`autobass`, here"], "RMSE over default CatBoost's, as published."
+    )
 
 
 def main() -> None:
@@ -96,6 +110,8 @@ def main() -> None:
     ratios = results.filter(like="Over")
     summary = {"Geometric mean": ratios.apply(geometric_mean), "Worst": ratios.max()}
     print_table("Over all tables", pd.DataFrame(summary).T.rename_axis("RMSE"))
+    if options.arena:
+        print_published(results, options.arena)
 
 
 if __name__ == "__main__":
