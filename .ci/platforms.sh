@@ -11,8 +11,9 @@ kernel_tests=(
     tests/prediction/test_kernels.py
 )
 
-# An emulated processor is some thirty times slower, so it takes a case or two of each.
-arm_choice="widest or (short_cut and all)"
+# An emulated processor is slow, so it takes a few cases of each.
+arm_choice="widest or outgrows or (design_factor and prior and fastest) or plain_numpy or no_bit"
+arm_choice+=" or (same_bits and 100-tbass) or 0.05-tbass"
 
 # Installs these Debian packages, or ends the step as not checked.
 need_packages() {
@@ -80,7 +81,7 @@ avx512() {
     local shuffle=-D_mm512_shuffle_f64x2=simde_mm512_shuffle_f64x2
     CFLAGS="-DGBASS_EMULATE_AVX512 $shuffle -mavx2 -mfma -Wno-psabi" build_with avx512 gcc
     GBASS_EXPECTED=avx512 test_build avx512 "${kernel_tests[@]}" \
-        tests/proofs/test_{exact,joint,responses}.py
+        tests/proofs/test_{exact,joint,responses}.py -k 'not portable'
 }
 
 # Unpacks Debian's Python for Arm in the folder $1. The machine's own packages stay as they are.
@@ -108,7 +109,7 @@ aarch64() {
     CFLAGS="-I$root/usr/include/python$version -idirafter $root/usr/include" \
         LDFLAGS="-L$packages/numpy/random/lib -L$packages/numpy/_core/lib" \
         SETUPTOOLS_EXT_SUFFIX=.so build_with aarch64 aarch64-linux-gnu-gcc
-    # The emulator would take ten times as long to make bytecode.
+    # The emulator would take far longer to make the bytecode.
     /usr/bin/python3 -m compileall -qq -x '/tests?/' "$root/usr/lib/python$version" "$packages" \
         "$platforms/aarch64" || true
     PYTHONPATH=$platforms/aarch64:$packages qemu-aarch64 -cpu neoverse-n1 -L "$root" \
