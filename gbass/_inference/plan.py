@@ -11,20 +11,18 @@ from .._data.bounds import holds_the_data
 from .._data.training import TrainingData
 from .._noise.likelihoods import Likelihood
 from .._plan import Plan
-from .._posterior import Model, weight_scale
+from .._posterior import Model
+from .._response.response import Response
 from .._sampler.problem import Schedule
 from .copies import originals
 from .defaults import Defaults, defaults_for, given_or
 from .derivation import chain_columns, make_derivation
-from .floors import can_collapse, foretold_tail, least_blur, resolution, with_blur
+from .error_model import ErrorModel, of_counts, of_errors
 from .rows import tree_order
 from .settings import Settings
 from .spline_priors import basis_prior, move_weights, scale_spline
-from .target import make_target
 from .tuning import tuned
-from .units import response_units
-from .weighting import weighed
-from .working import exact_rows, link_defaults, link_target, link_units, response_for
+from .working import link_defaults, response_for
 
 _KEEP_V_BYTES = 256e6
 # For the estimate of memory: more basis functions than most fits have, and the bytes of each.
@@ -34,10 +32,8 @@ _BYTES_PER_TERM = 128
 
 def require_room(data: TrainingData, settings: Settings, runs: int) -> None:
     rows, columns = data.scaled.shape
-    at_once, splines = (
-        min(runs, available_cores(settings.n_jobs)),
-        1 + (settings.noise == "varying"),
-    )
+    at_once = min(runs, available_cores(settings.n_jobs))
+    splines = 1 + (settings.noise == "varying")
     numbers = rows * (3 * columns + at_once * splines * (columns + 2 * _MANY_FUNCTIONS))
     require_memory(8 * numbers, "Chains on so large a table", "Fit a sample of X, or lower n_jobs.")
 
@@ -59,67 +55,40 @@ def make_plan(
     likelihood: Likelihood, data: TrainingData, places: Integers, settings: Settings, runs: int
 ) -> tuple[Model, Plan]:
     """`runs` counts the chains of the whole call, whose draws share the memory."""
-    kind, defaults = likelihood.kind, defaults_for(settings.r_compat)
-    if kind.long_run:
-        defaults = replace(defaults, nmcmc=defaults.long_nmcmc)
-    rows = np.unique(places, return_index=True)[1]
     derivation = make_derivation(data, settings)
-    columns = chain_columns(data.space, derivation)
-    quantile, varies = likelihood.q is not None, settings.noise == "varying"
-    weights = np.bincount(places, data.weights) / np.bincount(places)  # copies share their mean
-    response = response_for(likelihood, data, settings)
+    response, defaults = response_for(likelihood, data, settings), defaults_for(settings.r_compat)
     if response.is_discrete:
         defaults = link_defaults(defaults, response, data)
+    elif likelihood.kind.long_run:
+        defaults = replace(defaults, nmcmc=defaults.long_nmcmc)
     schedule = _schedule(likelihood.lag_beta, len(places), runs, settings, defaults)
-    tolerance = given_or(settings.tolerance, defaults.tolerance)
     if response.is_discrete:
-        likelihood = replace(likelihood, words=response.family.replace("poisson", "Poisson"))
-        units, target = link_units(response, data), link_target(settings)
-        row_scale, least_scale, least_error = np.ones(len(rows)), 0.0, 0.0
+        error = of_counts(likelihood, response, data, places, settings)
     else:
-        telling, least_scale, widest = weighed(exact_rows(response, data), quantile, settings)
-        row_scale = np.maximum(weight_scale(weights, quantile), least_scale)
-        row_unit = float(np.exp(np.log(row_scale[row_scale <= widest]).mean()))
-        row_scale /= row_unit
-        units = response_units(telling.response, not settings.r_compat, kind.unitless_w, row_unit)
-        if kind.unitless_w:
-            scale = telling.response.var(ddof=1) if settings.r_compat else units.spread**2
-            likelihood = replace(likelihood, scale=float(scale))
-        target = make_target(likelihood, telling, units, settings, defaults)
-        standard = units.standardise(telling.response)
-        peak = foretold_tail(telling.scaled, standard) if "peaks" not in settings.unguarded else 0
-        blur = least_blur(standard, peak, tolerance)
-        least_error, reach = units.spread * blur**0.5 if tolerance else 0.0, 0.0
-        # A quantile may rightly sit on tied values, and a blur would move it.
-        if varies or (can_collapse(target) and not quantile):
-            reach = resolution(standard) if settings.guards("ties") else 0.0
-            if peak and settings.guards("peaks"):
-                reach = max(reach, peak)
-                schedule = schedule if quantile else _opening_gaussian(schedule, settings)
-        target = with_blur(target, blur, reach, row_scale)
+        error = of_errors(likelihood, response, data, places, settings, defaults)
+    rows, columns = len(error.row_scale), chain_columns(data.space, derivation)
     inputs = len(columns) + settings.directions
-    basis = basis_prior(len(rows), inputs, settings, defaults, holds_the_data(data.space))
+    basis = basis_prior(rows, inputs, settings, defaults, holds_the_data(data.space))
     plan = Plan(
-        units=units,
+        units=error.units,
         columns=columns,
         places=places,
-        row_scale=row_scale,
+        row_scale=error.row_scale,
         knot_data_share=defaults.knot_data_share,
-        target=target,
+        target=error.target,
         basis=basis,
         moves=move_weights(basis, len(data.space), columns, settings, defaults),
-        schedule=schedule,
-        scale_spline=scale_spline(basis, len(rows)) if varies else None,
+        schedule=_opening_gaussian(schedule, settings) if error.opens_gaussian else schedule,
+        scale_spline=scale_spline(basis, rows) if settings.noise == "varying" else None,
         response=response,
         derivation=derivation,
         knots_inside=not settings.r_compat,
     )
-    model = _model(likelihood, settings)
-    model = replace(model, least_error=least_error, least_scale=least_scale, response=response)
-    return model, tuned(plan, data, settings.r_compat)
+    return _model(error, response, settings), tuned(plan, data, settings.r_compat)
 
 
-def _model(likelihood: Likelihood, settings: Settings) -> Model:
+def _model(error: ErrorModel, response: Response, settings: Settings) -> Model:
+    likelihood = error.likelihood
     return Model(
         family=likelihood.kind.family,
         likelihood=likelihood.words,
@@ -131,9 +100,12 @@ def _model(likelihood: Likelihood, settings: Settings) -> Model:
         df=likelihood.df,
         q=likelihood.q,
         smooth=settings.smooth,
+        calibrated=likelihood.q is not None and not settings.r_compat and settings.w_prior is None,
+        least_error=error.least_error,
+        response=response,
+        least_scale=error.least_scale,
         unguarded=settings.unguarded,
         keeps_v=bool(settings.keep_v),
-        calibrated=likelihood.q is not None and not settings.r_compat and settings.w_prior is None,
     )
 
 

@@ -4,12 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._basis.knots import knot_quantiles
 from .._common.types import Floats, Integers
 from .._data.training import TrainingData
 from .._plan import Plan
 from .._sampler.problem import Inputs, Problem
-from .derivation import chain_directions, chain_values
+from .derivation import chain_directions, chain_knots, chain_values
 from .working import working_response
 
 _TYPICAL_VALUES = 32
@@ -48,7 +47,7 @@ def _inputs(plan: Plan, data: TrainingData) -> Inputs:
     return Inputs(
         values=values,
         level_counts=plan.level_counts(data.space.level_counts),
-        knot_quantiles=knot_quantiles(values, plan.knot_data_share, plan.knots_inside),
+        knot_quantiles=chain_knots(plan, values),
         typical_values=typical,
         block=block_length(len(values)),
     )
