@@ -101,10 +101,3 @@ class Continuation(Lasting):
     plan: Plan
     states: tuple[State, ...]  # one for each chain
     generators: NDArray[np.uint64]  # (chains, 4): the state of each chain's SFC64
-
-
-def gap_scales(continuation: Continuation | None) -> Floats | None:
-    """`Plan.gap_scale` at each training row, or None if the chain discounted no row."""
-    if continuation is None or continuation.plan.gap_scale is None:
-        return None
-    return continuation.plan.gap_scale[continuation.plan.places]

@@ -15,7 +15,7 @@ from ._data.newdata import ScaledRows, new_rows
 from ._data.training import TrainingData
 from ._noise.distribution import Noise
 from ._noise.priors import Prior
-from ._plan import Continuation, gap_scales
+from ._plan import Continuation, Plan
 from ._response.donors import Donors
 from ._response.fitted import Fitted, SkewedMean
 from ._response.gap_evidence import GapEvidence
@@ -110,6 +110,17 @@ class Posterior:
     def is_quantile(self) -> bool:
         return self.model.q is not None
 
+    @property
+    def plan(self) -> Plan | None:
+        """None for a fit that did not keep its chains."""
+        return None if self.draws.continuation is None else self.draws.continuation.plan
+
+    @property
+    def gap_scales(self) -> Floats | None:
+        """`Plan.gap_scale` at each training row, or None if the chain discounted no row."""
+        plan = self.plan
+        return None if plan is None or plan.gap_scale is None else plan.gap_scale[plan.places]
+
     @cached_property
     def noise(self) -> Noise:
         """The error of a row whose weight is 1, where s is 1."""
@@ -128,20 +139,23 @@ class Posterior:
         """The factor in the error of rows with these weights."""
         return np.maximum(weight_scale(weights, self.is_quantile), self.model.least_scale)
 
+    @property
+    def row_scales(self) -> Floats:
+        """That factor at each training row."""
+        weights = self.data.weights
+        return np.ones(len(self.data.response)) if weights is None else self.weight_scale(weights)
+
     @cached_property
     def typical_scale(self) -> float:
         """That factor where the rows fix the mean best: its mean, weighted by their precisions."""
-        if self.data.weights is None:
-            return 1.0
-        scales = np.sort(self.weight_scale(self.data.weights))
+        scales = np.sort(self.row_scales)
         least = scales[min(_FEW_ROWS, len(scales) // 10)]  # so that a few rows don't decide
         scales = np.maximum(scales, least)
         return float(np.average(scales, weights=(least / scales) ** 2))
 
     @cached_property
     def outcome(self) -> Outcome:
-        weights = self.data.weights
-        widest = 1.0 if weights is None else float(self.weight_scale(weights).max())
+        widest = float(self.row_scales.max())
         parts = self.model.response, self.noise, self.noise_scale, self.draws.dispersion
         # A weight moves the mean under skew, a transform or limits, and the weights' unit must not.
         mean = spread = float(self.weight_scale(np.ones(1))[0])
@@ -153,14 +167,10 @@ class Posterior:
     @cached_property
     def unknown(self) -> UnknownInputs:
         """How to predict at rows with gaps. At all others, its f and outcome are the chain's."""
-        data, draws = self.data, self.draws
-        scales = (
-            np.ones(len(data.response)) if data.weights is None else self.weight_scale(data.weights)
-        )
+        data, draws, gaps = self.data, self.draws, self.gap_scales
         parts = draws.splines, self.outcome, data, Donors(data.space, data.scaled)
-        gaps = gap_scales(draws.continuation)
         v = draws.v_typical if gaps is None else draws.v_typical * gaps**2
-        return UnknownInputs(GapEvidence(*parts, scales, v, self.model.q))
+        return UnknownInputs(GapEvidence(*parts, self.row_scales, v, self.model.q))
 
     @cached_property
     def fitted(self) -> Splines | Fitted:
@@ -175,9 +185,7 @@ class Posterior:
     @cached_property
     def row_shares(self) -> Floats:
         """How much each training row counted: 1, or 1/k for each of k merged copies."""
-        if self.draws.continuation is None:
-            return np.ones(len(self.data.response))
-        places = self.draws.continuation.plan.places
+        places = np.arange(len(self.data.response)) if self.plan is None else self.plan.places
         return 1 / np.bincount(places)[places]
 
     @property

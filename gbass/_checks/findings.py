@@ -31,8 +31,7 @@ class Finding:
 
 def longer_run(posterior: Posterior) -> str:
     """How to get longer chains, as the start of a sentence."""
-    continuation = posterior.draws.continuation
-    if continuation is None:
+    if posterior.plan is None:
         return "Raise nmcmc, tenfold for example"
-    more = max(10_000, 4 * continuation.plan.schedule.total)
+    more = max(10_000, 4 * posterior.plan.schedule.total)
     return f"Go on with fit = fit.resume({more}, keep=False)"

@@ -100,10 +100,10 @@ class Residuals:
     @cached_property
     def without_copies(self) -> "Residuals":
         """For tests against chance, in which merged copies would pass for a pattern."""
-        continuation = self.posterior.draws.continuation
-        if continuation is None or self.posterior.row_shares.min() == 1:
+        plan = self.posterior.plan
+        if plan is None or self.posterior.row_shares.min() == 1:
             return self
-        at = np.sort(np.unique(continuation.plan.places[self.rows], return_index=True)[1])
+        at = np.sort(np.unique(plan.places[self.rows], return_index=True)[1])
         by_row = ("rows", "response", "f", "fitted_draws", "row_scale")
         return replace(self, **{name: getattr(self, name)[..., at] for name in by_row})
 
@@ -144,12 +144,8 @@ class Residuals:
     @cached_property
     def spread(self) -> float:
         """The sd that y would have without a few gross values: the yardstick of every fault."""
-        tamed, weights = self.tamed, self.posterior.data.weights
-        if weights is not None:
-            tamed = tamed[
-                telling_rows(self.response, self.posterior.weight_scale(weights[self.rows]))
-            ]
-        return np.hypot(_without_extremes(self.fitted).std(), tamed.std())
+        telling = telling_rows(self.response, self.posterior.row_scales[self.rows])
+        return np.hypot(_without_extremes(self.fitted).std(), self.tamed[telling].std())
 
     @cached_property
     def beyond_interval(self) -> Floats:

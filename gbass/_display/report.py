@@ -129,9 +129,9 @@ def _data_facts(posterior: Posterior) -> dict[str, str]:
 
 
 def _column_facts(posterior: Posterior) -> dict[str, str]:
-    if posterior.draws.continuation is None:
+    plan, names = posterior.plan, posterior.data.space.names
+    if plan is None:
         return {}
-    plan, names = posterior.draws.continuation.plan, posterior.data.space.names
     repeats = []
     for j in dict.fromkeys(cycle.position for cycle in plan.cycles):
         own = (cycle for cycle in plan.cycles if cycle.position == j)

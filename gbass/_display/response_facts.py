@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from .._common.messages import brief
-from .._plan import gap_scales
 from .._posterior import Posterior
 
 _FAMILIES = {
@@ -34,7 +33,7 @@ def response_facts(posterior: Posterior) -> dict[str, str]:
         counts = [(above, "at least"), (below, "at most")]
         sides = [f"{count:,} {side} y" for count, side in counts if count]
         facts["Censored rows"] = " and ".join(sides) or "none"
-    if (scales := gap_scales(posterior.draws.continuation)) is not None:
+    if (scales := posterior.gap_scales) is not None:
         rows, switch = f"{np.sum(scales > 1):,} rows with gaps", "safeguards={'gaps': False}"
         facts["Discounted"] = f"{rows} count less; {switch} counts them in full"
     if not response.is_plain:

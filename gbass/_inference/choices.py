@@ -35,25 +35,18 @@ def request_of(posterior: Posterior) -> Request:
         chains=draws.chains,
         keep_v=None if draws.v is not None else False,
     )
-    if draws.continuation is None:
+    if (plan := posterior.plan) is None:
         return Request(data, likelihood, settings)
-    plan = draws.continuation.plan
-    periodic = periodic_of(plan.cycles, data.space)
-    settings = replace(
-        settings,
-        directions=plan.directions,
-        periodic=periodic,
-        kinds=plan.basis.kinds,
-    )
+    periodic, kinds = periodic_of(plan.cycles, data.space), plan.basis.kinds
+    settings = replace(settings, directions=plan.directions, periodic=periodic, kinds=kinds)
     places = place_rows(data, settings, 1)
     default_model, default = make_plan(likelihood, data, places, replace(settings, keep_v=False), 1)
     ours, usual = _arguments(plan), _arguments(default)
     given = {name: value for name, value in ours.items() if value != usual[name]}
     if model.calibrated:  # its bound on w came from a pilot
         given.pop("w_prior", None)
-    if plan.schedule.burn and given.pop("length", None):  # a resumed run has no burn-in
+    if given.pop("length", None) and plan.schedule.burn:  # a resumed run has no burn-in
         given |= dict(zip(("nmcmc", "nburn", "thin"), ours["length"], strict=True))
-    given.pop("length", None)
     if model.least_error != default_model.least_error:
         probe = make_plan(likelihood, data, places, replace(settings, tolerance=0.5), 1)[0]
         given["tolerance"] = 0.5 * model.least_error / probe.least_error
@@ -85,8 +78,7 @@ def _likelihood(posterior: Posterior) -> Likelihood:
     )
     if kind.normal_wald:
         likelihood = replace(likelihood, lag_beta=defaults_for(model.r_compat).lag_beta)
-    if draws.continuation is not None:
-        plan = draws.continuation.plan
+    if (plan := posterior.plan) is not None:
         target, unit = plan.target, math.sqrt(plan.units.variance_unit)
         return replace(
             likelihood,

@@ -17,7 +17,6 @@ from .._data.newdata import ScaledRows
 from .._data.training import TrainingData
 from .._data.weights import read_weights
 from .._noise.distribution import Noise
-from .._plan import gap_scales
 from .._posterior import Posterior
 from .._response.outcome import Outcome
 from .._response.response import Response
@@ -80,10 +79,8 @@ class Rows:
     def as_sampled(cls, posterior: Posterior) -> "Rows":
         """The training rows as the chain's likelihood has them, also at their gaps."""
         rows = cls.observed(posterior)
-        if (gaps := gap_scales(posterior.draws.continuation)) is not None:
-            weights = (
-                np.ones(len(gaps)) if posterior.data.weights is None else posterior.data.weights
-            )
+        if (gaps := posterior.gap_scales) is not None:
+            weights = 1 if posterior.data.weights is None else posterior.data.weights
             rows = rows._given(posterior, weights / gaps**2, rows.size)
         outcome = replace(rows.outcome, scale=posterior.noise_scale)
         return replace(rows, splines=posterior.draws.splines, outcome=outcome, unknown=None)

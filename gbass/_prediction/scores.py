@@ -8,7 +8,6 @@ import numpy as np
 from .._common.limits import require_memory
 from .._common.types import Floats
 from .._noise.distribution import Noise
-from .._plan import gap_scales
 from .._posterior import Posterior
 from .rows import Rows, fitted_means
 
@@ -61,7 +60,7 @@ def bic(posterior: Posterior) -> float:
 
 def _log_jacobian(posterior: Posterior) -> Floats | float:
     """A count that its gaps scaled down stands for that many more counts, if it is not 0."""
-    scales = gap_scales(posterior.draws.continuation)
+    scales = posterior.gap_scales
     if scales is None or not posterior.model.response.is_discrete:
         return 0.0
     return -2 * np.log(scales) * (posterior.data.response > 0)
