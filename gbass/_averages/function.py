@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._basis.splines import Splines
+from .._common.spacing import midpoints
 from .._common.types import Floats, Integers
 
 Inputs = tuple[int, ...]  # in rising order
@@ -78,7 +79,7 @@ class Function:
     def guides(self) -> "Function":
         """A few draws from all over the chains, which can afford many more points than all can."""
         count = min(len(self), _GUIDES, max(_GUIDE_OUTPUTS // self.outputs, 2))
-        return self.take((2 * np.arange(count) + 1) * len(self) // (2 * count))
+        return self.take(midpoints(len(self), count))
 
     def evaluate(self, scaled: Floats) -> Floats:
         """Draws by outputs by rows."""

@@ -24,7 +24,7 @@ def own_kind(posterior: Posterior) -> str | None:
     if not posterior.model.response.is_plain:
         return None
     if data.censored is None and not posterior.is_quantile and y.min() == 0:
-        if np.isin(y, [0, 1]).all():
+        if data.is_zero_or_one:
             return YES_OR_NO
         # Ratings are whole numbers too, but vary less than counts do.
         if (y % 1 == 0).all() and y.var() > 0.8 * y.mean() and (y == 1).any():

@@ -60,7 +60,7 @@ def _checks_for(posterior: Posterior) -> list[Callable[[Residuals], Finding]]:
     has_error = not response.is_discrete
     is_noise = has_error and not quantile
     # One trial has the variance that its chance gives it.
-    yes_or_no = response.family == "binomial" and np.isin(data.response, [0, 1]).all()
+    yes_or_no = response.family == "binomial" and data.is_zero_or_one
     gives_means = not quantile and (response.is_plain or posterior.outcome.has_mean)
     # A group's rows share their errors, which would pass for a pattern.
     grouped = posterior.model.choice is not None and posterior.model.choice.grouped

@@ -71,6 +71,15 @@ class TrainingData(Lasting):
         return np.ones(len(self.response)) if given is None else given
 
     @property
+    def rates(self) -> Floats:
+        """y for one trial, or for an exposure of 1."""
+        return self.response / self.sizes
+
+    @property
+    def is_zero_or_one(self) -> bool:
+        return bool(np.isin(self.response, [0, 1]).all())
+
+    @property
     def gap_counts(self) -> Integers:
         """Each input's number of missing values."""
         return self.space.gaps(self.scaled).sum(axis=0, dtype=np.int64)

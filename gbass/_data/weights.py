@@ -43,8 +43,8 @@ def read_amounts(
     given: Any,
     name: str,
     index: pd.Index,
-    table: str = "X",
-    labelled: bool = True,
+    table: str,
+    labelled: bool,
     needed: np.ndarray | bool = True,
 ) -> Floats:
     """Each row's "trials" or "exposure". The other arguments are as in `read_weights`."""
@@ -72,7 +72,7 @@ def _by_row(
     given: Any, name: str, index: pd.Index, table: str, labelled: bool
 ) -> tuple[pd.Series, Floats]:
     """The column under the table's labels, for messages, and its numbers."""
-    if isinstance(given, numbers.Real | np.bool_):
+    if isinstance(given, numbers.Real | np.bool_) or getattr(given, "ndim", None) == 0:
         given = np.full(len(index), given)
     container = as_container(given, name)
     column = as_series(container, name)

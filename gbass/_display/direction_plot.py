@@ -24,9 +24,7 @@ def plot_direction(
         along(posterior, np.asarray(weights, np.float64)),
         posterior.fitted.mean(data.scaled),
     )
-    units = data.exposure if data.trials is None else data.trials
-    response = data.response if units is None else data.response / units
-    scatter_under_curves(ax, places, response, fitted, data.weights)
+    scatter_under_curves(ax, places, data.rates, fitted, data.weights)
     ax.plot(places, fitted, ".", markersize=3, label="fitted", rasterized=len(places) > 2000)
     shown = weights[weights.abs() >= 0.005].sort_values(key=np.abs, ascending=False)
     terms = [f"{weight:+.2f} {plain(name)}" for name, weight in shown.items()]

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from .._common.optional import require
+from .._common.spacing import evenly_spread
 from .._common.types import Floats
 from .._data.training import TrainingData
 from .._effects.grids import Grid
@@ -227,7 +228,7 @@ def _by_effect(grid: Grid, effect: Floats) -> Any:
 
 
 def _some(rows: Floats) -> Floats:
-    return rows[np.linspace(0, len(rows) - 1, min(len(rows), _MOST_MARKS)).astype(np.int64)]
+    return rows[evenly_spread(len(rows), _MOST_MARKS)]
 
 
 def _offsets(count: int) -> Floats:

@@ -143,7 +143,7 @@ def _plot_w(ax: "Axes", fit: _Fit) -> None:
 
 def _plot_fitted(ax: "Axes", fit: _Fit) -> None:
     data, fitted = fit.posterior.data, fit.fitted
-    if fit.posterior.model.response.is_discrete and np.isin(data.response, [0, 1]).all():
+    if fit.posterior.model.response.is_discrete and data.is_zero_or_one:
         _plot_calibration(ax, fit)
         return
     ends = [*bulk_range(data.response), *bulk_range(fitted)]
@@ -239,11 +239,9 @@ def _bands(posterior: Posterior, scaled: Floats) -> pd.DataFrame:
     if posterior.is_quantile:
         return quantile_frame(posterior, rows, _LEVEL, adjust=not posterior.model.r_compat)
     weight = None if weights is None else np.median(weights)
-    sizes = {"trials": posterior.data.trials, "exposure": posterior.data.exposure}
-    usual = {name: np.sort(one)[len(one) // 2] for name, one in sizes.items() if one is not None}
-    return response_frame(Rows.of(posterior, rows, weight, **usual), _LEVEL) / sum(
-        usual.values() or [1]
-    )
+    size = np.sort(posterior.data.sizes)[len(posterior.data.sizes) // 2]
+    usual = replace(Rows.of(posterior, rows, weight), size=np.full(len(scaled), size))
+    return response_frame(usual, _LEVEL) / size
 
 
 def _plot_curve(ax: "Axes", fit: _Fit, axis: InputAxis, bands: pd.DataFrame) -> None:
@@ -254,13 +252,9 @@ def _plot_curve(ax: "Axes", fit: _Fit, axis: InputAxis, bands: pd.DataFrame) -> 
     if not fit.posterior.is_quantile:
         label = f"{_LEVEL:.0%} prediction{'' if data.weights is None else ', median weight'}"
         ax.fill_between(axis.x, *curves[3:], alpha=0.15, label=label, **style)
-    sizes = data.exposure if data.trials is None else data.trials
-    y = data.response if sizes is None else data.response / sizes
-    scatter_under_curves(ax, axis.row_x, y, curves, data.weights)
-    ax.set_ylabel(
-        fit.name
-        + ("" if sizes is None else " per trial" if data.exposure is None else " per exposure")
-    )
+    scatter_under_curves(ax, axis.row_x, data.rates, curves, data.weights)
+    per = " per trial" * (data.trials is not None) + " per exposure" * (data.exposure is not None)
+    ax.set_ylabel(fit.name + per)
     _legend(ax)
 
 

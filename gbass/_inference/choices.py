@@ -7,7 +7,7 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from .._noise.likelihoods import FAMILIES, Likelihood
+from .._noise.likelihoods import BY_FUNCTION, Likelihood
 from .._noise.priors import Prior
 from .._plan import Plan
 from .._posterior import Posterior
@@ -72,7 +72,7 @@ def _arguments(plan: Plan) -> dict[str, Any]:
 
 def _likelihood(posterior: Posterior) -> Likelihood:
     model, draws = posterior.model, posterior.draws
-    kind, defaults = FAMILIES[model.family], defaults_for(r_compat=False)
+    kind, defaults = BY_FUNCTION[model.family], defaults_for(r_compat=False)
     likelihood = Likelihood(
         kind, model.likelihood, model.v_prior, model.scale, float(draws.beta[0]), model.df, model.q
     )

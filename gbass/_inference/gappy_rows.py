@@ -13,6 +13,7 @@ from .._data.training import TrainingData
 from .._plan import Plan
 from .._posterior import Model, Posterior
 from .settings import Settings
+from .working import pooled_counts
 
 _LEAST_RATIO, _MOST_RATIO = 2, 1e6  # of a row's variance to that of a complete row
 _PILOT_DRAWS = 8
@@ -22,7 +23,7 @@ def needs_a_pilot(model: Model, plan: Plan, data: TrainingData, settings: Settin
     has_gaps = any(one.has_gaps and not one.has_one_value for one in data.space.inputs)
     # A scale would move a skewed error's mean, and one trial can't vary more than it does.
     is_skewed = model.q is not None or model.learns_beta or plan.target.m_beta != 0
-    one_trial = plan.response.family == "binomial" and np.isin(data.response, [0, 1]).all()
+    one_trial = plan.response.family == "binomial" and data.is_zero_or_one
     constant = plan.scale_spline is None
     return has_gaps and constant and settings.guards("gaps") and not (is_skewed or one_trial)
 
@@ -34,11 +35,8 @@ def as_continuous(
     settings = replace(settings, w_prior=None, a_tau=None, b_tau=None)
     if not plan.response.is_discrete:
         return data, settings
-    weights, trials, exposure = (
-        1 if one is None else one for one in (data.weights, data.trials, data.exposure)
-    )
-    counts, sizes = weights * data.response, weights * trials * exposure
-    below = sizes - counts + 0.5 if plan.response.family == "binomial" else sizes
+    counts, sizes, exposure = pooled_counts(data)
+    below = sizes - counts + 0.5 if plan.response.family == "binomial" else sizes * exposure
     links = np.log((counts + 0.5) / below)
     data = replace(data, response=links, weights=None, trials=None, exposure=None, labels=None)
     return data, replace(settings, family="gaussian", limits=None)

@@ -134,9 +134,7 @@ class _Move:
         subset = np.zeros((len(choices), depth, (inputs.level_counts.max() + 7) // 8), np.uint8)
         old_variables, same_kinds = choices[:, :, 0].copy(), before.kinds == after.kinds
         kept = (old_variables[:, after.max_degree :] < 0).all(axis=1)
-        kept &= same_kinds | (choices[:, :, 2] <= 0).all(
-            axis=1
-        )  # the first kinds stand for each other
+        kept &= same_kinds | (choices[:, :, 2] <= 0).all(axis=1)  # only first kinds carry over
         old_names, names = _variables(self.old_plan), _variables(self.plan)
         for j in np.unique(old_variables[old_variables >= 0]):
             at, column = np.nonzero(old_variables == j), old_names[j]

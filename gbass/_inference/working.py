@@ -57,7 +57,7 @@ def exact_rows(response: Response, data: TrainingData) -> TrainingData:
 
 def link_units(response: Response, data: TrainingData) -> Units:
     """A link has no unit to remove. Its centre is where a constant would fit."""
-    counts, sizes, exposure = _counts(data)
+    counts, sizes, exposure = pooled_counts(data)
     mean = (counts.sum() + 0.5) / (sizes @ exposure + (response.family == "binomial"))
     return Units(float(response.to_working(mean)), 1, 1)
 
@@ -82,7 +82,7 @@ def working_response(
         sides = response.sides(data.response, data.censored)[rows]
         working = plan.units.standardise(response.to_working(data.response[rows]))
         return working, sides if sides.any() else None, None
-    counts, sizes, exposure = (one[rows] for one in _counts(data))
+    counts, sizes, exposure = (one[rows] for one in pooled_counts(data))
     if plan.gap_scale is not None:
         counts, sizes = counts / plan.gap_scale**2, sizes / plan.gap_scale**2
     # The first guess at f shrinks each row towards the centre, by the worth of about one event.
@@ -98,12 +98,12 @@ def working_response(
 
 def events_per_row(response: Response, data: TrainingData) -> float:
     """How much a row says: the mean count, which for a binomial is of the rarer outcome."""
-    counts, sizes, _ = _counts(data)
+    counts, sizes, _ = pooled_counts(data)
     most = {"binomial": (sizes - counts).mean(), "negative-binomial": _DISPERSED_EVENTS}
     return float(min(counts.mean(), most.get(response.family, math.inf)))
 
 
-def _counts(data: TrainingData) -> tuple[Floats, Floats, Floats]:
+def pooled_counts(data: TrainingData) -> tuple[Floats, Floats, Floats]:
     """Counts, sizes and exposure. A weight of k says that y is the average of k such rows."""
     weights, trials, exposure = (
         np.ones(len(data.response)) if one is None else one

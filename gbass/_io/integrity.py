@@ -14,12 +14,11 @@ from .._common.types import Shape
 from .._data.labels import Level
 from .._data.space import Input, InputSpace
 from .._data.training import TrainingData
-from .._noise.likelihoods import FAMILIES
+from .._noise.likelihoods import BY_FUNCTION
 from .._noise.priors import parse_prior
 from .._posterior import Draws, Model
 from .._response.reading import make_response, read_limits
-from .._response.response import FAMILIES as RESPONSE_FAMILIES
-from .._response.response import TRANSFORMS, Response
+from .._response.response import FAMILIES, TRANSFORMS, Response
 
 
 def require(holds: object, fault: str) -> None:
@@ -85,7 +84,9 @@ def check_fit(model: Model, data: TrainingData, draws: Draws) -> None:
     _check_splines(draws.splines, data.space)
     K, n = len(draws.splines), len(data.response)
     require(draws.chains > 0 and K % draws.chains == 0, "the chains differ in length")
-    require(draws.gamma is not None or not FAMILIES[model.family].normal_wald, "gamma is missing")
+    require(
+        draws.gamma is not None or not BY_FUNCTION[model.family].normal_wald, "gamma is missing"
+    )
     _require_finite(draws.beta, "beta", (K,))
     for name, scalar in (("w", draws.w), ("gamma", draws.gamma), ("dispersion", draws.dispersion)):
         if scalar is not None:
@@ -109,7 +110,7 @@ def check_fit(model: Model, data: TrainingData, draws: Draws) -> None:
 
 def _check_response(response: Response, data: TrainingData, draws: Draws) -> None:
     family, transform = response.family, response.transform
-    require(family in RESPONSE_FAMILIES and transform in (None, *TRANSFORMS), "response is unknown")
+    require(family in FAMILIES and transform in (None, *TRANSFORMS), "response is unknown")
     require(
         (family == "negative-binomial") == (draws.dispersion is not None), "dispersion is wrong"
     )
@@ -122,8 +123,8 @@ def _check_response(response: Response, data: TrainingData, draws: Draws) -> Non
 
 
 def _check_model(model: Model) -> None:
-    require(model.family in FAMILIES, f"the family {model.family!r} is unknown")
-    kind = FAMILIES[model.family]
+    require(model.family in BY_FUNCTION, f"the family {model.family!r} is unknown")
+    kind = BY_FUNCTION[model.family]
     require((model.q is not None) == ("q" in kind.shapes), "q does not match the family")
     require(model.df is not None or "df" not in kind.shapes, "df is missing")
     needs_v_prior = kind.v_prior is not None and not kind.normal_wald

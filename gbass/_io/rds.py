@@ -14,7 +14,7 @@ from .._basis.table import BasisTable
 from .._common.arguments import probability
 from .._common.types import Floats, Integers
 from .._data.training import TrainingData, training_data
-from .._noise.likelihoods import FAMILIES, LikelihoodKind, words_for
+from .._noise.likelihoods import BY_FUNCTION, LikelihoodKind, words_for
 from .._noise.priors import Prior, parse_prior
 from .._posterior import Draws, Model, Posterior
 from .integrity import check_fit
@@ -138,7 +138,7 @@ def _column_names(X: Any) -> list[str] | None:
 
 def _kind(saved: _RList) -> LikelihoodKind:
     """R's classes are the names of its fitting functions, the most special first."""
-    return next(FAMILIES[name] for name in saved.classes if name in FAMILIES)
+    return next(BY_FUNCTION[name] for name in saved.classes if name in BY_FUNCTION)
 
 
 def _draws(saved: _RList, kind: LikelihoodKind, rows: int, inputs: int) -> Draws:

@@ -136,7 +136,7 @@ _ANY_MIXTURE = LikelihoodKind(
     "gbass", "{v.type}({v.p:g}, {v.a:g}, {v.b:g}) mixture", lambda v: v, shapes=("v",)
 )
 # A row of each fitting function. Its rows differ only in their priors on v, words and shapes.
-FAMILIES = {kind.family: kind for kind in [*LIKELIHOODS.values(), _ANY_MIXTURE]}
+BY_FUNCTION = {kind.family: kind for kind in [*LIKELIHOODS.values(), _ANY_MIXTURE]}
 _BY_NAME = {alias: kind for name, kind in LIKELIHOODS.items() for alias in (name, *kind.aliases)}
 
 

@@ -15,7 +15,7 @@ from .._common.types import Floats, Integers
 from .._data.containers import as_container, as_series, is_pandas, require_same_rows
 from .._data.newdata import ScaledRows
 from .._data.training import TrainingData
-from .._data.weights import read_weights
+from .._data.weights import read_amounts, read_weights
 from .._noise.distribution import Noise
 from .._posterior import Posterior
 from .._response.outcome import Outcome
@@ -103,10 +103,7 @@ class Rows:
                 raise ValueError(
                     f"{name} is for the family {owners}, but this fit's is {family!r}."
                 )
-            size = self.numbers(given, name)
-            self.require((size > 0) & (size < np.inf), size, f"{name} must be positive and finite")
-            if name == "trials":
-                self.require(size % 1 == 0, size, "trials must be whole numbers")
+            size = read_amounts(given, name, self.index, "newdata", self.labelled)
         return size
 
     def __setstate__(self, state: dict[str, Any]) -> None:

@@ -65,8 +65,7 @@ def with_gap_values(splines: Splines, missing: Floats) -> Splines:
 
 def between(splines: Splines, learned: Floats, averaged: Floats, trust: Floats) -> Splines:
     """With each input's `trust` as the share of the learned values. f is linear in each."""
-    shares = np.ones(len(trust) + 1)
-    shares[:-1] = trust
+    shares = np.append(trust, 1)
     if (derived := splines.derived) is not None:  # a wave follows its input
         waves = derived.sources[: derived.first_projection].argmax(axis=1)
         shares = np.concatenate([trust[waves], np.ones(len(derived.weights) + 1)])

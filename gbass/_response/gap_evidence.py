@@ -120,7 +120,7 @@ class GapEvidence:
     def _moments(self, rows: Integers, f: Floats, factor: Floats) -> tuple[Floats, Floats, Floats]:
         """Over the columns of f: the mean of y's means, their variance, and its mean variance."""
         data, (outcome, centre) = self.data, self._gaussian
-        size = next((one[rows, None] for one in (data.trials, data.exposure) if one is not None), 1)
+        size: Floats | float = data.sizes[rows, None]
         if data.exposure is not None:
             f, size = f + np.log(size), 1
         means, variances = (

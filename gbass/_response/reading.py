@@ -53,7 +53,7 @@ def looks_like(data: TrainingData) -> tuple[str, Limits | None]:
     if y.min() < 0:
         return "gaussian", None
     if data.censored is None:
-        if np.isin(y, [0, 1]).all():
+        if data.is_zero_or_one:
             return "binomial", None
         # A rate, whose weights are its exposure or its trials, is a count too.
         weights = 1 if data.weights is None or _is_whole(y).all() else data.weights

@@ -48,6 +48,11 @@ class Response(Lasting):
         return self.transform
 
     @property
+    def is_exponential(self) -> bool:
+        """Whether adding to f only multiplies y - origin, and so its mean, as no limit is met."""
+        return self.link == "log" and not np.isfinite(self.working_limits).any()
+
+    @property
     def origin(self) -> float:
         """The transform is that of y - origin."""
         low = self.limits[0]

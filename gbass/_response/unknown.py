@@ -123,7 +123,7 @@ class UnknownInputs:
             own = quantile_shifts(shifts - centre, self.evidence.residuals, q)[:, None]
             centre = centre + (1 - self._of_rows(self._lessons.trust, lacks)) * own
             return Guesses(at, centre, np.ones(centre.shape), centre, centre, np.ones(centre.shape))
-        runs = shifts.reshape(len(at), _NODES, -1)
+        runs = shifts.reshape(len(at), 1 if self.outcome.response.is_exponential else _NODES, -1)
         nodes = runs.mean(axis=2)
         if self.outcome.response.link == "log":
             nodes = np.logaddexp.reduce(runs, axis=2) - np.log(runs.shape[2])

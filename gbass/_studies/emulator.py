@@ -10,7 +10,7 @@ import pandas as pd
 
 from .._basis.evaluate import Evaluator
 from .._basis.splines import Splines
-from .._common.spacing import evenly_spread
+from .._common.spacing import evenly_spread, midpoints
 from .._common.types import Floats, Integers
 from .._curves.components import Components, joint_draws, training_scores
 from .._curves.mean_curves import NoiseFactors
@@ -84,7 +84,7 @@ class Emulator:
 
     def spread_draws(self, count: int) -> Integers:
         """So many draws, evenly spaced through the chains."""
-        return (2 * np.arange(count) + 1) * len(self) // (2 * count)
+        return midpoints(len(self), count)
 
     def scores(self, draws: Integers) -> Scores:
         own = [joint[draws] for joint in self._joint]
@@ -146,8 +146,7 @@ class Emulator:
         """Each output's spread over the runs. The points of a curve share one."""
         data = self.posteriors[0].data
         if self.components is None:
-            sizes = data.exposure if data.trials is None else data.trials
-            return np.array([np.std(data.response / (1 if sizes is None else sizes)) or 1.0])
+            return np.array([data.rates.std() or 1.0])
         scores = training_scores(self.posteriors)[evenly_spread(len(data.response), _FEW_ROWS)]
         spread = self.components.curves(scores).std(axis=0)
         shared = np.sqrt(np.mean(spread**2))

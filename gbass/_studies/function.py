@@ -91,13 +91,9 @@ def _only_score(scores: Scores, scaled: Floats) -> Floats:
 def _exponential(emulator: Emulator, scores: Scores) -> Callable[[Floats], Floats] | None:
     """A short cut where the mean is a multiple of exp f, as it is under most log links."""
     (fitted,), response = scores.parts, emulator.posteriors[0].model.response
-    is_free = response.link == "log" and not np.isfinite(response.working_limits).any()
-    if (
-        not is_free
-        or fitted.outcome.scale
-        or fitted.is_quantile
-        or emulator.space.level_counts.any()
-    ):
+    if not response.is_exponential or emulator.space.level_counts.any():
+        return None
+    if fitted.outcome.scale or fitted.is_quantile:
         return None
     row = np.zeros((1, len(emulator.space)))
     gain = (

@@ -160,9 +160,10 @@ def test_rows_have_one_trial_unless_they_are_given_more():
     np.testing.assert_allclose(fit.log_likelihood(), stats.binom.logpmf(3, 7, chance))
     for given, message in [
         ({"exposure": 2}, "exposure is for the family 'poisson'"),
-        ({"trials": 2.5}, "whole numbers"),
+        ({"trials": 2.5}, "whole number"),
         ({"trials": 0}, "positive"),
-        ({"trials": [1, 2]}, "has 2 values"),
+        ({"trials": [1, 2]}, "trials has 2"),
+        ({"trials": np.inf}, "infinite"),
     ]:
         with pytest.raises(ValueError, match=message):
             fit.predict_frame(**given)
