@@ -173,11 +173,16 @@ class Posterior:
         return UnknownInputs(GapEvidence(*parts, self.row_scales, v, self.model.q))
 
     @cached_property
-    def fitted(self) -> Splines | Fitted:
+    def predicted(self) -> Fitted:
         """Draws in y's units of the mean response, or of the quantile. See `Outcome.means`."""
+        return Fitted(self.unknown.splines, self.unknown.outcome, self.is_quantile, self.unknown)
+
+    @cached_property
+    def fitted(self) -> Splines | Fitted:
+        """`predicted`, as a spline where it is one. That may differ from it at a gap."""
         splines, outcome = self.unknown.splines, self.unknown.outcome
         if not self.model.response.is_plain:
-            return Fitted(splines, outcome, self.is_quantile, self.unknown)
+            return self.predicted
         if self.is_quantile or (bias := outcome.bias) is None:
             return splines
         return splines.shifted(bias) if outcome.scale is None else SkewedMean(splines, outcome)

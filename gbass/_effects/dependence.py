@@ -24,7 +24,7 @@ from .sampled import mean_response
 def partial_dependence(
     posterior: Posterior, grids: Sequence[Grid], interval: Interval
 ) -> pd.DataFrame:
-    fitted, training = posterior.fitted, posterior.data.scaled
+    fitted, training = posterior.fitted, posterior.unknown.marked(posterior.data.scaled)
     positions = [grid.position for grid in grids]
     points = _points(grids)
     if has_closed_form(fitted):
@@ -43,7 +43,8 @@ def partial_dependence(
 def _points(grids: Sequence[Grid]) -> Floats:
     size = int(np.prod([len(grid.scaled) for grid in grids], dtype=np.float64))
     require_memory(64 * size, f"A grid of {size:,} points", "Give grid fewer values.")
-    mesh = np.meshgrid(*(grid.scaled for grid in grids), indexing="ij")
+    marked = (np.where(grid.input.is_gap(grid.scaled), np.nan, grid.scaled) for grid in grids)
+    mesh = np.meshgrid(*marked, indexing="ij")
     return np.column_stack([values.ravel() for values in mesh])
 
 

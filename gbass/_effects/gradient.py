@@ -1,6 +1,6 @@
 """Derivatives of the fitted response in the numeric inputs, in the user's units."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -56,17 +56,19 @@ class Derivative:
     position: int
     rate: float  # of the unit scale, per unit of the input
     slopes: Slopes | Differences
+    marked: Callable[[Floats], Floats]  # so that a missing level is what predictions take it for
 
     @classmethod
     def of(cls, posterior: Posterior, position: int) -> "Derivative":
         one, fitted = posterior.data.space.inputs[position], posterior.fitted
         rate = 0.0 if one.has_one_value else 1 / one.width  # new rows are held at that one value
+        marked = posterior.unknown.marked
         if isinstance(fitted, Splines):
-            return cls(position, rate, Slopes.of(fitted, position))
-        return cls(position, rate, Differences.of(posterior, position))
+            return cls(position, rate, Slopes.of(fitted, position), marked)
+        return cls(position, rate, Differences.of(posterior, position), marked)
 
     def mean(self, scaled: Floats) -> Floats:
-        return self.slopes.mean(scaled) * self._units(scaled)
+        return self.slopes.mean(self.marked(scaled)) * self._units(scaled)
 
     def summary(self, scaled: Floats, interval: Interval) -> Floats:
         parts = (interval.with_mean(part) for _, part in self.draws(scaled))
@@ -74,7 +76,7 @@ class Derivative:
 
     def draws(self, scaled: Floats) -> Iterator[tuple[slice, Floats]]:
         """Slices of rows, with their (rows, K) derivatives."""
-        for rows, values in self.slopes.evaluate_in_chunks(scaled):
+        for rows, values in self.slopes.evaluate_in_chunks(self.marked(scaled)):
             yield rows, values * self._units(scaled[rows])[:, np.newaxis]
 
     def _units(self, scaled: Floats) -> Floats:

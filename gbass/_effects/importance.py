@@ -104,10 +104,11 @@ def _summary(
 ) -> tuple[NDArray[np.int32], pd.DataFrame]:
     """The inputs of each part that some draw has, and its figures."""
     fitted, total = posterior.fitted, len(posterior.fitted)
+    training = posterior.unknown.marked(posterior.data.scaled)
     if has_closed_form(fitted):
-        parts, variance = _exact_parts(fitted, posterior.data.scaled, as_terms)
+        parts, variance = _exact_parts(fitted, training, as_terms)
     else:
-        parts, variance = _sampled_parts(posterior, as_terms)
+        parts, variance = _sampled_parts(posterior, training, as_terms)
     part = _row_numbers(parts.inputs)
     size, variance = np.sqrt(parts.mean_square), variance[parts.draw]
     share = np.divide(parts.mean_square, variance, out=np.zeros(len(size)), where=variance > 0)
@@ -132,10 +133,10 @@ def _exact_parts(splines: Splines, training: Floats, as_terms: bool) -> tuple[_P
     return parts, splines.moments(training)[1]
 
 
-def _sampled_parts(posterior: Posterior, as_terms: bool) -> tuple[_Parts, Floats]:
+def _sampled_parts(posterior: Posterior, training: Floats, as_terms: bool) -> tuple[_Parts, Floats]:
     """A draw has each set whose inputs it uses, as a link or a direction lets them all interact."""
     function, splines = mean_response(posterior), posterior.draws.splines
-    sets, squares, variance = sampled_parts(function, posterior.data.scaled, as_terms)
+    sets, squares, variance = sampled_parts(function, training, as_terms)
     held = inputs_of_terms(splines, len(posterior.data.space))
     degree = held.sum(axis=1)
     inputs = np.full((len(sets), max(map(len, sets), default=1)), -1, np.int32)

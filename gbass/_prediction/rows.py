@@ -222,9 +222,7 @@ class Rows:
 def fitted_means(posterior: Posterior, scaled: Floats) -> Floats:
     """The column `fit` of `predict_frame`, in a small part of its time."""
     means = posterior.fitted.mean(scaled)
-    gaps = np.flatnonzero(posterior.data.space.gaps(scaled).any(axis=1))
-    if len(gaps) and posterior.model.response.is_plain:  # splines know nothing of donors
-        rows = Rows.of(posterior, ScaledRows(scaled[gaps], pd.RangeIndex(len(gaps))))
-        each = Chunk.centres if posterior.is_quantile else Chunk.means
-        means[gaps] = rows.by_row(lambda chunk: each(chunk).mean(axis=1))
+    gaps = posterior.data.space.gaps(scaled).any(axis=1)
+    if gaps.any() and posterior.fitted is not posterior.predicted:
+        means[gaps] = posterior.predicted.mean(scaled[gaps])
     return means

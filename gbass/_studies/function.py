@@ -9,11 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._averages.function import has_closed_form
 from .._common.arguments import count
-from .._common.types import Floats
+from .._common.types import Floats, Integers
 from .._curves.prediction import NewRuns, mean_curves
 from .._data.newdata import new_rows
 from .._data.space import Input
+from .._posterior import Posterior
+from .._response.fitted import Fitted
 from .emulator import Emulator, Scores
 
 
@@ -66,16 +69,42 @@ def _number(cell: Any) -> float:
 def _on_unit_scale(emulator: Emulator, draw: int | None) -> Callable[[Floats], Floats]:
     """It holds no more of the fit than it needs, since pools of workers pickle it often."""
     components = emulator.components
-    if draw is None:
-        return (
-            emulator.posteriors[0].fitted.mean if components is None else partial(_mean, emulator)
-        )
-    scores = emulator.scores(np.array([count(draw, "draw", maximum=len(emulator) - 1)]))
+    chosen = None if draw is None else np.array([count(draw, "draw", maximum=len(emulator) - 1)])
     if components is None:
-        return _exponential(emulator, scores) or partial(_only_score, scores)
+        return _of_one_output(emulator.posteriors[0], chosen)
+    if chosen is None:
+        return partial(_mean, emulator)
+    scores = emulator.scores(chosen)
     if components.response.is_plain:
         return partial(_combined, scores, components.vectors, components.centre)
     return partial(_transformed, scores, emulator)
+
+
+def _of_one_output(posterior: Posterior, chosen: Integers | None) -> Callable[[Floats], Floats]:
+    """A short cut where there is one, and at a row with a gap the long way, if that differs."""
+    fitted, predicted = posterior.fitted, posterior.predicted
+    if chosen is None:
+        quick, careful = fitted.mean, predicted.mean
+    else:
+        predicted = predicted.take(chosen)
+        quick = _exponential(predicted) or partial(_only_score, Scores([fitted.take(chosen)]))
+        careful = partial(_only_score, Scores([predicted]))
+    inputs = posterior.data.space.inputs
+    codes = [len(one.levels) if one.levels and one.has_gaps else np.nan for one in inputs]
+    gap_codes = None if np.isnan(codes).all() else np.array(codes)
+    if has_closed_form(fitted) and gap_codes is None and not posterior.is_quantile:
+        return quick
+    return partial(_minding_gaps, quick, careful, gap_codes)
+
+
+def _minding_gaps(
+    quick: Callable[[Floats], Floats],
+    careful: Callable[[Floats], Floats],
+    gap_codes: Floats | None,
+    scaled: Floats,
+) -> Floats:
+    lacks_a_level = gap_codes is not None and (scaled == gap_codes).any()
+    return (careful if lacks_a_level or math.isnan(np.vdot(scaled, scaled)) else quick)(scaled)
 
 
 def _mean(emulator: Emulator, scaled: Floats) -> Floats:
@@ -88,25 +117,16 @@ def _only_score(scores: Scores, scaled: Floats) -> Floats:
     return scores.evaluate(scaled)[0]
 
 
-def _exponential(emulator: Emulator, scores: Scores) -> Callable[[Floats], Floats] | None:
+def _exponential(draw: Fitted) -> Callable[[Floats], Floats] | None:
     """A short cut where the mean is a multiple of exp f, as it is under most log links."""
-    (fitted,), response = scores.parts, emulator.posteriors[0].model.response
-    if not response.is_exponential or emulator.space.level_counts.any():
+    outcome, origin = draw.outcome, draw.outcome.response.origin
+    if not outcome.response.is_exponential or outcome.scale or draw.is_quantile:
         return None
-    if fitted.outcome.scale or fitted.is_quantile:
-        return None
-    row = np.zeros((1, len(emulator.space)))
-    gain = (
-        fitted.outcome.means(np.zeros((1, 1)), fitted.outcome.factor(row)).item() - response.origin
-    )
-    return partial(
-        _grown, scores, Scores([fitted.splines.shifted(np.log([gain]))]), response.origin
-    )
+    gain = outcome.means(np.zeros((1, 1)), np.full((1, 1), outcome.spread_scale)).item() - origin
+    return partial(_grown, Scores([draw.splines.shifted(np.log([gain]))]), origin)
 
 
-def _grown(scores: Scores, logs: Scores, origin: float, scaled: Floats) -> Floats:
-    if math.isnan(np.vdot(scaled, scaled)):  # the mean must then average over the gaps
-        return _only_score(scores, scaled)
+def _grown(logs: Scores, origin: float, scaled: Floats) -> Floats:
     return np.exp(logs.evaluate(scaled)[0]) + origin
 
 

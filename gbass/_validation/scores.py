@@ -11,7 +11,7 @@ from .._common.types import Floats, Integers
 from .._data.training import TrainingData
 from .._posterior import Posterior
 from .._prediction.chunks import ROUGHLY, Chunk
-from .._prediction.rows import Rows
+from .._prediction.rows import Rows, fitted_means
 
 LEVEL = 0.9
 _TAIL = (1 - LEVEL) / 2
@@ -59,7 +59,7 @@ def fit_scores(
     """Without a generator, it leaves out the intervals and `below`."""
     held = data.take(rows)
     if posterior.model.q is not None:
-        return _quantile_scores(data, rows, posterior.fitted.mean(held.scaled), posterior.model.q)
+        return _quantile_scores(data, rows, fitted_means(posterior, held.scaled), posterior.model.q)
 
     def columns(chunk: Chunk) -> Floats:
         y, found = held.response[chunk.rows], np.full((5, len(chunk.f)), np.nan)

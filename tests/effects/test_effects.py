@@ -18,7 +18,7 @@ BOTH_MEANS = pytest.mark.parametrize("skewed", [False, True])
 
 
 def fitted(fit, table):
-    return fit._posterior.fitted.evaluate(fit._posterior.rows(table)[0])
+    return fit.predict(table, predictive=False, bias_correct=True)
 
 
 def summarised(draws, level=0.9):
@@ -34,7 +34,7 @@ def averaged_out(fit, positions):
     rows = scaled[picks[0]]
     for position, pick in zip(positions, picks[1:], strict=True):
         rows[:, position] = scaled[pick, position]
-    return fit._posterior.fitted.evaluate(rows).reshape(6, len(scaled), -1).mean(axis=2)
+    return fit._posterior.predicted.evaluate(rows).reshape(6, len(scaled), -1).mean(axis=2)
 
 
 @BOTH_MEANS

@@ -163,7 +163,7 @@ def test_rows_have_one_trial_unless_they_are_given_more():
         ({"trials": 2.5}, "whole number"),
         ({"trials": 0}, "positive"),
         ({"trials": [1, 2]}, "trials has 2"),
-        ({"trials": np.inf}, "infinite"),
+        ({"trials": np.inf}, "value inf"),
     ]:
         with pytest.raises(ValueError, match=message):
             fit.predict_frame(**given)

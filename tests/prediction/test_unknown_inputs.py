@@ -163,3 +163,20 @@ def test_complete_rows_and_the_likelihood_keep_the_chains_own_f():
     squares = (fit.y - f) ** 2 / fit.w[:, None]
     expected = -(squares + np.log(2 * np.pi * fit.w[:, None])) / 2
     np.testing.assert_allclose(fit.log_likelihood(), expected)
+
+
+@pytest.mark.parametrize(
+    ("function", "options"),
+    [("bass", {}), ("bass", {"directions": 1}), ("qbass", {"q": 0.9})],
+)
+def test_functions_and_effects_agree_with_predictions_at_gaps(function, options):
+    level = pd.Series(np.resize(["p", "q", "r"], 200))
+    y = F[:200] + 3 * (level == "p") + 0.1 * NOISE[:200]
+    table = hidden(4)[0][:200].assign(level=level.mask(level.index % 40 == 5))
+    fit = getattr(gbass, function)(table, y, **{**QUICK, "nmcmc": 400, "nburn": 300}, **options)
+    np.testing.assert_allclose(fit.as_function()(table), fit.predict_frame(table)["fit"], atol=1e-9)
+    third = fit.predict(table, predictive=False)[3]
+    np.testing.assert_allclose(fit.as_function(3)(table), third, atol=1e-9)
+    if function == "bass" and not options:
+        means = [fit.predict_frame(table.assign(level=one))["fit"].mean() for one in [*"pqr", None]]
+        np.testing.assert_allclose(fit.partial_dependence("level")["fit"], means, atol=1e-9)
