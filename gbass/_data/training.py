@@ -29,6 +29,7 @@ from .space import Input, InputSpace, default_names
 from .weights import read_amounts, read_censored, read_weights
 
 _BY_ROW = ("X", "y", "scaled", "response", "index", "weights", "trials", "exposure", "censored")
+_ROUNDING = 1e-6  # of y's range; a run may have come back through float32 or a text file
 _OMIT = 'Pass na_action="omit" to leave such rows out.'
 
 
@@ -57,6 +58,12 @@ class TrainingData(Lasting):
     def sites(self) -> Integers:
         """For each row a number from 0, which it shares with its replicates: the same inputs."""
         return pd.factorize(pd.util.hash_pandas_object(pd.DataFrame(self.scaled), index=False))[0]
+
+    @property
+    def replicates_differ(self) -> bool:
+        """The one proof of noise: residuals may be a misfit, and a yes or a no may be certain."""
+        by_site = pd.Series(self.response).groupby(self.sites)
+        return bool((by_site.max() - by_site.min()).max() > _ROUNDING * np.ptp(self.response))
 
     def take(self, rows: Integers) -> "TrainingData":
         """Some of the rows, in the same space: its bounds and levels stay."""

@@ -132,9 +132,7 @@ class Emulator:
     def is_stochastic(self) -> bool:
         """Whether the runs prove it: they are counts, or some differ at the same inputs."""
         first = self.posteriors[0]
-        extents = pd.Series(first.data.response).groupby(first.data.sites).agg(["min", "max"])
-        apart = (extents["max"] - extents["min"]).max() > 1e-6 * np.ptp(first.data.response)
-        return bool(first.model.response.is_discrete or apart)
+        return first.model.response.is_discrete or first.data.replicates_differ
 
     def variances(self, scaled: Floats, sizes: Floats, rough: bool) -> Floats:
         """The variance of a run at each row, summed over the components."""

@@ -12,7 +12,6 @@ from ..._common.messages import brief
 from ..._common.types import Floats, Integers, Seed
 from ..._data.newdata import matched_frame, new_rows
 from ..._data.space import InputSpace
-from ..._data.training import TrainingData
 from ..emulator import Emulator
 from ..splitting import RandomInputs
 from ..surface import Surface
@@ -48,7 +47,7 @@ def suggest(
     n, source, first = check.count(n, "n", minimum=1), check.generator(rng), emulator.posteriors[0]
     _check_goal(goal, threshold, prior)
     if repeats is None:
-        repeats = first.is_quantile or _replicates_differ(first.data)
+        repeats = first.is_quantile or first.data.replicates_differ
     repeats, space = check.flag(repeats, "repeats"), emulator.space
     if goal == "explore" and output is None:
         surfaces = [Surface(Emulator([one])) for one in emulator.posteriors]
@@ -90,12 +89,6 @@ def _check_goal(goal: Any, threshold: Any, prior: Any) -> None:
         raise ValueError(f"threshold is for goal='threshold', but the goal is {goal!r}.")
     if goal in ("minimize", "maximize") and prior is not None:
         raise ValueError(f"goal={goal!r} has no use for prior. Narrow it with bounds or where.")
-
-
-def _replicates_differ(data: TrainingData) -> bool:
-    """The one proof of noise: residuals may be a misfit, and a yes or a no may be certain."""
-    by_site = pd.Series(data.response).groupby(data.sites)
-    return bool((by_site.max() - by_site.min()).max() > _SAME * np.ptp(data.response))
 
 
 def _read(space: InputSpace, table: Any, name: str) -> tuple[pd.DataFrame, Floats]:
