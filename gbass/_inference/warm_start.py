@@ -32,7 +32,7 @@ def warm_starts(
     problem: Problem,
 ) -> list[State]:
     """A state for each of the old chains. A fit that did not keep its chains gives none."""
-    states = []
+    states: list[State] = []
     for old in [start] if isinstance(start, Posterior) else start or ():
         if old.draws.continuation is not None:
             move = _Move(old, old.draws.continuation.plan, model, plan, data, problem)
@@ -133,7 +133,7 @@ class _Move:
         choices, numbers = np.pad(old.choices, room, constant_values=-1), np.pad(old.numbers, room)
         subset = np.zeros((len(choices), depth, (inputs.level_counts.max() + 7) // 8), np.uint8)
         old_variables, same_kinds = choices[:, :, 0].copy(), before.kinds == after.kinds
-        kept = (old_variables[:, after.max_degree :] < 0).all(axis=1)
+        kept = np.count_nonzero(old_variables >= 0, axis=1) <= after.max_degree
         kept &= same_kinds | (choices[:, :, 2] <= 0).all(axis=1)  # only first kinds carry over
         old_names, names = _variables(self.old_plan), _variables(self.plan)
         for j in np.unique(old_variables[old_variables >= 0]):
@@ -148,21 +148,17 @@ class _Move:
             if isinstance(column, int):
                 was, now = self.old.data.space.inputs[column], self.data.space.inputs[column]
             if now.is_categorical:
-                members = subset_members(old.subset[at], was.level_count + 1)
-                codes = _rescaled(now, was, np.arange(now.level_count, dtype=np.float64))
-                members = members[:, np.nan_to_num(codes, nan=-1).astype(np.int64)]
+                members = _recoded(old.subset[at], was, now)
                 packed = np.packbits(members, axis=1, bitorder="little")
                 subset[:, :, : packed.shape[1]][at] = packed
                 kept[at[0][members.min(axis=1) == members.max(axis=1)]] = False
-                continue
-            knots = _rescaled(was, now, _at_ranks(self.old_quantiles[j], numbers[:, :, 0][at]))
-            quantiles = inputs.knot_quantiles[k]
-            ranks = np.interp(knots, quantiles, np.linspace(0, 1, len(quantiles)))
-            numbers[:, :, 0][at] = ranks.clip(_RANK_MARGIN, 1 - _RANK_MARGIN)
-            choices[:, :, 3][at] *= np.isnan(inputs.values[:, k]).any()
+            else:
+                knots = _rescaled(was, now, _at_ranks(self.old_quantiles[j], numbers[:, :, 0][at]))
+                numbers[:, :, 0][at] = _ranks_of(inputs.knot_quantiles[k], knots)
+                choices[:, :, 3][at] *= np.isnan(inputs.values[:, k]).any()
         kept &= np.cumsum(kept) <= after.max_basis
-        parts = (part[kept, : after.max_degree] for part in (choices, numbers, subset))
-        return BasisState(old.lam, *parts, old.kind_shares if same_kinds else None), kept
+        left, shares = np.s_[kept, : after.max_degree], old.kind_shares if same_kinds else None
+        return BasisState(old.lam, choices[left], numbers[left], subset[left], shares), kept
 
 
 def _variables(plan: Plan) -> list[int | tuple[object, ...]]:
@@ -175,6 +171,18 @@ def _variables(plan: Plan) -> list[int | tuple[object, ...]]:
 
 def _at_ranks(quantiles: Floats, ranks: Floats) -> Floats:
     return np.interp(ranks, np.linspace(0, 1, len(quantiles)), quantiles)
+
+
+def _ranks_of(quantiles: Floats, knots: Floats) -> Floats:
+    ranks = np.interp(knots, quantiles, np.linspace(0, 1, len(quantiles)))
+    return ranks.clip(_RANK_MARGIN, 1 - _RANK_MARGIN)
+
+
+def _recoded(subsets: np.ndarray, was: Input, now: Input) -> np.ndarray:
+    """Subsets by the present levels: whether each is a member. A new level counts as a gap."""
+    codes = _rescaled(now, was, np.arange(now.level_count, dtype=np.float64))
+    members = subset_members(subsets, was.level_count + 1)
+    return members[:, np.nan_to_num(codes, nan=-1).astype(np.int64)]
 
 
 def _rescaled(source: Input, target: Input, scaled: Floats) -> Floats:

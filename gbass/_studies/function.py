@@ -83,6 +83,8 @@ def _on_unit_scale(emulator: Emulator, draw: int | None) -> Callable[[Floats], F
 def _of_one_output(posterior: Posterior, chosen: Integers | None) -> Callable[[Floats], Floats]:
     """A short cut where there is one, and at a row with a gap the long way, if that differs."""
     fitted, predicted = posterior.fitted, posterior.predicted
+    quick: Callable[[Floats], Floats]
+    careful: Callable[[Floats], Floats]
     if chosen is None:
         quick, careful = fitted.mean, predicted.mean
     else:

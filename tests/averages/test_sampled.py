@@ -178,7 +178,7 @@ def test_importance_and_terms_agree_with_the_closed_form(method):
 
 def test_the_gradient_of_a_chance_follows_the_chain_rule():
     fit = random_fit(X)
-    chance = special.expit(fit._posterior.fitted.evaluate(fit._data.scaled))
+    chance = special.expit(fit.predict(predictive=False))
     expected = fit.gradient(draws=True) * (chance * (1 - chance))[..., None]
     found = linked(fit, special.expit)
     scale = np.nanmax(abs(expected), axis=(0, 1))
