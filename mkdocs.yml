@@ -10,7 +10,10 @@ extra_css: [style.css]
 
 nav:
   - Home: index.md
-  - Install: install.md
+  - Start:
+      - install.md
+      - coming-from-r.md
+      - upgrading.md
   - Vignettes:
       - Getting started: vignettes/1_getting_started.md
       - Outliers: vignettes/2_outliers.md
@@ -22,32 +25,36 @@ nav:
       - Calibration: vignettes/8_calibration.md
       - Yes/no, counts and percentages: vignettes/9_counts_and_limits.md
       - The next runs: vignettes/10_next_runs.md
-  - Guide:
+  - Fit:
+      - emulation.md
       - likelihoods.md
       - responses.md
       - inputs.md
       - directions.md
+      - curves.md
       - settings.md
+      - safeguards.md
       - fits.md
+  - Check:
       - checks.md
       - validation.md
-      - safeguards.md
+  - Predict:
       - prediction.md
+  - Explain:
       - effects.md
       - sensitivity.md
-      - curves.md
-      - design.md
+  - Calibrate:
       - calibration.md
-      - ecosystem.md
-      - parallel.md
-      - coming-from-r.md
+  - Choose runs:
+      - design.md
   - Reference:
       - api.md
-      - model.md
+      - ecosystem.md
+      - parallel.md
       - file-format.md
+      - model.md
   - Evidence:
       - performance.md
-      - emulation.md
       - paper.md
       - proofs.md
   - Development:

@@ -27,7 +27,7 @@ _register_old_modules()
 if not _typing.TYPE_CHECKING:  # or a type checker would accept any name
     __getattr__ = _missing_function
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "Calibration",
     "CurveFit",

@@ -15,6 +15,7 @@ import gbass
 from gbass import estimators
 from gbass._common import limits
 from gbass._inference.defaults import OUR_DEFAULTS, R_DEFAULTS
+from gbass._inference.settings import _SAFEGUARDS
 
 ROOT = Path(__file__).parent.parent
 DOCS = ROOT / "docs"
@@ -94,7 +95,6 @@ def test_the_page_for_r_users_has_every_field():
         ("`thin`", lambda defaults: [defaults.kept_draws or 1]),
         ("Basis moves in an iteration", lambda defaults: [defaults.moves_per_iteration]),
         ("`moveProbs`", lambda defaults: list(defaults.move_probs)),
-        ("`tolerance`", lambda defaults: [defaults.tolerance]),
         ("`lag_beta`", lambda defaults: [defaults.lag_beta]),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
@@ -103,6 +103,16 @@ def test_the_departures_are_the_defaults_in_force(row, values):
     in_r, here, _ = table_rows(DOCS / "coming-from-r.md")[row]
     assert numbers_in(in_r) == pytest.approx(values(R_DEFAULTS))
     assert numbers_in(here) == pytest.approx(values(OUR_DEFAULTS))
+
+
+def test_the_stated_tolerance_is_that_in_force():
+    stated = re.search(r"deviation, ([\d.]+) by\s+default", text_of(DOCS / "safeguards.md"))
+    assert float(stated[1]) == OUR_DEFAULTS.tolerance
+
+
+def test_the_page_of_safeguards_has_every_switch():
+    stated = re.findall(r'^\|.*safeguards=\{"(\w+)"', text_of(DOCS / "safeguards.md"), re.MULTILINE)
+    assert sorted(stated) == sorted(_SAFEGUARDS)
 
 
 def test_the_stated_limits_are_those_in_force():
