@@ -1,7 +1,4 @@
-"""Default fits that keep hundreds of functions, beside another build of gbass, on one core.
-
-Each row is printed as it comes. This build scores the fits of both.
-"""
+"""Default fits that keep hundreds of functions, on one core. Each row is printed as it comes."""
 
 import tempfile
 from collections.abc import Iterator
@@ -28,11 +25,11 @@ def fit_and_save(function: str, split: Split, settings: dict[str, Any], path: Pa
     return seconds
 
 
-def score(function: str, split: Split, build: Path | None, nmcmc: int | None) -> dict[str, float]:
+def score(function: str, split: Split, nmcmc: int | None) -> dict[str, float]:
     settings = fit_settings(nmcmc, rng=0, keep_v=False)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "fit.gbass")
-        usage = in_fresh_process(fit_and_save, function, split, settings, path, build=build)
+        usage = in_fresh_process(fit_and_save, function, split, settings, path)
         fit = gbass.load(path)
     distribution = fit.predict_distribution(split.X_test)
     return {
@@ -60,7 +57,6 @@ def cases(options: Any) -> Iterator[tuple[str, str, str, Split]]:
 
 def main() -> None:
     parser = make_parser(__doc__)
-    parser.add_argument("--peer", type=Path, help="a folder that holds a built gbass")
     parser.add_argument("--tables", type=Path, help="the folder of benchmarks.emulation.tables")
     parser.add_argument("--simulators", type=Path, help="that of benchmarks.emulation.simulators")
     parser.add_argument("--names", nargs="+", help="some of the tables or of the simulators")
@@ -70,14 +66,12 @@ def main() -> None:
     if not (options.tables or options.simulators or options.rows):
         parser.error("give --tables, --simulators or --rows")
     print_machine()
-    builds = {"Peer": options.peer} if options.peer else {}
     results = []
     for group, name, function, split in cases(options):
-        for label, build in (builds | {"This": None}).items():
-            scores = on_one_core(score, function, split, build, options.nmcmc)
-            print(function, name, label, *(f"{value:.4g}" for value in scores.values()), flush=True)
-            results.append({"Data": group, "Build": label, **scores})
-    groups = pd.DataFrame(results).groupby(["Data", "Build"], sort=False)
+        scores = on_one_core(score, function, split, options.nmcmc)
+        print(function, name, *(f"{value:.4g}" for value in scores.values()), flush=True)
+        results.append({"Data": group, **scores})
+    groups = pd.DataFrame(results).groupby("Data", sort=False)
     table = groups.median().assign(
         **{
             "CPU seconds": groups["CPU seconds"].sum(),

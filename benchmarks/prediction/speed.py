@@ -1,7 +1,4 @@
-"""Times predictions in CPU seconds on one core, beside another build of gbass.
-
-The peer fits and saves each model, so that both builds predict from the same draws.
-"""
+"""Times predictions in CPU seconds on one core, each round in a fresh process."""
 
 import argparse
 import tempfile
@@ -49,40 +46,28 @@ def measure(path: Path, rows: int) -> dict[str, float]:
     }
     seconds |= {name: cpu_seconds(call, 30) for name, call in calls.items()}
     seconds[f"predict_frame, {rows:,} rows"] = cpu_seconds(lambda: fit.predict_frame(X))
-    if hasattr(fit, "predict_distribution"):
-        scored, y = fit.predict_distribution(X.head(SCORED_ROWS)), y[:SCORED_ROWS]
-        for name in "cdf", "logpdf", "crps":
-            method = getattr(scored, name)
-            seconds[f"{name}, {len(y):,} rows"] = cpu_seconds(lambda method=method: method(y))
+    scored, y = fit.predict_distribution(X.head(SCORED_ROWS)), y[:SCORED_ROWS]
+    for name in "cdf", "logpdf", "crps":
+        method = getattr(scored, name)
+        seconds[f"{name}, {len(y):,} rows"] = cpu_seconds(lambda method=method: method(y))
     return {name: 1000 * value for name, value in seconds.items()}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("peer", type=Path, nargs="?", help="a folder that holds a built gbass")
     parser.add_argument("--rows", type=positive, default=1_000_000, help="of the large table")
     parser.add_argument("--rounds", type=positive, default=3, help="of which the least counts")
     parser.add_argument("--fits", nargs="+", default=["tbass", "qbass", "nwbass"])
     arguments = parser.parse_args()
-    if arguments.peer and not (arguments.peer / "gbass").is_dir():
-        parser.error(f"{arguments.peer} has no folder gbass")
     print_machine()
-    builds = {"Peer": arguments.peer} if arguments.peer else {}
-    builds["This build"] = Path(gbass.__file__).parent.parent
     with tempfile.TemporaryDirectory() as folder:
         for name in arguments.fits:
             path = Path(folder, f"{name}.gbass")
             rounds = [
-                {
-                    key: in_fresh_process(measure, path, arguments.rows, build=one).result
-                    for key, one in builds.items()
-                }
+                in_fresh_process(measure, path, arguments.rows).result
                 for _ in range(arguments.rounds)
             ]
-            times = {key: pd.DataFrame([one[key] for one in rounds]).min() for key in builds}
-            frame = pd.DataFrame(times, times["This build"].index).rename_axis("Call")
-            if arguments.peer:
-                frame["Ratio"] = frame["Peer"] / frame["This build"]
+            frame = pd.DataFrame(rounds).min().to_frame("Milliseconds").rename_axis("Call")
             sizes = gbass.load(path).M
             note = f"CPU milliseconds, with {len(sizes):,} draws of {sizes.mean():.0f} functions."
             print_table(name, frame, note)
