@@ -63,7 +63,7 @@ cdef class Chain:
 
     cdef int64_t total, burn, thin, beta_lag, v_lag, moves, scale_moves
     cdef double functions_per_wait, functions_per_effort, most_effort, least_effort, ample_rows
-    cdef double effort
+    cdef double rugged_information, effort
     cdef int64_t wait, waited  # iterations between updates of the error, and since the last
     cdef public int64_t iteration
 
@@ -88,6 +88,7 @@ cdef class Chain:
         self.wait, self.functions_per_wait = start.wait, moves.functions_per_wait
         self.functions_per_effort, self.most_effort = moves.functions_per_effort, moves.most_effort
         self.ample_rows, self.least_effort = moves.ample_rows, moves.least_effort
+        self.rugged_information = moves.rugged_information
         self.effort = min(max(self.least_effort, start.effort), self.most_effort)
         inputs, basis = problem.inputs, start.basis
         if problem.directions is not None:
@@ -227,10 +228,22 @@ cdef class Chain:
     cdef void set_pace(self) noexcept nogil:
         cdef double size = self.walk.basis.size, thrift = 1
         if self.iteration >= FULL_EFFORT_SHARE * self.burn and size > 0:
-            thrift = min(max(self.ample_rows * size / self.errors.rows, self.least_effort), 1)
+            thrift = self.ample_rows * size / self.errors.rows
+            if thrift < 1:
+                thrift = max(thrift, self.information() / self.rugged_information)
+            thrift = min(max(thrift, self.least_effort), 1)
         self.effort = thrift * min(max(1, size / self.functions_per_effort), self.most_effort)
         # Updates of the error are cut back less than the moves: a quantile's v holds f back.
         self.wait = max(1, <int64_t>(size * sqrt(thrift) / (self.functions_per_wait * self.effort)))
+
+    cdef double information(self) noexcept nogil:
+        """The rows over their noise's variance, in standard units and with outliers cut short."""
+        cdef double variance = 1
+        if self.family is not None:
+            return self.errors.sum(&self.walk.design.precision[0])
+        for _ in range(6):
+            variance = self.errors.capped_mean_square(2 * sqrt(variance))
+        return self.errors.rows / max(variance, 1e-100)
 
     cdef int step_basis(self) except -1 nogil:
         cdef Proposal proposal

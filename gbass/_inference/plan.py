@@ -28,13 +28,17 @@ _KEEP_V_BYTES = 256e6
 # For the estimate of memory: more basis functions than most fits have, and the bytes of each.
 _MANY_FUNCTIONS = 64
 _BYTES_PER_TERM = 128
+_NUMBERS_PER_ROW = 18  # beside the inputs, in the plan and in each part of a chain
 
 
 def require_room(data: TrainingData, settings: Settings, runs: int) -> None:
     rows, columns = data.scaled.shape
     at_once = min(runs, available_cores(settings.n_jobs))
     splines = 1 + (settings.noise == "varying")
-    numbers = rows * (3 * columns + at_once * splines * (columns + 2 * _MANY_FUNCTIONS))
+    chain = splines * (columns + _NUMBERS_PER_ROW)
+    chain += _NUMBERS_PER_ROW * (settings.family != "gaussian")
+    chain += 2 * _MANY_FUNCTIONS * (settings.directions > 0)  # whose update lays out the design
+    numbers = rows * (3 * columns + _NUMBERS_PER_ROW + at_once * chain)
     require_memory(8 * numbers, "Chains on so large a table", "Fit a sample of X, or lower n_jobs.")
 
 

@@ -13,7 +13,7 @@ from .defaults import defaults_for
 from .working import events_per_row
 
 _FUNCTIONS_PER_EFFORT = 220
-_AMPLE_ROWS, _LEAST_EFFORT = 60, 0.25
+_AMPLE_ROWS, _LEAST_EFFORT, _RUGGED_INFORMATION = 60, 0.25, 1.5e6
 _GROWING_SHARE = 0.5  # of burn-in
 _SCALE_MOVES = 4
 # Under a family each accepted move costs another pass over the design. The fewer the events in a
@@ -41,6 +41,7 @@ def tuned(plan: Plan, data: TrainingData, r_compat: bool) -> Plan:
     )
     if not r_compat:
         moves = replace(moves, ample_rows=_AMPLE_ROWS, least_effort=_LEAST_EFFORT)
+        moves = replace(moves, rugged_information=_RUGGED_INFORMATION)
         growing = int(_GROWING_SHARE * plan.schedule.burn)
         plan = replace(plan, schedule=replace(plan.schedule, growing=growing))
     if plan.scale_spline is None:

@@ -120,6 +120,8 @@ class Moves(Lasting):
     # burn-in the effort falls in proportion, but to no less than `least_effort`.
     ample_rows: float = _tuning(math.inf)
     least_effort: float = _tuning(1)
+    # But a sharp posterior is slow to explore. The effort stays at least the data's share of this.
+    rugged_information: float = _tuning(math.inf)
 
 
 @dataclass(frozen=True, eq=False)

@@ -87,7 +87,7 @@ def test_resume_keeps_a_large_v_only_if_it_was_asked_for(keep_v, monkeypatch, tm
 
 def test_a_second_spline_and_a_huge_frame_count_against_memory(monkeypatch):
     rows = np.random.default_rng(4).random((20_000, 2))
-    monkeypatch.setattr(limits, "total_memory", lambda: 30_000_000)
+    monkeypatch.setattr(limits, "total_memory", lambda: 9_000_000)
     fit = gbass.tbass(rows, rows.sum(axis=1), **{**SHORT, "nmcmc": 2})
     with pytest.raises(MemoryError, match="999 values at each of 20,000 rows would take"):
         fit.predict_distribution().ppf(list(np.arange(1, 1000) / 1000))

@@ -68,3 +68,11 @@ def test_a_chain_of_lowered_effort_is_saved_and_goes_on_at_it(tmp_path):
     resumed = gbass.load(tmp_path / "fit.gbass").resume(10, verbose=False)
     moves = resumed._posterior.draws.proposed.sum() - fit._posterior.draws.proposed.sum()
     assert moves == 10 * int(20 * state.effort)
+
+
+@pytest.mark.filterwarnings("ignore::gbass.FitWarning")  # the runs are short
+def test_little_noise_keeps_the_full_effort_even_among_outliers():
+    y = F + NOISE / 30 + 100 * (np.arange(ROWS) % 50 == 0)
+    fit = gbass.tbass(X, y, **SHORT)
+    assert 60 * fit.M.max() < ROWS / 2
+    assert fit._posterior.draws.continuation.states[0].effort == 1
