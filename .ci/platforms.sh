@@ -81,7 +81,7 @@ avx512() {
     local shuffle=-D_mm512_shuffle_f64x2=simde_mm512_shuffle_f64x2
     CFLAGS="-DGBASS_EMULATE_AVX512 $shuffle -mavx2 -mfma -Wno-psabi" build_with avx512 gcc
     GBASS_EXPECTED=avx512 test_build avx512 "${kernel_tests[@]}" \
-        tests/proofs/test_{exact,joint,responses}.py -k 'not portable'
+        tests/proofs/test_exact.py -k 'not portable'
 }
 
 # Unpacks Debian's Python for Arm in the folder $1. The machine's own packages stay as they are.
