@@ -47,11 +47,10 @@ class Splines(Lasting):
         )
 
     @classmethod
-    def of_functions(cls, table: BasisTable, derived: Derived | None = None) -> "Splines":
+    def of_functions(cls, table: BasisTable) -> "Splines":
         """Each of the table's functions as a draw."""
         size = len(table)
-        terms = np.arange(size + 1), np.arange(size), np.ones(size)
-        return cls(table, np.zeros(size), *terms, derived=derived)
+        return cls(table, np.zeros(size), np.arange(size + 1), np.arange(size), np.ones(size))
 
     def __getstate__(self) -> dict[str, Any]:
         return {one.name: getattr(self, one.name) for one in fields(self)}  # without the caches

@@ -33,6 +33,7 @@ _LEAST_NEIGHBOURS = 30
 _BAND_DRAWS = 1_000
 # Under a transform, a mean takes all the draws for a few outputs, and a few for a large field.
 _VALUES_PER_ROW, _FEWEST_DRAWS = 2**17, 32
+_FEWER = "Predict fewer rows or outputs at once."
 _STATISTICS = ["fit", "lower", "upper", "pred_lower", "pred_upper"]
 
 
@@ -70,7 +71,7 @@ def mean_curves(
     components: Components, posteriors: Sequence[Posterior], runs: NewRuns, chosen: Integers
 ) -> Floats:
     """Rows by the chosen outputs."""
-    _require_room(len(runs) * len(chosen), "The means", "Predict fewer rows or outputs at once.")
+    require_memory(8 * len(runs) * len(chosen), "The means", _FEWER)
     moved = runs.weights is not None and any(one.noise.beta.any() for one in posteriors)
     if components.response.is_plain and not moved:
         means = mean_scores(posteriors, runs.scaled) @ components.vectors[:, chosen]
@@ -111,10 +112,8 @@ class _Sampler:
     ) -> None:
         self.components, self.posteriors, self.size = components, posteriors, len(draws)
         self.draws = [joint[draws] for joint in joint_draws(posteriors)]
-        self.training, self.leftovers = (
-            training_scores(posteriors),
-            Leftovers(components, posteriors),
-        )
+        self.training = training_scores(posteriors)
+        self.leftovers = Leftovers(components, posteriors)
         copies = len(self.training) // posteriors[0].counted_rows
         self.neighbours = copies * max(_LEAST_NEIGHBOURS, 2 * math.isqrt(len(self.training)))
 
@@ -214,8 +213,8 @@ def curve_draws(
     chosen = output_positions(components.labels, outputs)
     runs = NewRuns.of(posteriors[0], newdata, weights)
     shape = len(draws), len(runs), len(chosen)
-    _require_room(
-        math.prod(shape),
+    require_memory(
+        8 * math.prod(shape),
         "{:,} draws of {:,} rows by {:,} outputs".format(*shape),
         "Use predict_frame or predict_mean, or fewer draws (mcmc_use), rows or outputs.",
     )
@@ -254,15 +253,13 @@ def curve_bands(
 ) -> Floats:
     """Rows by the five statistics by the chosen outputs."""
     shape = len(runs), len(_STATISTICS), len(chosen)
-    _require_room(math.prod(shape), "The bands", "Predict fewer rows or outputs at once.")
+    require_memory(8 * math.prod(shape), "The bands", _FEWER)
     result = np.empty(shape)
     result[:, 0] = mean_curves(components, posteriors, runs, chosen)
     size = max(_BAND_DRAWS, min(math.ceil(10 / tail), 100 * _BAND_DRAWS))
     for rows, columns, means, new in repeatable_draws(components, posteriors, runs, chosen, size):
-        result[rows, 1:3, columns], result[rows, 3:, columns] = (
-            _limits(means, tail),
-            _limits(new, tail),
-        )
+        result[rows, 1:3, columns] = _limits(means, tail)
+        result[rows, 3:, columns] = _limits(new, tail)
     return result
 
 
@@ -301,7 +298,3 @@ def _limits(values: Floats, tail: float) -> Floats:
     rows, outputs, draws = values.shape
     limits = mean_and_interval(values.reshape(-1, draws), tail)[1:]
     return limits.reshape(2, rows, outputs).transpose(1, 0, 2)
-
-
-def _require_room(values: int, what: str, mend: str) -> None:
-    require_memory(8 * values, what, mend)

@@ -148,13 +148,8 @@ class Counts:
         at, lower, mass = first, self.tails(first, LOWER).mean(axis=1), np.exp(self.log_mass(first))
         while (live := at <= last[rows]).any():
             if live.mean() < 0.5:
-                rows, some, at, lower, mass = (
-                    rows[live],
-                    some.take(live),
-                    at[live],
-                    lower[live],
-                    mass[live],
-                )
+                rows, some = rows[live], some.take(live)
+                at, lower, mass = at[live], lower[live], mass[live]
                 continue
             share = np.clip(count[rows] - at, 0, 1)  # of this step that lies below the count
             total[rows] += live * (share * lower**2 + (1 - share) * (1 - lower) ** 2)

@@ -6,7 +6,7 @@ it learned against the spread that the input alone gives those rows.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -47,6 +47,7 @@ class GapEvidence:
     weight_scale: Floats  # of each training row
     v: Floats  # the other factors in each row's variance, as the chain had them
     q: float | None
+    _gap_values: dict[Splines, tuple[Floats, Floats]] = field(default_factory=dict)
 
     def lessons(self) -> Lessons:
         """All are 0 for an input that had no gaps in training."""
@@ -139,12 +140,9 @@ class GapEvidence:
         )
 
     def _between(self, splines: Splines, trust: Floats) -> Splines:
-        return between(splines, *self._gap_values[id(splines)], trust)
-
-    @cached_property
-    def _gap_values(self) -> dict[int, tuple[Floats, Floats]]:
-        both = filter(None, [self._some, self._log_scale])
-        return {id(one): self.donors.gap_values(one) for one in both}
+        if splines not in self._gap_values:
+            self._gap_values[splines] = self.donors.gap_values(splines)
+        return between(splines, *self._gap_values[splines], trust)
 
     @cached_property
     def error_share(self) -> float:
@@ -210,7 +208,7 @@ class GapEvidence:
     @cached_property
     def _few(self) -> Splines:
         few = self._some.take(evenly_spread(len(self._draws), 4))
-        return between(few, *self.donors.gap_values(few), np.ones(len(self.data.space)))
+        return self._between(few, np.ones(len(self.data.space)))
 
     @cached_property
     def _log_scale(self) -> Splines | None:

@@ -44,10 +44,6 @@ class Quantiles:
     def is_fixed(self) -> bool:
         return len(self.start) == 1 and not self.width[0]
 
-    @property
-    def is_discrete(self) -> bool:
-        return not self.width.any()
-
     def at(self, probability: Floats) -> Floats:
         probability = np.clip(probability, _EDGE, 1 - _EDGE)
         piece = np.searchsorted(self.below, probability, side="right") - 1

@@ -218,10 +218,8 @@ def _warn_if_contradicted(passing: _Passing) -> None:
     if not passing.predictive or emulator.components is not None or np.any(data.censored):
         return
     rows = Rows.observed(posterior).under(emulator.spread_draws(32))
-    chances, shares = (
-        rows.by_row(lambda c: passing.event.chances(c).mean(axis=1)),
-        posterior.row_shares,
-    )
+    chances = rows.by_row(lambda chunk: passing.event.chances(chunk).mean(axis=1))
+    shares = posterior.row_shares
     runs, chance = posterior.counted_rows, float(np.average(chances, weights=shares))
     passed = round(float(shares @ (passing.event.margin(data.response) > 0)))
     surprise = min(special.bdtr(passed, runs, chance), special.bdtrc(passed - 1, runs, chance))
