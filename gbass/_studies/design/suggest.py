@@ -24,6 +24,7 @@ _MOST_CANDIDATES = 20_000  # of the user's, which are sampled if there are more
 _SAME = 1e-6  # a distance; a run may have come back through float32 or a text file
 _REACH = 0.25  # of the usual distance to a run: a candidate so near to one loses half its gain
 _LEAST_SHARE = 1e-9
+_FORESEEN, _MOST_POWER = 10, 4  # runs of a batch, after which distance counts to a growing power
 _PROBES = 32
 
 
@@ -190,6 +191,9 @@ def _choose(
         # Where the draws promise nothing, distance alone decides.
         gain = gain / (gain.max() or 1) + _LEAST_SHARE
         room = np.maximum(1 - 1 / (1 + (apart / reach) ** 2), _LEAST_SHARE)
+        if len(chosen) > _FORESEEN:  # the draws say ever less of what a further run would add
+            farness = np.maximum(apart / (apart.max() or 1), _LEAST_SHARE)
+            room *= farness ** min(len(chosen) / _FORESEEN - 1, _MOST_POWER)
         chosen.append(int(np.argmax(gain * room * is_open)))
         apart = np.minimum(apart, np.linalg.norm(points - points[chosen[-1]], axis=1))
         for part in gains:
