@@ -51,6 +51,7 @@ class Search:
         ]
         self.trials: dict[Candidate, list[Trial]] = {}
         self._starts: list[Trial] = []
+        self._has_noise = True
         self._odd = odd_rows(data, rng)
         tolerance = max(given_or(settings.tolerance, OUR_DEFAULTS.tolerance), 1e-9)
         y = weighed(data, False, settings)[0].response
@@ -61,6 +62,8 @@ class Search:
         best = self.candidates.first
         if not self._can_try(best):
             return best, []
+        self._extend([best], len(self.held))
+        self._has_noise = bool(np.mean([one.shows_noise for one in self.trials[best]]) > 0.5)
         for stage in self.candidates.stages:
             rivals = [one for one in self.candidates.rivals(best, stage) if self._can_try(one)]
             if stage.warm and rivals:
@@ -119,4 +122,5 @@ class Search:
         return replace(request, start=self._starts[fold].fit) if self._starts else request
 
     def _standing(self, one: Candidate, folds: int) -> Standing:
-        return standing(self.trials[one][:folds], self.candidates.toll(one), self._least_error)
+        trials, toll = self.trials[one][:folds], self.candidates.toll(one)
+        return standing(trials, toll, self._least_error, self._has_noise, folds == len(self.held))

@@ -14,9 +14,10 @@ from .._prediction.rows import Rows
 from .scores import Scores, fit_scores
 
 _SQUARES_SHARE = 2 / 3  # of the score; the rest is the CRPS
-_BIASED = 2.5  # standard errors of the mean residual
+_CHANCE, _BIAS_CHARGE = 1.25, 3  # the standard errors of bias that go free, and the charge for more
 _ODD_SHARE = 1e-3  # of new rows, which are taken to combine inputs as no training row does
 _ODD_ROWS = 300
+_OWN_SHARE = 0.35
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +42,14 @@ class Trial:
             wildness = np.sqrt(np.mean(np.maximum(excess, 0) ** 2) * np.mean(data.sizes**2))
         return cls(fit, scores, float(wildness) if fit.outcome.has_mean else math.inf)
 
+    @property
+    def shows_noise(self) -> bool:
+        """False if it comes far closer to its own rows than to the others."""
+        if self.fit.model.response.link or self.fit.data.replicates_differ:
+            return True
+        errors = self.scores.observed - self.scores.predicted
+        return bool(np.median(self.fit.draws.ss) > _OWN_SHARE**2 * np.mean(errors**2))
+
 
 class Standing(NamedTuple):
     score: float  # the log of a typical error: lower is better
@@ -52,7 +61,9 @@ class Standing(NamedTuple):
         return other.score - self.score - errors * differences.std() / math.sqrt(len(differences))
 
 
-def standing(trials: Sequence[Trial], toll: float, least_error: float) -> Standing:
+def standing(
+    trials: Sequence[Trial], toll: float, least_error: float, has_noise: bool, all_folds: bool
+) -> Standing:
     """Errors below `least_error` are all about as good."""
     scores = Scores.joined([one.scores for one in trials])
     weight, errors = scores.weight / scores.weight.mean(), scores.observed - scores.predicted
@@ -65,13 +76,15 @@ def standing(trials: Sequence[Trial], toll: float, least_error: float) -> Standi
     unit = max(np.abs(errors).max(), floor)  # so that no square overflows
     squares = weight * (errors / unit) ** 2 + (floor / unit) ** 2
     losses, rmse = weight * scores.loss + least_error / 2, math.sqrt(squares.mean())
-    share = _SQUARES_SHARE
+    # Without noise, a better density comes from writing off the function's peaks.
+    share = _SQUARES_SHARE if has_noise else 1
     score = share * math.log(unit * rmse) + (1 - share) * math.log(losses.mean())
     influence = share * squares / (2 * rmse**2) + (1 - share) * losses / losses.mean()
-    # Heavy tails and transforms can give a good density about the wrong mean.
-    bias = abs(np.mean(weight * errors / unit))
-    biased = bias > _BIASED * math.sqrt(np.mean(weight * squares) / len(weight))
-    return Standing(score + toll + biased * bias / rmse, influence)
+    # Heavy tails and transforms can give a good density about the wrong mean. Over all the folds
+    # an unbiased fit's errors cancel, and one wild row leaves just one standard error.
+    chance = _CHANCE * math.sqrt(np.mean(weight * squares) / len(weight))
+    bias = max(abs(np.mean(weight * errors / unit)) - chance, 0) / rmse
+    return Standing(score + toll + all_folds * _BIAS_CHARGE * bias, influence)
 
 
 def odd_rows(data: TrainingData, rng: np.random.Generator) -> Floats:

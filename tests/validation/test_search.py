@@ -62,6 +62,14 @@ def test_a_product_of_powers_gets_a_logarithm_and_prints_an_error_near_its_true_
     assert float(re.search(r"RMSE of about (\S+),", str(fit))[1]) < 0.2 * creep(new).std()
 
 
+def test_a_peak_that_few_runs_touch_is_not_written_off():
+    def peak(rows):
+        return np.exp(-((rows - [0.6, 0.4]) ** 2).sum(axis=1) / 0.02) - 0.2 * rows[:, 0]
+
+    fit = gbass.autobass(X[:70], peak(X[:70]), **QUICK | {"nmcmc": 600})
+    assert rms(fit.predict_frame()["fit"] - peak(X[:70])) < 0.1 * peak(NEW).std()
+
+
 def test_percentages_stay_within_their_limits():
     y = np.clip(80 + 30 * level(X) + np.random.default_rng(1).normal(0, 15, 300), 0, 100)
     draws = gbass.autobass(X, y, **QUICK).predict(NEW, rng=0)
