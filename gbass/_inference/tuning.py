@@ -13,7 +13,7 @@ from .defaults import defaults_for
 from .working import events_per_row
 
 _FUNCTIONS_PER_EFFORT = 220
-_AMPLE_ROWS, _LEAST_EFFORT, _RUGGED_INFORMATION = 60, 0.25, 1.5e6
+_AMPLE_ROWS, _LEAST_EFFORT, _RUGGED_INFORMATION = 60, 0.3, 1.2e6
 _GROWING_SHARE = 0.5  # of burn-in
 _SCALE_MOVES = 4
 # Under a family each accepted move costs another pass over the design. The fewer the events in a
