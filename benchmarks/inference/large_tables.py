@@ -32,7 +32,7 @@ def piston(rows: int, seed: int = 0) -> Case:
     return make_case("piston", "gaussian", seed, rows)
 
 
-def fit(function: str, case: Case, nmcmc: int | None, **settings: Any) -> gbass.GBassFit:
+def fit(function: str, case: Case, nmcmc: int | None, /, **settings: Any) -> gbass.GBassFit:
     quantile = {"q": Q} if function == "qbass" else {}
     return getattr(gbass, function)(case.X, case.y, **fit_settings(nmcmc, **quantile, **settings))
 
