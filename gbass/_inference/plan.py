@@ -28,6 +28,7 @@ _KEEP_V_BYTES = 256e6
 # For the estimate of memory: more basis functions than most fits have, and the bytes of each.
 _MANY_FUNCTIONS = 64
 _BYTES_PER_TERM = 128
+_MOST_STORED = 40_000_000  # values of a design that has more than plain hinges
 _NUMBERS_PER_ROW = 18  # beside the inputs, in the plan and in each part of a chain
 
 
@@ -39,6 +40,8 @@ def require_room(data: TrainingData, settings: Settings, runs: int) -> None:
     chain += _NUMBERS_PER_ROW * (settings.family != "gaussian")
     chain += 2 * _MANY_FUNCTIONS * (settings.directions > 0)  # whose update lays out the design
     numbers = rows * (3 * columns + _NUMBERS_PER_ROW + at_once * chain)
+    if settings.smooth or data.space.level_counts.any() or data.gap_counts.any():
+        numbers += at_once * splines * 2 * min(rows * _MANY_FUNCTIONS, _MOST_STORED)
     require_memory(8 * numbers, "Chains on so large a table", "Fit a sample of X, or lower n_jobs.")
 
 

@@ -18,6 +18,7 @@ cdef class Design:
     cdef const Kernels* kernels
     cdef Blocks blocks  # points into the arrays below
     cdef Py_ssize_t rows, padded
+    cdef double most_stored
     cdef double[:, :, ::1] values  # None once the design is too large to be worth storing
     cdef double[:, :, ::1] boxes
     cdef uint8_t[:, ::1] alive, recipes, others
@@ -53,4 +54,4 @@ cdef class Design:
     cdef object columns(self, const ptrdiff_t[::1] slots)
 
 
-cdef Design new_design(const Kernels* kernels, object inputs, Py_ssize_t depth, object pool)
+cdef Design new_design(const Kernels* kernels, object inputs, object prior, object pool)

@@ -7,7 +7,7 @@ import numpy as np
 
 cimport cython
 
-from .kernels cimport PANEL, SPARE_COLUMNS, Factor, Recipe, aligned_zeros, round_up
+from .kernels cimport HINGE, PANEL, SPARE_COLUMNS, Factor, Recipe, aligned_zeros, round_up
 
 
 cdef enum:
@@ -17,6 +17,8 @@ cdef enum:
 
 # Values, beyond which a design would not stay in the caches, and is made afresh at each use.
 MOST_STORED = 1_000_000
+# Other factors than plain hinges are slower to make than to fetch, so only memory limits those.
+cdef double MORE_IF_NOT_PLAIN = 40
 # Rows times products, below which waking other threads costs more than it saves.
 cdef double WORK_TO_SHARE = 1e7
 cdef double PRODUCTS_PER_COLUMN = 6  # that cost as much as making or fetching it
@@ -24,9 +26,9 @@ cdef double PRODUCTS_PER_COLUMN = 6  # that cost as much as making or fetching i
 cdef Py_ssize_t MOST_SEGMENTS = 32, ROWS_PER_SEGMENT = 2048
 
 
-cdef Design new_design(const Kernels* kernels, object inputs, Py_ssize_t depth, object pool):
+cdef Design new_design(const Kernels* kernels, object inputs, object prior, object pool):
     cdef Design self = Design.__new__(Design)
-    values, length = inputs.values, inputs.block
+    values, length, depth = inputs.values, inputs.block, prior.max_degree
     self.kernels = kernels
     self.pool = pool
     self.rows, columns = values.shape
@@ -40,6 +42,9 @@ cdef Design new_design(const Kernels* kernels, object inputs, Py_ssize_t depth, 
     by_block = by_input.reshape(columns, blocks, length)
     boxes = np.stack([by_block.min(axis=2), by_block.max(axis=2)], axis=2)
     self.inputs = by_input
+    plain = all(kind.shape == HINGE and not kind.lifted for kind in prior.kinds)
+    plain = plain and not (inputs.level_counts.any() or np.isnan(boxes).any())
+    self.most_stored = MOST_STORED * (1 if plain else MORE_IF_NOT_PLAIN)
     # A block with a gap overlaps every factor. So does an input's first block, to tell of any gap.
     boxes[np.isnan(boxes).any(axis=(1, 2)), 0] = np.nan
     self.boxes = np.where(np.isnan(boxes), [-np.inf, np.inf], boxes)
@@ -68,7 +73,7 @@ cdef class Design:
     cdef int reserve(self, Py_ssize_t capacity) except -1:
         blocks, held = self.blocks.blocks, self.blocks.capacity
         values = None
-        if <double>self.padded * capacity <= MOST_STORED:
+        if <double>self.padded * capacity <= self.most_stored:
             values = aligned_zeros((blocks, capacity, self.blocks.length))
             values[:, :held] = self.values
         gram = aligned_zeros((capacity, capacity))

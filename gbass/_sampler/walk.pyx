@@ -36,7 +36,7 @@ cdef Walk new_walk(
     self.basis = new_basis(prior, len(inputs.level_counts), start.lam)
     self.factors = new_factors(kernels, self.basis, prior, inputs, start.kind_shares)
     self.proposer = new_proposer(rng.next_uint64(rng.state), self.factors, moves)
-    self.design = new_design(kernels, inputs, prior.max_degree, pool)
+    self.design = new_design(kernels, inputs, prior, pool)
     self.cholesky = new_cholesky(kernels)
     self.slot_at = np.full(prior.max_basis + 2, INTERCEPT, np.intp)
     self.most_ahead = moves.most_ahead

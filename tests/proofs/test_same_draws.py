@@ -23,7 +23,7 @@ SHORT_CUTS = {
     "blocks of 8": ({"block": 8}, "portable"),
     "AVX2": ({}, "avx2"),
     "no stored design": ({"most_stored": 0, "block": 16}, "portable"),
-    "a design that outgrows its store": ({"most_stored": 10_000, "block": 64}, "fastest"),
+    "a design that outgrows its store": ({"most_stored": 250, "block": 64}, "fastest"),
     "all at once": ({"most_ahead": 64, "block": 64}, "fastest"),
 }
 
