@@ -127,8 +127,8 @@ def mixing(options: argparse.Namespace) -> None:
             for function in options.functions:
                 short, long = (
                     fit(function, case._replace(y=y), None, nmcmc=nmcmc, chains=4, rng=seed)
-                    .diagnostics()
-                    .loc["fitted (median)", "ess"]
+                    .diagnostics()["ess"]
+                    .loc["fitted (median)"]
                     for nmcmc in (usual, LONGER * usual)
                 )
                 sizes = {"Effective draws": short, "In the longer run": long, "Ratio": long / short}
