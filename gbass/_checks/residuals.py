@@ -77,8 +77,8 @@ class Residuals:
             lacking[chunk.guessed[1].at] = True
         if hidden.any() or lacking.any():
             scores = chunk.normal_scores(y, data.censored, rng.random(len(y)))
-            hidden = np.where(np.abs(scores) > _GROSS_SCORE, False, hidden | lacking)
-            like = fitted.mean(axis=0) + scale * quantiles(errors, ndtr(scores))
+            hidden = (hidden | lacking) & (np.abs(scores) <= _GROSS_SCORE)
+            like = fitted.mean(axis=0) + scale * quantiles(errors, ndtr(np.nan_to_num(scores)))
             values = np.where(hidden, like, values)
         return cls(posterior, some.splines, rows, chunk, values, f, fitted, scale, errors)
 

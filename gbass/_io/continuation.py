@@ -187,7 +187,7 @@ def _check_rows(plan: Plan, data: TrainingData, sources: Integers) -> None:
     levels = data.space.level_counts[sources[columns]]
     require((levels != 1).all(), "columns names a constant input")
     require_shape(plan.places, "places", data.response.shape)
-    rows = len(plan.rows)
+    rows = len(np.unique(plan.places))
     require(plan.places.max() == rows - 1, "places leaves a gap")
     require_shape(plan.row_scale, "row_scale", (rows,))
     if plan.gap_scale is not None:

@@ -46,7 +46,8 @@ def sample_automatically(
 ) -> Posterior:
     """`given` names the arguments that the search must leave as they are."""
     rng = check.generator(settings.rng)
-    candidates = Candidates(data, replace(settings, rng=rng), tuple(given), tuple(errors))
+    given = tuple(given) + ("groups",) * (groups is not None)
+    candidates = Candidates(data, replace(settings, rng=rng), given, tuple(errors))
     check_requests([candidates.request(candidates.first, data)])
     search = Search(candidates, groups, rng, progress)
     best, trials = search.run()

@@ -212,8 +212,11 @@ class Candidates:
                     yield best._replace(errors=errors, noise=noise)
 
     def _bases(self, best: Candidate) -> Iterator[Candidate]:
-        if "smooth" not in self.given:
-            yield from (best._replace(basis=basis) for basis in _BASES)
+        # On a design, a nearly linear basis wins short trials just by settling sooner.
+        may_be_linear = self.first.basis == "steps" or "groups" in self.given
+        for basis in () if "smooth" in self.given else _BASES:
+            if may_be_linear or basis != "nearly linear":
+                yield best._replace(basis=basis)
 
     def _directions(self, best: Candidate) -> Iterator[Candidate]:
         cycles = read_cycles(self.request(best, self.data).settings.periodic, self.data)

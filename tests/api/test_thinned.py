@@ -33,7 +33,7 @@ def test_each_chain_gives_evenly_spaced_draws_that_stay_whole(fit):
 @pytest.mark.parametrize(("wanted", "kept"), [(1, 3), (180, 180), (10**6, 180)])
 def test_every_chain_keeps_a_draw_and_none_repeats(fit, wanted, kept):
     thin = fit.thinned(wanted)
-    assert len(np.unique(thin.w)) == len(thin.w) == kept
+    assert len(np.unique(thin.ss)) == len(thin.w) == kept
     assert "NWBassFit" in repr(thin)
 
 

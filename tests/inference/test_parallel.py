@@ -128,7 +128,10 @@ def watch_chains(folder, lose_one):
 
         class Watched:
             def __init__(self, *arguments):
-                self.chain = _core.Chain(*arguments)
+                vars(self)["chain"] = _core.Chain(*arguments)
+
+            def __setattr__(self, name, value):
+                setattr(self.chain, name, value)
 
             def __getattr__(self, name):
                 return getattr(self.chain, name)

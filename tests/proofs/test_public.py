@@ -291,6 +291,7 @@ def test_our_defaults_have_the_exact_posterior(name):
     function, arguments, model, data = BY_DEFAULT[name]
     table = as_table(data.X, data.levels)
     bounds = {f"x{u}": (100, 300) for u, levels in enumerate(data.levels) if not levels}
-    fit = fit_with(f"our {name}", function, table, data.y, model, 2, bounds=bounds, **arguments)
+    thin = 6 if "noise" in arguments else 2  # log s has few moves in an iteration
+    fit = fit_with(f"our {name}", function, table, data.y, model, thin, bounds=bounds, **arguments)
     states = states_of(fit, data, as_table(probes(data), data.levels))
     assert_exact(f"our {name}", states, *with_tuned_parts(model, data, fit._posterior))

@@ -113,7 +113,8 @@ def found(name, model, data, observed, changes):
         return finish(Chain(problem, start, np.random.SFC64([*seed_of(name), seed])))
 
     start = replace(chain(make_start(model), 0, kept=0, burn=1000).last_state(), **changes)
-    draws = chain(start, 1, kept=KEPT, thin=5 * THINNING).draws()
+    thin = THINNING * (15 if len(model.kinds) > 1 else 5)  # more kinds take longer to visit
+    draws = chain(start, 1, kept=KEPT, thin=thin).draws()
     states = read_states(draws, len(data.levels))
     return Summary.of_series(describe(states, draws["dispersion"], model, data, observed))
 
