@@ -19,7 +19,8 @@ from .fits import GBassFit, new_fits
 from .options import FamilyOptions, check_names
 
 # For these, None is a choice: no transform, no limits, no directions, no cycles.
-_CHOSEN = ("family", "transform", "limits", "directions", "periodic")
+_ABOUT_X = ("directions", "periodic")
+_CHOSEN = ("family", "transform", "limits", *_ABOUT_X)
 
 
 def autobass(
@@ -65,7 +66,9 @@ def autobass(
         if not (_is_auto(value) if name in _CHOSEN else value is None)
     }
     settings = read_settings(AUTOMATIC_OPTIONS | given)
-    search = automatic_search(given, settings, _read_errors(errors), chosen=_CHOSEN)
+    # These priors are in y's units, so y must stay on its own scale.
+    chosen = _ABOUT_X if given.keys() & {"w_prior", "b_tau"} else _CHOSEN
+    search = automatic_search(given, settings, _read_errors(errors), chosen)
     data = read_data(X, y, settings, may_be_labels="family" not in given)
     codes = read_groups(groups, data)
     with Progress(settings.verbose) as progress:
@@ -78,7 +81,7 @@ def automatic_search(
     given: Mapping[str, Any],
     settings: Settings,
     errors: Sequence[str] = tuple(ERRORS),
-    chosen: Sequence[str] = ("directions", "periodic"),
+    chosen: Sequence[str] = _ABOUT_X,
 ) -> Callable[..., Posterior]:
     """What makes `autobass`'s posterior from data, settings and `progress`.
 

@@ -158,6 +158,9 @@ class Candidates:
         return Request(data, ERRORS[one.errors], settings)
 
     def _is_offered(self, one: Candidate) -> bool:
+        other_degrees = one.basis == "nearly linear" or one.directions != self.settings.directions
+        if other_degrees and "Iw0" in self.given:  # which has a weight for each degree
+            return False
         request = self.request(one, self.data)
         try:
             response_for(request.likelihood, self.data, request.settings)

@@ -90,6 +90,14 @@ def test_what_is_given_stands():
     assert "smooth" in str(fit)
 
 
+def test_a_prior_in_ys_units_and_weights_of_degrees_limit_the_search():
+    table = np.c_[X[:, 0], np.exp(5 * X[:, 1])]
+    y = np.exp(2 * level(X) + np.random.default_rng(1).normal(0, 0.1, 300))
+    w_prior = {"type": "GIG", "p": -1, "a": 0, "b": 0.1}
+    fit = gbass.autobass(table, y, w_prior=w_prior, Iw0=[2, 1], errors="gaussian", **QUICK)
+    assert fit._posterior.model.response.is_plain
+
+
 def test_a_typo_in_a_skewed_input_does_not_explode_a_count():
     rng = np.random.default_rng(1)
     table = np.c_[X[:, 0], rng.lognormal(size=300)]
