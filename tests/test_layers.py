@@ -98,3 +98,8 @@ def test_a_subpackage_says_what_it_is_and_holds_no_names(path):
     module = ast.parse(path.read_text(encoding="utf-8"))
     assert ast.get_docstring(module)
     assert len(module.body) == 1
+
+
+def test_no_code_changes_the_processes_warning_filters():
+    pattern = re.compile(r"catch_warnings|simplefilter|filterwarnings")
+    assert [path for path in SOURCES if pattern.search(path.read_text(encoding="utf-8"))] == []

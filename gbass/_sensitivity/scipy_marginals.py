@@ -1,9 +1,6 @@
 """Frozen SciPy distributions, in the user's units, as distributions on an input's unit scale."""
 
 import math
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -44,12 +41,9 @@ def scipy_marginal(dist: Any, one: Input, low: float, high: float, where: str) -
     return marginal
 
 
-@contextmanager
-def _quietly() -> Iterator[None]:
+def _quietly() -> np.errstate:
     """SciPy's formulas overflow, harmlessly, in the far tails."""
-    with np.errstate(all="ignore"), warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)
-        yield
+    return np.errstate(all="ignore")
 
 
 def _support(dist: Any, where: str) -> Floats:
