@@ -105,5 +105,5 @@ affordable = "stiffness / 3500 + damping / 0.3 < 1.6"
 print(fit.suggest(3, "minimize", bounds={"speed": (40, 40)}, where=affordable, rng=rng))
 
 # %% [markdown]
-# [Choosing the next runs](../docs/design.md) has the other arguments, and says where another tool
+# The manual's page on the next runs has the other arguments, and says where another tool
 # is better.

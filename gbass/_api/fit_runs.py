@@ -64,6 +64,9 @@ class FitRuns(FitCore):
             In y's units.
         rng : int or numpy.random.Generator, optional
             The source of the rows that are tried.
+
+        Other Parameters
+        ----------------
         prior : list, dict or DataFrame, optional
             The inputs' distribution, as in `probability`: where the error or the crossing
             matters. By default it is even over the rows that are allowed.

@@ -78,6 +78,9 @@ class GBassFit(
         ----------
         X, y
             Only the rows to add. Columns are matched by name.
+
+        Other Parameters
+        ----------------
         weights, trials, exposure, censored : optional
             Those of the new rows. The first three are needed if the old rows have them.
         nmcmc : int, optional

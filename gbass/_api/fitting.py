@@ -368,6 +368,12 @@ def bass(X: Any, y: Any, *, g_prior: bool = False, **options: Unpack[FamilyOptio
         As in `gbass`.
     g_prior : bool
         If True the coefficients have Zellner's prior, N(0, wτ (B'B)⁻¹), as in R's BASS.
+    **options
+        The other arguments of `gbass`, but for `v_prior`, `scale`, `m_beta`, `s_beta` and
+        `likelihood`.
+
+    Other Parameters
+    ----------------
     family : {"gaussian", "binomial", "poisson", "negative-binomial"}
         The binomial has a logit link, and takes y as 0 and 1, booleans, two labels (of which the
         later in sorted order is 1) or counts of successes. The last two have a log link. Under a
@@ -376,9 +382,6 @@ def bass(X: Any, y: Any, *, g_prior: bool = False, **options: Unpack[FamilyOptio
         For the binomial, each row's number of trials.
     exposure : float or array_like of shape (n,), optional
         For counts, a known factor in each row's mean, such as a time or an area.
-    **options
-        The other arguments of `gbass`, but for `v_prior`, `scale`, `m_beta`, `s_beta` and
-        `likelihood`.
 
     Returns
     -------
