@@ -38,6 +38,7 @@ def score(
     choice, fit = fit._posterior.model.choice, fit.thinned(400)
     frame = fit.predict_frame(X_test)
     errors = [max(rmse(one, truth) / sigma, LEAST_SCORE) for one in (frame["fit"], theirs)]
+    at_new_runs = np.hypot(rmse(frame["fit"], truth), np.sqrt(noise) * sigma)
     crps = np.median(fit.predict_distribution(X_test).crps(truth)) / sigma
     return {
         "Simulator": name,
@@ -46,7 +47,7 @@ def score(
         "Error / the process's": errors[0] / errors[1],
         "Coverage": np.mean((frame["lower"] <= truth) & (truth <= frame["upper"])),
         "Median CRPS": max(crps, LEAST_SCORE),
-        "Printed / true error": (choice.error if choice else np.nan) / rmse(frame["fit"], truth),
+        "Printed / true error": (choice.error if choice else np.nan) / at_new_runs,
         "Seconds": seconds,
         "The process's seconds": their_seconds,
     }

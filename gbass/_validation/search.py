@@ -24,6 +24,7 @@ _FOLDS, _FOLDS_OF_FEW_ROWS, _FEW_ROWS = 4, 6, 100
 _LEAST_ROWS = 8
 _MOST_ROWS_PER_FOLD = 600  # A larger table is tried on a sample.
 _COLD, _WARM = 300, 200  # iterations, of which the last 40% give the draws
+_SETTLED, _ROWS_TO_SETTLE = 2000, 200
 _DRAWS = 12
 _ROWS_TO_JUDGE = 15
 _BEHIND = 1  # standard errors, at which a rival drops out
@@ -51,7 +52,7 @@ class Search:
         ]
         self.trials: dict[Candidate, list[Trial]] = {}
         self._starts: list[Trial] = []
-        self._has_noise = True
+        self._iterations, self._has_noise = _COLD, True
         self._odd = odd_rows(data, rng)
         tolerance = max(given_or(settings.tolerance, OUR_DEFAULTS.tolerance), 1e-9)
         y = weighed(data, False, settings)[0].response
@@ -67,10 +68,18 @@ class Search:
         for stage in self.candidates.stages:
             rivals = [one for one in self.candidates.rivals(best, stage) if self._can_try(one)]
             if stage.warm and rivals:
-                # All go on from the best one's chains, which saw the same rows and no others.
-                self._starts, self.trials = self.trials[best], {}
+                self._go_on_from(best, _WARM)
             best = self._race(best, rivals)
+        is_small = len(self.candidates.data.response) <= _ROWS_TO_SETTLE
+        if is_small and self.candidates.settings.nmcmc is None:
+            # On few runs of a smooth simulator, short trials overstate the error many times.
+            self._go_on_from(best, _SETTLED)
+            self._extend([best], len(self.held))
         return best, self.trials[best]
+
+    def _go_on_from(self, best: Candidate, iterations: int) -> None:
+        """Later trials start from its chains, which saw the same rows and no others."""
+        self._starts, self.trials, self._iterations = self.trials[best], {}, iterations
 
     def _can_try(self, one: Candidate) -> bool:
         """Without some fold, y may be constant, or have too few rows off its limits."""
@@ -111,7 +120,7 @@ class Search:
             self.trials[one].append(Trial.of(fit, self.candidates.data, self.held[fold], self._odd))
 
     def _request(self, one: Candidate, fold: int) -> Request:
-        total = _WARM if self._starts else _COLD
+        total = self._iterations
         total *= 1 + (len(self.training[fold].response) < _FEW_ROWS)  # where iterations are cheap
         total = min(total, max(self.candidates.settings.nmcmc or total, 3 * _DRAWS))
         thin = max(int(0.4 * total / _DRAWS), 1)
