@@ -139,6 +139,10 @@ class Candidates:
             periodic.setdefault(name, []).append(period)
         if one.basis == "nearly linear" and "maxInt" not in self.given:
             changes["max_int"] = 1
+        if one.basis == "nearly linear" and "groups" in self.given:
+            # The chain takes the rows for independent, and would spend any more on the subjects.
+            few = int(np.maximum(data.space.level_counts, 2).sum())
+            changes["max_basis"] = min(few, settings.max_basis)
         shape = given_or(settings.a_lambda, _A_LAMBDA)
         settings = replace(
             settings,

@@ -28,7 +28,8 @@ _SETTLED, _ROWS_TO_SETTLE = 2000, 200
 _DRAWS = 12
 _ROWS_TO_JUDGE = 15
 _BEHIND = 1  # standard errors, at which a rival drops out
-_AHEAD = 0.5  # and by which it must lead at the end
+# And those by which it must lead at the end. Rival errors are many, and each nests the plain ones.
+_AHEAD, _AHEAD_IF_WARM = 0.5, 1.5
 
 
 class Search:
@@ -53,6 +54,7 @@ class Search:
         self.trials: dict[Candidate, list[Trial]] = {}
         self._starts: list[Trial] = []
         self._iterations, self._has_noise = _COLD, True
+        self._groups = groups
         self._odd = odd_rows(data, rng)
         tolerance = max(given_or(settings.tolerance, OUR_DEFAULTS.tolerance), 1e-9)
         y = weighed(data, False, settings)[0].response
@@ -106,7 +108,8 @@ class Search:
             rivals = [one for one in rivals if standings[one].score < math.inf]
             leader = min(standings.values(), key=lambda one: one.score)
             rivals = [one for one in rivals if leader.lead(standings[one], _BEHIND) <= 0]
-        winners = [one for one in rivals if standings[one].lead(standings[best], _AHEAD) > 0]
+        ahead = _AHEAD_IF_WARM if self._starts else _AHEAD
+        winners = [one for one in rivals if standings[one].lead(standings[best], ahead) > 0]
         return min(winners, key=lambda one: standings[one].score, default=best)
 
     def _extend(self, racing: list[Candidate], folds: int) -> None:
@@ -132,4 +135,7 @@ class Search:
 
     def _standing(self, one: Candidate, folds: int) -> Standing:
         trials, toll = self.trials[one][:folds], self.candidates.toll(one)
-        return standing(trials, toll, self._least_error, self._has_noise, folds == len(self.held))
+        found = standing(trials, toll, self._least_error, self._has_noise, folds == len(self.held))
+        if self._groups is None:
+            return found
+        return found.by_group(self._groups[np.concatenate(self.held[:folds])])

@@ -55,6 +55,12 @@ class Standing(NamedTuple):
     score: float  # the log of a typical error: lower is better
     influence: Floats  # each row's part in it, to first order
 
+    def by_group(self, groups: Integers) -> "Standing":
+        """A group's rows err together, so each group is one piece of evidence."""
+        codes = np.unique(groups, return_inverse=True)[1]
+        totals = np.bincount(codes, self.influence - self.influence.mean())
+        return Standing(self.score, totals * len(totals) / len(codes))
+
     def lead(self, other: "Standing", errors: float) -> float:
         """How far this is ahead of another, less so many standard errors of that."""
         differences = self.influence - other.influence
