@@ -29,7 +29,7 @@ _DRAWS_PER_CHAIN = 400
 # The budget for each chain on 1,000 rows, in the units of `_work`. 1e9 take about a second.
 _BUDGET = 1.3e9
 _BUDGET_GROWTH = 0.8  # the power of the rows
-_FIXED_WORK = 5e4  # of drawing an iteration's moves
+_FIXED_WORK, _WORK_PER_INPUT = 5e4, 300  # of drawing an iteration's moves
 _FIRST_SHARE = 0.2  # Chains that have all missed the signal agree too, so no round is shorter.
 _LEAST_ROUND = 300
 _STRAYED, _DRAWS_TO_JUDGE = 1.2, 24  # its error on its own rows, over the trials' on held-out ones
@@ -118,5 +118,6 @@ def _work(fits: Sequence[Posterior], rows: int) -> float:
     sizes = np.array([len(state.basis.choices) for state in states])
     model = fits[0].model
     extras = (fits[0].noise_scale is not None) + model.learns_gamma + model.response.is_discrete
-    work = _FIXED_WORK + rows * (sizes + 100 * (1 + extras)) + 6 * sizes**2
+    drawing = _FIXED_WORK + _WORK_PER_INPUT * len(fits[0].data.space)
+    work = drawing + rows * (sizes + 100 * (1 + extras)) + 6 * sizes**2
     return float(np.mean([state.effort for state in states] * work))

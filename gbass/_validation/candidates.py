@@ -94,7 +94,14 @@ class Candidates:
         return next(self._responses(plain), plain)
 
     @property
+    def is_wide(self) -> bool:
+        """Then a short chain's score is mostly its luck in finding the inputs that matter."""
+        return len(self.data.space) > len(self.data.response)
+
+    @property
     def stages(self) -> list[Stage]:
+        if self.is_wide:
+            return [Stage(self._scales, warm=False)]
         cold = self._calendars, self._scales, self._bases, self._directions
         return [*(Stage(changes, warm=False) for changes in cold), Stage(self._errors, warm=True)]
 
@@ -188,7 +195,9 @@ class Candidates:
             if "limits" not in self.given and (natural or family != "gaussian"):
                 limits = _natural_limits(self.data)
         transforms: list[str | None] = [self.settings.transform]
-        if "transform" not in self.given and (_has_top(limits) or _is_wide(self.data.response)):
+        if "transform" not in self.given and (
+            _has_top(limits) or _spans_a_factor(self.data.response)
+        ):
             transforms = [None, "logit" if _has_top(limits) else "log", "sqrt"]
         for family in dict.fromkeys(families):
             for transform in transforms if family == "gaussian" else transforms[:1]:
@@ -264,7 +273,7 @@ def _natural_limits(data: TrainingData) -> Limits:
     return 0, top if is_share else math.inf
 
 
-def _is_wide(y: np.ndarray) -> bool:
+def _spans_a_factor(y: np.ndarray) -> bool:
     """Whether a logarithm is far enough from a line, over y's range, to be worth a trial."""
     return bool(y.max() > 1.5 * y.min())
 

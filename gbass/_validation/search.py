@@ -73,6 +73,7 @@ class Search:
                 self._go_on_from(best, _WARM)
             best = self._race(best, rivals)
         is_small = len(self.candidates.data.response) <= _ROWS_TO_SETTLE
+        is_small &= not self.candidates.is_wide
         if is_small and self.candidates.settings.nmcmc is None:
             # On few runs of a smooth simulator, short trials overstate the error many times.
             self._go_on_from(best, _SETTLED)
