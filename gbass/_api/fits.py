@@ -88,7 +88,7 @@ class GBassFit(
             where many of the rows are new.
         rng : int or numpy.random.Generator, optional
             By default the seed comes from this fit's chains, so a seeded fit's updates repeat.
-        na_action, n_jobs, verbose
+        na_action, n_jobs, verbose : str, int, bool
             As in `gbass`.
 
         Returns
