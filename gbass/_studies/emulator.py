@@ -8,7 +8,6 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
-from .._basis.evaluate import Evaluator
 from .._basis.splines import Splines
 from .._common.spacing import evenly_spread, midpoints
 from .._common.types import Floats, Integers
@@ -20,6 +19,7 @@ from .._data.space import InputSpace
 from .._posterior import Posterior
 from .._prediction.chunks import ROUGHLY, Chunk
 from .._prediction.rows import Rows
+from .._response.fitted import Fitted
 
 _FEW_DRAWS, _FEW_ROWS = 8, 128
 _NORMAL_90 = 3.29  # the width of the standard normal's central 90%
@@ -29,27 +29,15 @@ _NORMAL_90 = 3.29  # the width of the standard normal's central 90%
 class Scores:
     """Some draws of each component's mean. A single fit is its own only component."""
 
-    parts: Sequence[Any]  # like `Posterior.fitted`; their draws follow each other
+    parts: Sequence[Splines | Fitted]  # together, each component's draws in turn
+    components: int
 
     def evaluate(self, scaled: Floats) -> Floats:
-        """Each component's draws in turn, by rows."""
-        if self._direct is None:
-            return np.concatenate([part.evaluate(scaled) for part in self.parts])
-        fill, intercept = self._direct
-        values = np.empty((len(intercept), len(scaled)))
-        fill(scaled, intercept, values)
-        return values
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.parts,)
-
-    @cached_property
-    def _direct(self) -> tuple[Any, Floats] | None:
-        """At a few rows, the layers above the compiled code would take most of the time."""
-        first, *others = self.parts
-        if others or not isinstance(first, Splines) or first.derived is not None:
-            return None
-        return Evaluator(first).fill, np.ascontiguousarray(first.intercept, dtype=np.float64)
+        """Draws by rows by components."""
+        found = [part.evaluate(scaled) for part in self.parts]
+        values = found[0] if len(found) == 1 else np.concatenate(found)
+        draws = len(values) // self.components
+        return values.reshape(self.components, draws, len(scaled)).transpose(1, 2, 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,9 +77,10 @@ class Emulator:
     def scores(self, draws: Integers) -> Scores:
         own = [joint[draws] for joint in self._joint]
         if self._merged is None:
-            return Scores([p.fitted.take(k) for p, k in zip(self.posteriors, own, strict=True)])
+            pairs = zip(self.posteriors, own, strict=True)
+            return Scores([one.fitted.take(k) for one, k in pairs], len(own))
         splines, firsts = self._merged
-        return Scores([splines.take((firsts[:, None] + own).ravel())])
+        return Scores([splines.take((firsts[:, None] + own).ravel())], len(own))
 
     def outputs(self, scores: Floats, scaled: Floats, chosen: Integers | slice) -> Floats:
         """From scores whose last axes are these rows by the components, the chosen outputs."""
@@ -118,8 +107,7 @@ class Emulator:
         else:
             labels = self.labels[chosen]
             runs = curve_draws(self.components, self.posteriors, rows, draws, True, labels, rng)
-        scores = self.scores(draws).evaluate(scaled).reshape(-1, len(draws), len(scaled))
-        return runs - self.outputs(scores.transpose(1, 2, 0), scaled, chosen)
+        return runs - self.outputs(self.scores(draws).evaluate(scaled), scaled, chosen)
 
     @cached_property
     def noise_varies(self) -> bool:

@@ -1,15 +1,14 @@
 """A fit as a plain function, for other people's samplers and optimisers."""
 
-import math
 from collections.abc import Callable
 from functools import partial
-from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._averages.function import has_closed_form
+from .._basis.splines import Splines
 from .._common.arguments import count
 from .._common.types import Floats, Integers
 from .._curves.prediction import NewRuns, mean_curves
@@ -19,6 +18,8 @@ from .._posterior import Posterior
 from .._response.fitted import Fitted
 from .emulator import Emulator, Scores
 
+_Means = Callable[[Floats], Floats]  # at rows on the unit scale
+
 
 class MeanFunction:
     """The mean response at a row or at rows, in y's units. See `GBassFit.as_function`."""
@@ -27,46 +28,38 @@ class MeanFunction:
         self._space, self._at = emulator.space, _on_unit_scale(emulator, draw)
         self._low = np.array([one.low for one in self._space.inputs])
         self._width = np.array([one.width for one in self._space.inputs])
-        self._shape = self._low.shape if self._space.is_all_numbers else None
-        self._readers = [_reader(one) for one in self._space.inputs]
+        self._codes = None if self._space.is_all_numbers else [*map(_codes, self._space.inputs)]
 
     def __call__(self, rows: Any) -> Any:
-        if type(rows) in (list, tuple) and self._shape:
-            plain = np.asarray(rows)
-            rows = plain if plain.dtype.kind in "fiu" else rows
-        if type(rows) is np.ndarray and rows.dtype.kind in "fiu":
-            if rows.shape == self._shape:
-                return self._at(((rows - self._low) / self._width)[None])[0]
-            if rows.shape[1:] == self._shape:
-                return self._at((rows - self._low) / self._width)
-        if (coded := self._coded(rows)) is not None:
-            return self._at(((coded - self._low) / self._width)[None])[0]
-        values = self._at(new_rows(self._space, rows).scaled)
-        return values[0] if len(values) == 1 and np.ndim(rows) < 2 else values
+        if (plain := self._plain(rows)) is None:
+            values = self._at(new_rows(self._space, rows).scaled)
+            return values[0] if len(values) == 1 and np.ndim(rows) < 2 else values
+        scaled = (plain - self._low) / self._width
+        return self._at(scaled[None])[0] if scaled.ndim == 1 else self._at(scaled)
 
-    def _coded(self, row: Any) -> Floats | None:
-        """One row of numbers and known levels, without the cost of pandas; or else None."""
-        if type(row) not in (list, tuple, np.ndarray):
+    def _plain(self, rows: Any) -> np.ndarray | None:
+        """Rows of numbers, or one of numbers and known levels, without the cost of pandas."""
+        if type(rows) not in (list, tuple, np.ndarray):
             return None
         try:
-            return np.array([read(cell) for read, cell in zip(self._readers, row, strict=True)])
+            if self._codes:
+                cells = zip(self._codes, rows, strict=True)
+                rows = [cell if codes is None else codes[cell] for codes, cell in cells]
+            plain = np.asarray(rows)
         except (KeyError, TypeError, ValueError):
             return None
+        fits = self._low.shape in (plain.shape, plain.shape[1:])
+        return plain if fits and plain.dtype.kind in "fiu" else None
 
 
-def _reader(one: Input) -> Callable[[Any], float]:
+def _codes(one: Input) -> dict[Any, int] | None:
+    """None for a number. A date has no codes, and so is left to pandas."""
     if one.levels is None and one.kind == "number":
-        return _number
-    return {level: float(code) for code, level in enumerate(one.levels or ())}.__getitem__
+        return None
+    return {level: code for code, level in enumerate(one.levels or ())}
 
 
-def _number(cell: Any) -> float:
-    if not isinstance(cell, Real):
-        raise TypeError
-    return float(cell)
-
-
-def _on_unit_scale(emulator: Emulator, draw: int | None) -> Callable[[Floats], Floats]:
+def _on_unit_scale(emulator: Emulator, draw: int | None) -> _Means:
     """It holds no more of the fit than it needs, since pools of workers pickle it often."""
     components = emulator.components
     chosen = None if draw is None else np.array([count(draw, "draw", maximum=len(emulator) - 1)])
@@ -80,33 +73,23 @@ def _on_unit_scale(emulator: Emulator, draw: int | None) -> Callable[[Floats], F
     return partial(_transformed, scores, emulator)
 
 
-def _of_one_output(posterior: Posterior, chosen: Integers | None) -> Callable[[Floats], Floats]:
+def _of_one_output(posterior: Posterior, chosen: Integers | None) -> _Means:
     """A short cut where there is one, and at a row with a gap the long way, if that differs."""
     fitted, predicted = posterior.fitted, posterior.predicted
-    quick: Callable[[Floats], Floats]
-    careful: Callable[[Floats], Floats]
-    if chosen is None:
-        quick, careful = fitted.mean, predicted.mean
-    else:
+    quick: _Means = fitted.mean
+    if chosen is not None:
         predicted = predicted.take(chosen)
-        quick = _exponential(predicted) or partial(_only_score, Scores([fitted.take(chosen)]))
-        careful = partial(_only_score, Scores([predicted]))
+        quick = _exponential(predicted) or partial(_only_draw, fitted.take(chosen))
     inputs = posterior.data.space.inputs
-    codes = [len(one.levels) if one.levels and one.has_gaps else np.nan for one in inputs]
-    gap_codes = None if np.isnan(codes).all() else np.array(codes)
-    if has_closed_form(fitted) and gap_codes is None and not posterior.is_quantile:
+    gap_codes = [len(one.levels) if one.levels and one.has_gaps else np.inf for one in inputs]
+    if has_closed_form(fitted) and np.isinf(gap_codes).all() and not posterior.is_quantile:
         return quick
-    return partial(_minding_gaps, quick, careful, gap_codes)
+    return partial(_minding_gaps, quick, predicted.mean, np.array(gap_codes))
 
 
-def _minding_gaps(
-    quick: Callable[[Floats], Floats],
-    careful: Callable[[Floats], Floats],
-    gap_codes: Floats | None,
-    scaled: Floats,
-) -> Floats:
-    lacks_a_level = gap_codes is not None and (scaled == gap_codes).any()
-    return (careful if lacks_a_level or math.isnan(np.vdot(scaled, scaled)) else quick)(scaled)
+def _minding_gaps(quick: _Means, careful: _Means, gap_codes: Floats, scaled: Floats) -> Floats:
+    is_whole = np.count_nonzero(scaled < gap_codes) == scaled.size  # NaN is below nothing
+    return (quick if is_whole else careful)(scaled)
 
 
 def _mean(emulator: Emulator, scaled: Floats) -> Floats:
@@ -115,26 +98,26 @@ def _mean(emulator: Emulator, scaled: Floats) -> Floats:
     return mean_curves(emulator.components, emulator.posteriors, runs, every)
 
 
-def _only_score(scores: Scores, scaled: Floats) -> Floats:
-    return scores.evaluate(scaled)[0]
+def _only_draw(draw: Splines | Fitted, scaled: Floats) -> Floats:
+    return draw.evaluate(scaled)[0]
 
 
-def _exponential(draw: Fitted) -> Callable[[Floats], Floats] | None:
+def _exponential(draw: Fitted) -> _Means | None:
     """A short cut where the mean is a multiple of exp f, as it is under most log links."""
     outcome, origin = draw.outcome, draw.outcome.response.origin
     if not outcome.response.is_exponential or outcome.scale or draw.is_quantile:
         return None
     gain = outcome.means(np.zeros((1, 1)), np.full((1, 1), outcome.spread_scale)).item() - origin
-    return partial(_grown, Scores([draw.splines.shifted(np.log([gain]))]), origin)
+    return partial(_grown, draw.splines.shifted(np.log([gain])), origin)
 
 
-def _grown(logs: Scores, origin: float, scaled: Floats) -> Floats:
+def _grown(logs: Splines, origin: float, scaled: Floats) -> Floats:
     return np.exp(logs.evaluate(scaled)[0]) + origin
 
 
 def _combined(scores: Scores, vectors: Floats, centre: Floats, scaled: Floats) -> Floats:
-    return scores.evaluate(scaled).T @ vectors + centre
+    return scores.evaluate(scaled)[0] @ vectors + centre
 
 
 def _transformed(scores: Scores, emulator: Emulator, scaled: Floats) -> Floats:
-    return emulator.outputs(scores.evaluate(scaled).T, scaled, slice(None))
+    return emulator.outputs(scores.evaluate(scaled)[0], scaled, slice(None))

@@ -47,11 +47,7 @@ class Surface:
     def evaluate(self, scaled: Floats) -> Floats:
         """Draws by rows of the mean, or of the quantile."""
         scores = self._scores.evaluate(scaled)
-        if self.emulator.components is None:
-            return scores
-        scores = scores.reshape(len(self.emulator.posteriors), len(self.draws), len(scaled))
-        chosen = np.array([self.output])
-        return self.emulator.outputs(scores.transpose(1, 2, 0), scaled, chosen)[:, :, 0]
+        return self.emulator.outputs(scores, scaled, np.array([self.output]))[:, :, 0]
 
     def errors(self, scaled: Floats, rng: np.random.Generator) -> Floats:
         """Draws by rows of a new run, less that draw's mean."""

@@ -56,8 +56,7 @@ class Experiments:
         """Points by experiments by columns. Each function has an equal run of the points."""
         rows = self.rows(unknowns).reshape(len(functions), -1, len(self.emulator.space))
         scores = np.hstack([one.evaluate(own) for one, own in zip(functions, rows, strict=True)])
-        scores = scores.reshape(len(self.emulator.posteriors), -1, scores.shape[1]).mean(axis=1)
-        outputs = self.outputs(scores.T, rows.reshape(-1, rows.shape[2]))
+        outputs = self.outputs(scores.mean(axis=0), rows.reshape(-1, rows.shape[2]))
         return outputs.reshape(len(unknowns), len(self.inputs), -1)
 
     def outputs(self, scores: Floats, rows: Floats) -> Floats:

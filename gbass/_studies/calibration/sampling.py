@@ -172,9 +172,8 @@ def _errors_over(
         sd = np.sqrt(np.mean(errors**2, axis=0))
         errors = (errors / np.maximum(sd, 1e-300)).reshape(-1, sd.shape[1])
         correlation = errors.T @ errors / len(errors)
-    scores = emulator.scores(draws).evaluate(at.rows(points))
-    scores = scores.reshape(-1, len(draws), scores.shape[1]).transpose(1, 2, 0)
-    means = at.outputs(scores, at.rows(points))
+    rows = at.rows(points)
+    means = at.outputs(emulator.scores(draws).evaluate(rows), rows)
     experiment, column = measured.cells
     means = means.reshape(len(draws), len(points), *sd.shape)[:, :, experiment, column]
     apart = (means - means.mean(axis=0)).reshape(-1, len(measured))
