@@ -1,8 +1,12 @@
-"""For each goal: where to look for runs, and what each would gain, given those already chosen."""
+"""For each goal: where to look for runs, and what each would gain, given those already chosen.
+
+A goal's `proposals` are promising rows, which need not be allowed, and its `gains` the parts of
+what each candidate would gain. A part gives that `now`, and `choose` allows for a run at a
+candidate, whose value isn't known yet.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 
@@ -17,14 +21,6 @@ _FIRST_LEVEL, _SEEDS = 4000, 400
 _WIDTHS = (0.2, 0.08, 0.02)  # of the steps towards an optimum, as shares of each range
 _HOPE = 0.05  # of a run's sd: a gain that is granted in case the draws are too sure
 _BEST_RUNS, _BEST_CANDIDATES, _ROWS_PER_ROUND = 5, 15, 500
-
-
-class Gains(Protocol):
-    def now(self) -> Floats:
-        """What a run at each candidate would gain."""
-
-    def choose(self, row: int) -> None:
-        """Allow for a run at this candidate, whose value isn't known yet."""
 
 
 class LessVariance:
@@ -74,12 +70,7 @@ class Improvement:
         self.least = np.minimum(self.least, self.values[:, row])
 
 
-class Goal(Protocol):
-    def proposals(self, even: Floats, rng: np.random.Generator) -> Floats:
-        """Promising rows, besides some that are spread evenly. They need not be allowed."""
-
-    def gains(self, rows: Floats) -> list[Gains]:
-        """The parts of the gain, for these candidates."""
+Gains = LessVariance | Improvement
 
 
 @dataclass(frozen=True)
@@ -165,6 +156,9 @@ class Optimum:
 
     def _values(self, rows: Floats) -> Floats:
         return self._sign * self._surface.evaluate(rows)
+
+
+Goal = Explore | Threshold | Optimum
 
 
 def _run_sd(surface: Surface, rows: Floats, values: Floats, gap: Floats) -> Floats:
