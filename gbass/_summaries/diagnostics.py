@@ -79,19 +79,8 @@ def _split(values: Floats) -> Floats:
 def _normal_scores(values: Floats) -> Floats:
     """Normal quantiles of each quantity's ranks, where ties share their mean rank."""
     # scipy.stats.rankdata would take a second to import.
-    flat = values.reshape(len(values), -1)
-    size = flat.shape[1]
-    order = flat.argsort(axis=1)
-    ordered = np.take_along_axis(flat, order, axis=1)
-    starts_run = np.ones(flat.shape, dtype=bool)
-    starts_run[:, 1:] = ordered[:, 1:] != ordered[:, :-1]
-    starts = np.flatnonzero(starts_run)
-    lengths = np.diff(starts, append=flat.size)
-    ranks = starts % size + (lengths + 1) / 2
-    ordered_scores = np.repeat(ndtri((ranks - 3 / 8) / (size + 1 / 4)), lengths)
-    scores = np.empty(flat.shape)
-    np.put_along_axis(scores, order, ordered_scores.reshape(flat.shape), axis=1)
-    return scores.reshape(values.shape)
+    ranks = pd.DataFrame(values.reshape(len(values), -1)).rank(axis=1).to_numpy()
+    return ndtri((ranks - 3 / 8) / (ranks.shape[1] + 1 / 4)).reshape(values.shape)
 
 
 def _variances(values: Floats) -> tuple[Floats, Floats]:

@@ -10,15 +10,11 @@ _QUANTILES = {"5%": 0.05, "50%": 0.5, "95%": 0.95}
 
 
 def _scalars(posterior: Posterior) -> dict[str, Floats | Integers]:
-    log_scale, extent = posterior.draws.log_scale, posterior.draws.log_scale_range
-    if log_scale is None or extent is None:
-        return posterior.scalars
-    of_log_scale: dict[str, Floats | Integers] = {
-        "M_s": log_scale.sizes,
-        "log_s_min": extent[:, 0],
-        "log_s_max": extent[:, 1],
-    }
-    return posterior.scalars | of_log_scale
+    found, draws = posterior.scalars, posterior.draws
+    if draws.log_scale is None or draws.log_scale_range is None:
+        return found
+    least, greatest = draws.log_scale_range.T
+    return {**found, "M_s": draws.log_scale.sizes, "log_s_min": least, "log_s_max": greatest}
 
 
 def varying_scalars(posterior: Posterior) -> dict[str, Floats | Integers]:
