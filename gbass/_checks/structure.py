@@ -6,7 +6,8 @@ product of about g². Otherwise it is 0, however skewed or uneven the noise is.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import combinations
 from statistics import NormalDist
 
 import numpy as np
@@ -65,63 +66,58 @@ def _centred(scores: Floats, weights: Floats) -> Floats:
 
 def _strongest_pattern(residuals: Residuals, bounded: Floats, sized: Floats) -> tuple[float, str]:
     """The greatest mean square of a pattern beyond chance, or 0, and where the plainest one is."""
-    groups = list(_views(residuals))
-    views = [view for places, cells in groups for view in zip(places, cells, strict=True)]
-    z = np.concatenate([_pair_products(cells, bounded)[1] for _, cells in groups])
+    places, views = zip(*_views(residuals), strict=True)
+    z = _pair_products(views, bounded)[1]
     significant = np.flatnonzero(z > NormalDist().inv_cdf(1 - _FALSE_ALARMS / len(views)))
     if not len(significant):
         return 0.0, ""
     significant = significant[np.argsort(-z[significant])][:_MOST_PATTERNS]
-    cells = np.array([views[k][1] for k in significant])
+    cells = [views[k] for k in significant]
     total, sized_z = _pair_products(cells, sized)
     # Bounding the residuals of skewed errors makes patterns of its own, which this rules out.
     confirmed = sized_z > 2.5
     if not confirmed.any():
         return 0.0, ""
     sizes = total / _pair_products(cells, residuals.weights)[0]
-    return float(sizes[confirmed].max()), views[significant[confirmed.argmax()]][0]
+    return float(sizes[confirmed].max()), places[significant[confirmed.argmax()]]
 
 
-def _views(residuals: Residuals) -> Iterator[tuple[list[str], Integers]]:
-    """Groups of views: where each one looks, and each row's cell in it."""
+def _views(residuals: Residuals) -> Iterator[tuple[str, Integers]]:
+    """Where each one looks, and each row's cell in it."""
     ranks, names, n = residuals.ranks, residuals.rank_names, len(residuals)
     for count in n // 3 ** np.arange(1, int(math.log(n / 2, 3)) + 1):
-        yield [f"along {name}" for name in names], ranks * count // n
+        yield from zip((f"along {name}" for name in names), ranks * count // n, strict=True)
     inputs = len(ranks) - 1
     if inputs < 2:
         return
     for side, most in _PAIRED_INPUTS.items():
         if 2 * side**2 <= n:
             bins = ranks[: min(inputs, most)] * side // n
-            first, second = np.triu_indices(len(bins), 1)
-            places = [f"over {names[i]} and {names[j]}" for i, j in zip(first, second, strict=True)]
-            yield places, bins[first] * side + bins[second]
+            for i, j in combinations(range(len(bins)), 2):
+                yield f"over {names[i]} and {names[j]}", bins[i] * side + bins[j]
     for used in sorted({min(inputs, 3), min(inputs, 10)}):
-        levels = [np.zeros(n, dtype=np.int64)]
+        cells = np.zeros(n, dtype=np.int64)
         for depth in range(int(math.log2(n / 2))):  # halve every cell, as a k-d tree does
-            levels.append(ranks_of(levels[-1] * n + ranks[depth % used]) * 2 ** (depth + 1) // n)
-        yield ["among neighbouring rows"] * len(levels[3:]), np.array(levels[3:])
+            cells = ranks_of(cells * n + ranks[depth % used]) * 2 ** (depth + 1) // n
+            if depth >= 2:
+                yield "among neighbouring rows", cells
 
 
-def _pair_products(cells: Integers, scores: Floats) -> tuple[Floats, Floats]:
+def _pair_products(views: Sequence[Integers], scores: Floats) -> tuple[Floats, Floats]:
     """For each view, the sum of products over ordered pairs of rows in a cell, and its z-score."""
     squares = scores**2
-    total = (_cell_sums(cells, scores) ** 2).sum(axis=1) - squares.sum()
-    cell_variances = _cell_sums(cells, squares) ** 2
-    variance = 2 * (cell_variances.sum(axis=1) - (squares**2).sum())
-    standard = np.where(variance > 1e-9 * cell_variances.sum(axis=1), total / np.sqrt(variance), 0)
+    total = _squared_cell_sums(views, scores) - squares.sum()
+    with_own = _squared_cell_sums(views, squares)  # which counts each row as a pair too
+    variance = 2 * (with_own - squares @ squares)
+    standard = np.where(variance > 1e-9 * with_own, total / np.sqrt(variance), 0)
     # With few cells the sum is as skewed as a χ², which Wilson and Hilferty's cube root undoes.
-    df = squares.sum() ** 2 / cell_variances.sum(axis=1)
+    df = squares.sum() ** 2 / with_own
     root = np.cbrt(1 + standard * np.sqrt(2 / df))
     return total, (root - 1 + 2 / (9 * df)) / np.sqrt(2 / (9 * df))
 
 
-def _cell_sums(cells: Integers, values: Floats) -> Floats:
-    """Views by cells."""
-    views, width = len(cells), cells.max() + 1
-    places = cells + width * np.arange(views)[:, None]
-    sums = np.bincount(places.ravel(), np.tile(values, views), views * width)
-    return sums.astype(np.float64, copy=False).reshape(views, -1)
+def _squared_cell_sums(views: Sequence[Integers], values: Floats) -> Floats:
+    return np.array([sums @ sums for sums in (np.bincount(cells, values) for cells in views)])
 
 
 def _remedy(residuals: Residuals, where: str) -> str:
