@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from .._checks.checklist import check
+from .._checks.checklist import findings, findings_frame
 from .._common.messages import FitWarning, warn
 from .._display.report import failed_checks
 from .._posterior import Posterior
@@ -26,7 +26,7 @@ class FitChecks(FitCore):
             `passed`, whether a failure is `serious`, the `measure` that the figure is, and for
             a failure the `advice`. The figure is NaN where there is too little to go on.
         """
-        return check(self._posterior)
+        return findings_frame(findings(self._posterior))
 
 
 def warn_of_findings(fits: Sequence[FitChecks]) -> None:

@@ -11,17 +11,7 @@ import numpy as np
 import pandas as pd
 
 from .._posterior import Posterior
-from . import (
-    chains,
-    cycles,
-    errors,
-    inputs,
-    quantiles,
-    scale,
-    shape,
-    structure,
-    subjects,
-)
+from . import chains, cycles, errors, inputs, quantiles, scale, shape, structure
 from .findings import Finding
 from .residuals import Residuals
 
@@ -29,11 +19,6 @@ _COLUMNS = ["figure", "passed", "serious", "measure", "advice"]
 # Checks whose remedy says what y is, which is of no use where y is a score that we made.
 ABOUT_Y = ("range", "modes")
 _KNOWN: WeakKeyDictionary[Posterior, tuple[Finding, ...]] = WeakKeyDictionary()
-
-
-def check(posterior: Posterior) -> pd.DataFrame:
-    """A row for each check that applies to this kind of fit."""
-    return findings_frame(findings(posterior))
 
 
 def findings_frame(found: tuple[Finding, ...]) -> pd.DataFrame:
@@ -66,7 +51,7 @@ def _checks_for(posterior: Posterior) -> list[Callable[[Residuals], Finding]]:
     grouped = posterior.model.choice is not None and posterior.model.choice.grouped
     applies = {
         inputs.no_row_numbers: True,
-        subjects.no_number_labels_subjects: True,
+        inputs.no_number_labels_subjects: True,
         shape.predictions_are_possible: is_noise and response.is_plain and data.censored is None,
         shape.counts_vary_as_they_should: response.is_discrete and not yes_or_no,
         scale.no_row_dominates: has_error,
