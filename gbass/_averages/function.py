@@ -55,6 +55,7 @@ class Function:
     draws: Evaluable
     used: NDArray[np.bool_]  # (K, p): False only where a draw doesn't depend on an input
     outputs: int = 1
+    sketch: Evaluable | None = None  # the same draws roughly, where that is far quicker
     _users: dict[bytes, "Function"] = field(default_factory=dict)
 
     @classmethod
@@ -74,12 +75,17 @@ class Function:
         return np.flatnonzero(self.used.any(axis=0)).tolist()
 
     def take(self, draws: Integers) -> "Function":
-        return Function(self.draws.take(draws), self.used[draws], self.outputs)
+        sketch = None if self.sketch is None else self.sketch.take(draws)
+        return Function(self.draws.take(draws), self.used[draws], self.outputs, sketch)
 
     def guides(self) -> "Function":
-        """A few draws from all over the chains, which can afford many more points than all can."""
+        """A few draws from all over the chains, which can afford many more points than all can.
+
+        They only rank inputs and serve as control variates, so a sketch of them biases nothing.
+        """
         count = min(len(self), _GUIDES, max(_GUIDE_OUTPUTS // self.outputs, 2))
-        return self.take(midpoints(len(self), count))
+        quick = Function(self.sketch or self.draws, self.used, self.outputs)
+        return quick.take(midpoints(len(self), count))
 
     def evaluate(self, scaled: Floats) -> Floats:
         """Draws by outputs by rows."""

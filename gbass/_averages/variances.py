@@ -86,8 +86,8 @@ def estimate(function: Function, integrand: Integrand, verbose: bool = False) ->
         # The guides' error passes to all the draws, so it must leave room for theirs.
         if len(history) >= _FEWEST_GUIDE_LEVELS and _worst(means) < integrand.tolerance / 2:
             break
-    if len(guides) == len(function):
-        return _joined([_summary(history[-1])])
+    if len(guides) == len(function) and function.sketch is None:
+        return _summary(history[-1])
     fewest = next((k for k, means in enumerate(history) if _worst(means) < _ROUGH), len(history))
     unit = _powers(history[-1][0].mean(axis=-1), len(history[-1]))
     typical = [_ratio(means, unit).mean(axis=1, keepdims=True) for means in history]

@@ -4,6 +4,8 @@ Each is the mean square over the training rows of an average over some inputs. T
 rows of replacements give two unbiased guesses at that average, and their product its square.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from .._averages.function import Function, Inputs, interactions
@@ -16,14 +18,19 @@ from .._averages.variances import (
 )
 from .._common.types import Floats
 from .._posterior import Posterior
+from .._response.fitted import Fitted
 
 _TOLERANCE = 0.008  # in one draw's share of the variance, and half that in their mean
 _PAIRED, _FULLY_CROSSED = 8, 4  # the leading inputs whose pairs, and all of whose sets, are found
 
 
 def mean_response(posterior: Posterior) -> Function:
-    draws, inputs = posterior.draws, len(posterior.data.space)
-    return Function.of(posterior.fitted, [draws.splines, draws.log_scale], inputs)
+    draws, fitted, space = posterior.draws, posterior.fitted, posterior.data.space
+    function = Function.of(fitted, [draws.splines, draws.log_scale], len(space))
+    if isinstance(fitted, Fitted) and fitted.unknown and any(one.has_gaps for one in space.inputs):
+        # The average over the values that a gap may hide takes many times as long as f there.
+        return replace(function, sketch=replace(fitted, unknown=None))
+    return function
 
 
 def sampled_parts(

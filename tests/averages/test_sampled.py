@@ -10,6 +10,7 @@ from made_up_fits import fit_with, unit_rows
 from made_up_splines import mixed_table, random_fit, random_splines
 from scipy import special, stats
 
+import gbass
 from gbass._api.fits import make_fit
 from gbass._averages import variances
 from gbass._averages.dependence import means_at
@@ -174,6 +175,25 @@ def test_importance_and_terms_agree_with_the_closed_form(method):
     )
     if method == "term_frame":
         np.testing.assert_allclose(found.loc[large, "functions"], exact.loc[large, "functions"])
+
+
+@pytest.mark.filterwarnings("ignore::gbass.FitWarning")  # the chain is short
+@pytest.mark.parametrize("draws", [8, 40])
+def test_importance_under_a_transform_averages_over_what_gaps_may_hide(draws):
+    rng = np.random.default_rng(0)
+    rows = rng.random((60, 2))
+    y = np.exp(3 * rows[:, 0] + 2 * rows[:, 1] + rng.normal(0, 0.1, 60))
+    rows[:20, 0] = np.nan
+    fit = gbass.bass(rows, y, transform="log", nmcmc=300 + draws, nburn=300, thin=1, rng=1)
+    found = fit.importance().sort_index()["variance_share"]
+    for j, share in enumerate(found):
+        moved = rows.repeat(60, axis=0)
+        moved[:, j] = np.tile(rows[:, j], 60)
+        shares = [
+            np.mean((f(rows) - f(moved).reshape(60, 60).mean(axis=1)) ** 2) / f(rows).var()
+            for f in map(fit.as_function, range(draws))
+        ]
+        assert share == pytest.approx(np.mean(shares), abs=0.015)
 
 
 def test_the_gradient_of_a_chance_follows_the_chain_rule():
