@@ -113,7 +113,7 @@ def calibrate(
 
 def emulator_of(fit: Any) -> Emulator:
     if isinstance(fit, CurveFit):
-        return Emulator(fit._posteriors, fit._components)
+        return fit._emulator
     if isinstance(fit, QuantileFits) or (isinstance(fit, GBassFit) and fit._posterior.is_quantile):
         raise ValueError(
             "calibrate needs a fit of the mean response, and this is a fit of a quantile. "

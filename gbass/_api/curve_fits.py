@@ -12,15 +12,21 @@ from .._common.arguments import count
 from .._common.messages import FitWarning, warn
 from .._common.types import Floats, Seed
 from .._curves.components import Components
+from .._curves.curves import Curves
 from .._curves.files import save_curves
-from .._curves.mean_curves import with_noise
 from .._curves.outputs import output_positions
-from .._curves.prediction import NewRuns, curve_draws, curve_frame, mean_curves
+from .._curves.prediction import (
+    NewRuns,
+    as_frame,
+    curve_bands,
+    curve_draws,
+    mean_curves,
+)
 from .._curves.summaries import component_summary, curve_check, curve_findings
 from .._display.curve_plots import plot_components, plot_curves
 from .._display.curve_report import curves_html, curves_text
 from .._inference.resume import resume
-from .._posterior import Posterior
+from .._prediction.intervals import tail_of
 from .._studies.design.suggest import suggest
 from .._studies.emulator import Emulator
 from .._studies.function import MeanFunction
@@ -49,20 +55,24 @@ class CurveFit:
 
     def __init__(self, components: Components, fits: Sequence[GBassFit]) -> None:
         self._fits = tuple(fits)
-        self._components = with_noise(components, self._posteriors)
+        self._curves = Curves(components, [fit._posterior for fit in fits])
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self._components, self._fits)
 
     def __repr__(self) -> str:
-        return curves_text(self._components, self._posteriors)
+        return curves_text(self._curves)
 
     def _repr_html_(self) -> str:
-        return curves_html(self._components, self._posteriors)
+        return curves_html(self._curves)
 
     @property
-    def _posteriors(self) -> list[Posterior]:
-        return [fit._posterior for fit in self._fits]
+    def _components(self) -> Components:
+        return self._curves.components
+
+    @property
+    def _emulator(self) -> Emulator:
+        return Emulator(self._curves.posteriors, self._components)
 
     @property
     def fits(self) -> tuple[GBassFit, ...]:
@@ -129,9 +139,7 @@ class CurveFit:
         -------
         ndarray of shape (draws, rows, outputs)
         """
-        return curve_draws(
-            self._components, self._posteriors, newdata, mcmc_use, predictive, outputs, rng, weights
-        )
+        return curve_draws(self._curves, newdata, mcmc_use, predictive, outputs, rng, weights)
 
     def predict_mean(
         self, newdata: Any = None, *, outputs: Any = None, weights: Any = None
@@ -149,8 +157,8 @@ class CurveFit:
             Indexed like `newdata`, with Y's columns.
         """
         chosen = output_positions(self._components.labels, outputs)
-        runs = NewRuns.of(self._posteriors[0], newdata, weights)
-        means = mean_curves(self._components, self._posteriors, runs, chosen)
+        runs = NewRuns.of(self._curves, newdata, weights)
+        means = mean_curves(self._curves, runs, chosen)
         return pd.DataFrame(means, runs.index, self.outputs[chosen], copy=False)
 
     def predict_frame(
@@ -175,15 +183,17 @@ class CurveFit:
             new run, even of a simulator without noise. `lower` and `upper` are the band for the
             components' mean curve, without their errors and leftovers.
         """
-        runs = NewRuns.of(self._posteriors[0], newdata, weights)
-        return curve_frame(self._components, self._posteriors, runs, level, outputs)
+        runs = NewRuns.of(self._curves, newdata, weights)
+        tail, chosen = tail_of(level), output_positions(self._components.labels, outputs)
+        bands = curve_bands(self._curves, runs, tail, chosen)
+        return as_frame(bands, runs.index, self._components.labels[chosen])
 
     def as_function(self, draw: int | None = None) -> Callable[[Any], Any]:
         """The mean curve as a quick, picklable function. See `GBassFit.as_function`.
 
         It gives an array of the outputs for one row, and rows by outputs for rows.
         """
-        return MeanFunction(Emulator(self._posteriors, self._components), draw)
+        return MeanFunction(self._emulator, draw)
 
     @translating(SOBOL)
     def sobol(self, prior: Any = None, *, mcmc_use: Any = None) -> CurveSobol:
@@ -204,7 +214,7 @@ class CurveFit:
         -------
         CurveSobol
         """
-        return curve_sobol(self._components, self._posteriors, prior, mcmc_use)
+        return curve_sobol(self._curves, prior, mcmc_use)
 
     def summary(self) -> pd.DataFrame:
         """What each component holds, and how well it is fitted.
@@ -216,7 +226,7 @@ class CurveFit:
             that the fit leaves `unexplained` at the training runs, its mean number of basis
             functions `M`, and `r_hat`, the median R-hat of its fitted values.
         """
-        return component_summary(self._components, self._posteriors)
+        return component_summary(self._curves)
 
     def diagnostics(self) -> pd.DataFrame:
         """Each component's `GBassFit.diagnostics`, indexed by component and parameter."""
@@ -234,7 +244,7 @@ class CurveFit:
             As from `GBassFit.check`: each of those checks for the `component` that it says most
             about, and then the checks of the components as a whole.
         """
-        return curve_check(self._components, self._posteriors)
+        return curve_check(self._curves)
 
     def cross_validate(
         self,
@@ -256,7 +266,7 @@ class CurveFit:
             With `frame`, `fold`, `summary()` for each output, `overall()` and `plot()`.
         """
         run = {"rng": rng, "n_jobs": n_jobs, "verbose": verbose}
-        return validate_curves(self._components, self._posteriors, folds, groups, run)
+        return validate_curves(self._curves, folds, groups, run)
 
     def plot(
         self,
@@ -287,7 +297,7 @@ class CurveFit:
         Axes
         """
         top = count(top, "top", minimum=1)
-        return plot_curves(self._components, self._posteriors, newdata, Y, level, top, ax)
+        return plot_curves(self._curves, newdata, Y, level, top, ax)
 
     def plot_components(self, *, top: int = 5, ax: Any = None) -> np.ndarray:
         """Plot the centre, the largest components, and each one's variance beside its error.
@@ -303,7 +313,7 @@ class CurveFit:
         -------
         ndarray of three Axes
         """
-        return plot_components(self._components, self._posteriors, count(top, "top", minimum=1), ax)
+        return plot_components(self._curves, count(top, "top", minimum=1), ax)
 
     def suggest(
         self,
@@ -320,8 +330,7 @@ class CurveFit:
         "explore" lowers the error of whole curves. The other goals need the label of one `output`.
         """
         check_names(options, SuggestOptions, "suggest", "output", *NAMED)
-        emulator = Emulator(self._posteriors, self._components)
-        return suggest(emulator, n, goal, threshold, rng, output=output, **options)
+        return suggest(self._emulator, n, goal, threshold, rng, output=output, **options)
 
     def probability(
         self,
@@ -335,7 +344,7 @@ class CurveFit:
         rng: Seed = 0,
     ) -> pd.Series:
         """The chance that the `output` with this label passes. See `GBassFit.probability`."""
-        surface = Surface.of(Emulator(self._posteriors, self._components), output)
+        surface = Surface.of(self._emulator, output)
         return probability(surface, above, below, prior, level, predictive, rng)
 
     def update(self, X: Any, Y: Any, **options: Unpack[RunsOptions]) -> "CurveFit":
@@ -345,14 +354,14 @@ class CurveFit:
         their number follows the runs. The new runs are not searched for outlying ones.
         """
         check_names(options, RunsOptions, "update")
-        return new_curve_fit(*updated_curves(self._components, self._posteriors, X, Y, options))
+        return new_curve_fit(updated_curves(self._curves, X, Y, options))
 
     def resume(
         self, nmcmc: int, *, keep: bool = True, n_jobs: int | None = None, verbose: bool = True
     ) -> "CurveFit":
         """A new fit, whose chains went on for `nmcmc` more iterations. See `GBassFit.resume`."""
-        posteriors = resume(self._posteriors, nmcmc, keep, n_jobs, verbose)
-        return new_curve_fit(self._components, posteriors)
+        posteriors = resume(self._curves.posteriors, nmcmc, keep, n_jobs, verbose)
+        return new_curve_fit(Curves(self._components, posteriors))
 
     def thinned(self, draws: int) -> "CurveFit":
         """A fit with about this many draws of each component. See `GBassFit.thinned`."""
@@ -366,12 +375,12 @@ class CurveFit:
         path : str or path-like
             A file that is already there is replaced only once the new one is whole.
         """
-        save_curves(path, self._components, self._posteriors)
+        save_curves(path, self._curves)
 
 
-def new_curve_fit(components: Components, posteriors: Sequence[Posterior]) -> CurveFit:
+def new_curve_fit(curves: Curves) -> CurveFit:
     """The fit of a call that has just sampled, after any warnings about it."""
-    fit = CurveFit(components, [make_fit(one) for one in posteriors])
-    if serious := [one for one, _ in curve_findings(components, fit._posteriors) if one.serious]:
+    fit = CurveFit(curves.components, [make_fit(one) for one in curves.posteriors])
+    if serious := [one for one, _ in curve_findings(fit._curves) if one.serious]:
         warn("\n".join(one.advice for one in serious), FitWarning)
     return fit

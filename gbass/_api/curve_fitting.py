@@ -97,14 +97,15 @@ def mvbass(
     )
     choices = Choices(replace(settings, transform=None, limits=None), errors, wanted)
     with Progress(settings.verbose) as progress:
-        parts, posteriors = fit_curves(runs, choices, drop_outlying, progress)
+        curves = fit_curves(runs, choices, drop_outlying, progress)
+    parts = curves.components
     if isinstance(wanted, int) and len(parts) < wanted:
         warn(f"Y has room for {len(parts):,} of the {wanted:,} components, so the fit has no more.")
-    warn_of_copies(posteriors[0])
+    warn_of_copies(curves.posteriors[0])
     for finding in named_runs(parts):
         if not finding.passed:
             warn(finding.advice)
-    return new_curve_fit(parts, posteriors)
+    return new_curve_fit(curves)
 
 
 def _wanted(components: Any) -> int | float | None:

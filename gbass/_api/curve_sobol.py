@@ -1,6 +1,6 @@
 """What `CurveFit.sobol` returns: the indices of each output, and of all together."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -12,8 +12,9 @@ from .._common.limits import require_memory
 from .._common.messages import warn
 from .._common.pickles import Lasting
 from .._common.types import Floats, Integers
-from .._curves.components import Components, joint_draws
+from .._curves.components import Components
 from .._curves.cross import CrossVariances, cross_variances
+from .._curves.curves import Curves
 from .._curves.indices import (
     KINDS,
     SampledCurves,
@@ -24,13 +25,11 @@ from .._curves.indices import (
 from .._curves.outputs import output_positions
 from .._curves.summaries import (
     MISSED_OUTPUTS_REMEDY,
-    component_summary,
     missed_outputs,
     missed_outputs_problem,
 )
 from .._display.curve_plots import plot_indices_along, shown_outputs
 from .._display.sobol_report import SobolReport
-from .._posterior import Posterior
 from .._prediction.intervals import mean_and_interval, tail_of
 from .._response.fitted import SkewedMean
 from .._sensitivity.assumptions import Assumptions, assumptions
@@ -211,10 +210,13 @@ class CurveSobol(Lasting):
         )
 
 
-def curve_sobol(
-    components: Components, posteriors: Sequence[Posterior], prior: Any, mcmc_use: Any
-) -> CurveSobol:
-    data, joint = posteriors[0].data, joint_draws(posteriors)
+def curve_sobol(curves: Curves, prior: Any, mcmc_use: Any) -> CurveSobol:
+    components, posteriors, data, joint = (
+        curves.components,
+        curves.posteriors,
+        curves.data,
+        curves.joint_draws,
+    )
     draws = chosen_draws(mcmc_use, len(joint[0]))
     distributions = input_distributions(data.space, prior)
     if not posteriors[0].model.r_compat:
@@ -229,13 +231,13 @@ def curve_sobol(
     else:
         if mcmc_use is None:
             draws = affordable_draws(len(draws), len(components.labels))
-        source = SampledCurves(components, posteriors, draws, Cube.of(distributions))
+        source = SampledCurves(curves, draws, Cube.of(distributions))
         warn_if_rough(source.error)
         if len(source.first) < len(components.labels):
             notes.append(f"In the overall indices, {len(source.first)} outputs stand for all.")
-    if (share := 1 - component_summary(components, posteriors)["share"].sum()) > _LARGE_LEFTOVER:
+    if (share := curves.leftover_share) > _LARGE_LEFTOVER:
         notes.append(f"They ignore the {share:.1%} of Y's variance that is outside the components.")
-    if len(missed := missed_outputs(components, posteriors)):
+    if len(missed := missed_outputs(curves)):
         notes.append(missed_outputs_problem(missed))
     assumed = assumptions(distributions, data.space, data.scaled, _leading(_overall(source)[-1]))
     assumed = Assumptions(assumed.distributions, (*assumed.notes, *notes))

@@ -1,15 +1,14 @@
 """What `CurveFit.cross_validate` returns."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 
-from .._curves.components import Components
 from .._curves.cross_validation import cross_validated_curves
+from .._curves.curves import Curves
 from .._display import html
 from .._inference.progress import Progress
-from .._posterior import Posterior
 from .._validation.cross import Judged
 from .._validation.scores import Scores
 from .cross_validation import CrossValidation, read_folds
@@ -36,17 +35,13 @@ class CurveValidation(CrossValidation):
 
 
 def validate_curves(
-    components: Components,
-    posteriors: Sequence[Posterior],
-    folds: Any,
-    groups: Any,
-    run: Mapping[str, Any],
+    curves: Curves, folds: Any, groups: Any, run: Mapping[str, Any]
 ) -> CurveValidation:
-    data = posteriors[0].data
+    data = curves.data
     fold_of, settings = read_folds(data, folds, groups, run)
     with Progress(settings.verbose) as progress:
-        frame, judged = cross_validated_curves(components, posteriors, fold_of, settings, progress)
-    if isinstance(components.labels, pd.MultiIndex):
+        frame, judged = cross_validated_curves(curves, fold_of, settings, progress)
+    if isinstance(curves.components.labels, pd.MultiIndex):
         judged = {", ".join(map(str, label)): scores for label, scores in judged.items()}
     return CurveValidation(
         frame, pd.Series(fold_of, data.index.copy(), name="fold"), judged, "output"

@@ -1,6 +1,5 @@
 """Many outputs fitted again without each fold, from the search for their components on."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -13,10 +12,9 @@ from .._common.types import Floats, Integers
 from .._inference.progress import Progress
 from .._inference.sample import sample
 from .._inference.settings import Settings
-from .._posterior import Posterior
 from .._validation.cross import Judged, asked_again
 from .._validation.scores import LEVEL, Scores, constant_scores, score_weights
-from .components import Components
+from .curves import Curves
 from .fitting import scouted
 from .prediction import NewRuns, as_frame, curve_bands, repeatable_draws
 from .refits import joined, requests_like
@@ -27,24 +25,23 @@ _NUMBERS_PER_CELL = 20
 
 
 def cross_validated_curves(
-    components: Components,
-    posteriors: Sequence[Posterior],
+    curves: Curves,
     fold_of: Integers,
     run: Settings,
     progress: Progress,
 ) -> tuple[pd.DataFrame, dict[Any, Judged]]:
     """The frame at each training run, and each output's scores. `run` has the generator."""
-    size = 8 * _NUMBERS_PER_CELL * components.leftovers.size
+    size = 8 * _NUMBERS_PER_CELL * curves.components.leftovers.size
     require_memory(size, "Held-out bands and scores", "Hold some runs out yourself.")
-    runs, rng = Runs.of(components, posteriors), generator(run.rng)
+    runs, rng = Runs.of(curves), generator(run.rng)
     data, Y, every = runs.data, runs.values, np.arange(len(runs.labels))
-    models = [asked_again(one, rng, run.n_jobs) for one in posteriors]
+    models = [asked_again(one, rng, run.n_jobs) for one in curves.posteriors]
     folds = [np.flatnonzero(fold_of == fold) for fold in range(fold_of.max() + 1)]
     bands, (loss, below) = np.empty((len(Y), 5, len(every))), np.empty((2, *Y.shape))
     for fold, held in enumerate(folds):
         others = runs.take(np.flatnonzero(fold_of != fold))
-        found = scouted(others, replace(models[0].settings, rng=rng), progress)
-        own = run if len(found.failed) else steered(run, found.posteriors)
+        found = scouted(others, replace(models[0].settings, rng=rng), progress, drop_outlying=False)
+        own = steered(run, found.rough)
         try:
             spectrum = Spectrum(others)
         except NothingVaries:
@@ -55,8 +52,8 @@ def cross_validated_curves(
             spectrum, sample(requests_like(spectrum, models, own), progress), run, progress
         )
         new = NewRuns(data.scaled, data.index, data.weights).take(held)
-        bands[held] = curve_bands(*refit, new, (1 - LEVEL) / 2, every)
-        for rows, columns, _, draws in repeatable_draws(*refit, new, every):
+        bands[held] = curve_bands(refit, new, (1 - LEVEL) / 2, every)
+        for rows, columns, _, draws in repeatable_draws(refit, new, every):
             at = held[rows], columns
             loss[at], below[at] = _loss_and_rank(draws, Y[at], rng)
     order, judged = np.concatenate(folds), {}

@@ -15,17 +15,17 @@ from .._io.tables import Stored, read_index, write_index
 from .._posterior import Posterior
 from .._response.response import TRANSFORMS, Response
 from .components import Components
+from .curves import Curves
+
+_ARRAYS = ("centre", "scale", "vectors", "leftovers", "leverage")
 
 
-def write_curves(components: Components, posteriors: Sequence[Posterior], writer: Writer) -> Stored:
+def write_curves(curves: Curves, writer: Writer) -> Stored:
     """The manifest's `components`, `data` and `fits`."""
+    components = curves.components
     stored = {
         "labels": write_index(writer, components.labels),
-        "centre": writer.array(components.centre),
-        "scale": writer.array(components.scale),
-        "vectors": writer.array(components.vectors),
-        "leftovers": writer.array(components.leftovers),
-        "leverage": writer.array(components.leverage),
+        **{name: writer.array(getattr(components, name)) for name in _ARRAYS},
         "outlying": write_index(writer, components.outlying),
         "doubtful": write_index(writer, components.doubtful),
         "standardized": components.standardized,
@@ -35,15 +35,13 @@ def write_curves(components: Components, posteriors: Sequence[Posterior], writer
         "held_out": write_field(writer, components.held_out, Floats),
         "log_size": components.log_size is not None,
     }
-    fits = [*posteriors, *filter(None, [components.log_size])]
+    fits = [*curves.posteriors, *filter(None, [components.log_size])]
     return {"components": stored, **write_posteriors(writer, fits)}
 
 
-def save_curves(
-    path: str | os.PathLike[str], components: Components, posteriors: Sequence[Posterior]
-) -> None:
+def save_curves(path: str | os.PathLike[str], curves: Curves) -> None:
     with writing(path) as writer:
-        writer.manifest({"object": "curve_fit", **write_curves(components, posteriors, writer)})
+        writer.manifest({"object": "curve_fit", **write_curves(curves, writer)})
 
 
 def read_components(reader: Reader, posteriors: Sequence[Posterior]) -> Components:
@@ -51,12 +49,8 @@ def read_components(reader: Reader, posteriors: Sequence[Posterior]) -> Componen
     stored = reader.manifest["components"]
     components = Components(
         labels=read_index(reader, stored["labels"]),
-        centre=reader.array(stored["centre"]),
-        scale=reader.array(stored["scale"]),
-        vectors=reader.array(stored["vectors"]),
-        leftovers=reader.array(stored["leftovers"]),
-        leverage=reader.array(stored["leverage"]),
         outlying=read_index(reader, stored["outlying"]),
+        **{name: reader.array(stored[name]) for name in _ARRAYS},
     )
     if "response" in stored:
         components = replace(

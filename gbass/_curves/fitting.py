@@ -14,8 +14,9 @@ from .._inference.sample import Request, check_requests, sample
 from .._inference.settings import Settings
 from .._noise.likelihoods import LIKELIHOODS, Likelihood
 from .._posterior import Posterior
+from .curves import Curves
 from .held_out import held_out_error
-from .outlying import Fit, Scouting, outlying_runs
+from .outlying import Scouting, outlying_runs
 from .refits import joined, seeded
 from .relevance import steered
 from .spectrum import Runs, Spectrum
@@ -37,36 +38,36 @@ class Choices:
     wanted: float | None = None  # a count of components, or below 1 a share of variance
 
 
-def fit_curves(runs: Runs, choices: Choices, drop_outlying: bool, progress: Progress) -> Fit:
+def fit_curves(runs: Runs, choices: Choices, drop_outlying: bool, progress: Progress) -> Curves:
     settings = replace(choices.settings, rng=generator(choices.settings.rng))
     choices, spectrum = replace(choices, settings=settings), Spectrum(runs)
     # So that no mistake in the settings waits for the search for outlying runs.
     _check(spectrum, choices, len(Waves(spectrum, choices.wanted, settings.tolerance).next()))
     del spectrum  # which is as large as Y
-    found = scouted(runs, settings, progress)
-    if not drop_outlying:
-        found = Scouting(posteriors=() if len(found.failed) else found.posteriors)
-    settings = steered(settings, found.posteriors)
+    found = scouted(runs, settings, progress, drop_outlying)
+    settings = steered(settings, found.rough)
     sound = runs.take(np.delete(np.arange(len(runs)), found.failed))
     sound = replace(sound, data=replace(sound.data, dropped=runs.data.dropped))
-    components, posteriors = in_waves(
-        Spectrum(sound), replace(choices, settings=settings), progress
+    curves = in_waves(Spectrum(sound), replace(choices, settings=settings), progress)
+    return curves.noting(
+        wanted=choices.wanted,
+        tolerance=settings.tolerance,
+        outlying=runs.data.index[found.failed],
+        doubtful=runs.data.index[found.doubtful],
+        held_out=held_out_error(curves, settings, progress),
     )
-    components = replace(components, wanted=choices.wanted, tolerance=settings.tolerance)
-    outlying, doubtful = runs.data.index[found.failed], runs.data.index[found.doubtful]
-    error = held_out_error(components, posteriors, settings, progress)
-    return replace(components, outlying=outlying, doubtful=doubtful, held_out=error), posteriors
 
 
-def scouted(runs: Runs, settings: Settings, progress: Progress) -> Scouting:
+def scouted(runs: Runs, settings: Settings, progress: Progress, drop_outlying: bool) -> Scouting:
     """What a rough fit finds. It resists outlying runs, whatever the user's likelihood."""
     own = replace(_SCOUT, rng=settings.rng, n_jobs=settings.n_jobs, noise=settings.noise)
     if settings.nmcmc is not None and settings.nmcmc < (_SCOUT.nmcmc or 0):
         own = replace(own, nmcmc=settings.nmcmc, nburn=None, thin=None)
     choices = Choices(own, _SCOUT_ERRORS)
-    return outlying_runs(
+    found = outlying_runs(
         runs, lambda some: in_waves(Spectrum(some), choices, progress), own, progress
     )
+    return found if drop_outlying else Scouting(rough=None if len(found.failed) else found.rough)
 
 
 def _check(spectrum: Spectrum, choices: Choices, components: int) -> None:
@@ -77,7 +78,7 @@ def _check(spectrum: Spectrum, choices: Choices, components: int) -> None:
 
 def in_waves(
     spectrum: Spectrum, choices: Choices, progress: Progress, fitted: Sequence[Posterior] = ()
-) -> Fit:
+) -> Curves:
     """The first components may be `fitted` already."""
     settings = choices.settings
     waves = Waves(spectrum, choices.wanted, settings.tolerance)

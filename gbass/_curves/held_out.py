@@ -1,8 +1,6 @@
 """A quick measure of the error on runs that a fit of many outputs has not seen."""
 
-from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -15,9 +13,10 @@ from .._inference.settings import Settings
 from .._posterior import Posterior
 from .._validation.folds import make_folds
 from .._validation.held_out import fold_requests
-from .components import Components, blocks, mean_scores, training_scores
-from .refits import seeded
-from .spectrum import relative_weights, root_mean_square
+from .components import blocks
+from .curves import Curves
+from .refits import like_run, seeded
+from .spectrum import root_mean_square
 
 _FOLDS = 6
 _SHARE_FITTED = 1 - 1 / _FOLDS
@@ -28,34 +27,34 @@ _ITERATIONS, _SHARE_OF_WORK = 3600, 0.3
 _DRAWS = 30
 
 
-def held_out_error(
-    components: Components, posteriors: Sequence[Posterior], run: Settings, progress: Progress
-) -> Floats | None:
+def held_out_error(curves: Curves, run: Settings, progress: Progress) -> Floats | None:
     """Each output's RMSE, and a constant's. Short chains fit the scores without each of some folds.
 
     The components stay. What a run would have left over without its own pull follows from its
     leverage. `run` gives the generator and the workers.
     """
-    data, scores = posteriors[0].data, training_scores(posteriors)
-    if posteriors[0].counted_rows < _LEAST_RUNS:
+    components, data, scores = curves.components, curves.data, curves.scores
+    if curves.posteriors[0].counted_rows < _LEAST_RUNS:
         return None
     fold_of = make_folds(data, _FOLDS, None, generator(run.rng))
     enough = np.cumsum(np.bincount(fold_of)) >= min(_ENOUGH_RUNS, len(fold_of))
     folds = range(enough.argmax() + 1)
     misses, requests = scores.copy(), {}
-    for c, posterior in enumerate(posteriors):
-        for fold, one in enumerate(
-            fold_requests(_shortened(posterior, run, len(folds)), fold_of, folds)
-        ):
+    for c, posterior in enumerate(curves.posteriors):
+        short = _shortened(posterior, run, len(folds))
+        for fold, one in enumerate(fold_requests(short, fold_of, folds)):
             if np.ptp(one.data.response) > 0:
                 requests[c, fold] = replace(one, settings=seeded(one.settings))
             else:
                 misses[fold_of == fold, c] -= one.data.response[0]
     for (c, fold), refit in zip(requests, sample([*requests.values()], progress), strict=True):
         misses[fold_of == fold, c] -= refit.fitted.mean(data.scaled[fold_of == fold])
-    weights, held = relative_weights(data.weights, len(scores)), fold_of < len(folds)
-    shares, in_units = weights / weights.sum(), components.response.from_working
-    own_misses = (scores - mean_scores(posteriors, data.scaled))[held]
+    shares, held, in_units = (
+        curves.run_shares,
+        fold_of < len(folds),
+        components.response.from_working,
+    )
+    own_misses = (scores - curves.fitted_scores)[held]
     own_pull = (components.leverage / (1 - components.leverage))[held, None]
     result = np.empty((2, len(components.labels)))
     for j in blocks(len(components.labels), len(scores)):
@@ -64,7 +63,7 @@ def held_out_error(
         y = in_units(within + leftovers)
         seen, unseen = (
             root_mean_square(
-                y[held] - in_units(within[held] - miss), weights[held] / weights[held].sum()
+                y[held] - in_units(within[held] - miss), shares[held] / shares[held].sum()
             )
             for miss in (own_misses @ vectors, misses[held] @ vectors + own_pull * leftovers[held])
         )
@@ -78,11 +77,12 @@ def _shortened(posterior: Posterior, run: Settings, folds: int) -> Request:
     request = request_of(posterior)
     own = request.settings.nmcmc or _ITERATIONS
     total = min(own, int(max(_ITERATIONS, _SHARE_OF_WORK * own * request.settings.chains) / folds))
-    length: dict[str, Any] = {
-        "nmcmc": total,
-        "nburn": total // 2,
-        "thin": max(total // 2 // _DRAWS, 1),
-    }
-    shared = {"rng": run.rng, "n_jobs": run.n_jobs, "chains": 1, "keep_v": False}
-    shared["variable_weights"] = run.variable_weights
-    return replace(request, settings=replace(request.settings, **length, **shared))
+    settings = replace(
+        like_run(request.settings, run),
+        nmcmc=total,
+        nburn=total // 2,
+        thin=max(total // 2 // _DRAWS, 1),
+        chains=1,
+        keep_v=False,
+    )
+    return replace(request, settings=settings)

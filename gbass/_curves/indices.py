@@ -5,19 +5,20 @@ limits or derived columns they come from quasi-Monte Carlo.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._averages.function import Function
+from .._basis.splines import Splines
 from .._common.spacing import evenly_spread
 from .._common.types import Floats, Integers
-from .._posterior import Posterior
+from .._response.fitted import Fitted
 from .._sensitivity.cube import Cube
 from .._sensitivity.sampled import sampled_indices
-from .components import Components, blocks, joint_draws
+from .components import blocks
 from .cross import CrossVariances
-from .mean_curves import MeanCurves, NoiseFactors
+from .curves import Curves
 from .spectrum import Runs, root_mean_square
 
 KINDS = ("main", "total")
@@ -52,25 +53,38 @@ def affordable_draws(draws: int, outputs: int) -> Integers:
     return evenly_spread(draws, _DRAWS_TIMES_OUTPUTS // min(outputs, _OUTPUTS_AT_ONCE))
 
 
+@dataclass(frozen=True, eq=False)
+class _MeanCurves:
+    """Draws of the mean of some outputs, over their units. It reads like `Splines`."""
+
+    curves: Curves
+    scores: Sequence[Splines | Fitted]
+    chosen: Integers
+    units: Floats
+
+    def take(self, draws: Integers) -> "_MeanCurves":
+        return replace(self, scores=[one.take(draws) for one in self.scores])
+
+    def evaluate(self, scaled: Floats) -> Floats:
+        """Draws by outputs by rows."""
+        scores = np.stack([one.evaluate(scaled) for one in self.scores], axis=2)
+        means = self.curves.means(scores, self.chosen, self.curves.noise_factors(scaled))
+        return (means / self.units[self.chosen]).transpose(0, 2, 1)
+
+
 class SampledCurves:
     """Of a large field, some outputs stand for all. The others are worked out when asked for."""
 
-    def __init__(
-        self, components: Components, posteriors: Sequence[Posterior], draws: Integers, cube: Cube
-    ) -> None:
-        pairs = [
-            (one, own[draws]) for one, own in zip(posteriors, joint_draws(posteriors), strict=True)
-        ]
-        units = components.scale
-        if np.ptp(units) and components.response.transform:  # they are on the working scale
-            Y = Runs.of(components, posteriors).values
+    def __init__(self, curves: Curves, draws: Integers, cube: Cube) -> None:
+        pairs = list(zip(curves.posteriors, curves.joint_draws[:, draws], strict=True))
+        units = curves.components.scale
+        if np.ptp(units) and curves.components.response.transform:  # they are on the working scale
+            Y = Runs.of(curves).values
             spread = root_mean_square(Y - Y.mean(axis=0), np.full(len(Y), 1 / len(Y)))
             units = np.where(spread > 0, spread, 1)
         self.first = evenly_spread(len(units), _OUTPUTS_AT_ONCE)
         scores = [one.fitted.take(own) for one, own in pairs]
-        self._means = MeanCurves(
-            components, scores, NoiseFactors(components, posteriors), self.first, units
-        )
+        self._means = _MeanCurves(curves, scores, self.first, units)
         self._splines = [
             splines.take(own)
             for one, own in pairs

@@ -1,6 +1,6 @@
 """Runs of many outputs that no region of the inputs, and no level of noise, accounts for."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -9,8 +9,8 @@ from .._common.arguments import generator
 from .._common.types import Floats, Integers
 from .._inference.progress import Progress
 from .._inference.settings import Settings
-from .._posterior import Posterior
-from .components import Components, mean_scores, nearest_runs, training_scores
+from .components import nearest_runs
+from .curves import Curves
 from .regions import chances_of_a_region
 from .sizes import fit_log_size, size_at, weight_floor, weight_size
 from .spectrum import NothingVaries, Runs
@@ -29,17 +29,15 @@ _DOUBT, _MILD_DOUBT, _SURE = 0.45, 0.2, 0.95
 _MILD = 4
 _ALIKE, _THE_SAME = 0.5, 0.95  # cosines between two misses
 
-Fit = tuple[Components, list[Posterior]]
-
 
 class Scouting(NamedTuple):
     failed: Integers = np.arange(0)
     doubtful: Integers = np.arange(0)  # as odd, but they may be sound
-    posteriors: Sequence[Posterior] = ()  # of a rough fit, if it followed all but those that failed
+    rough: Curves | None = None  # a fit, if it followed all but those that failed
 
 
 def outlying_runs(
-    runs: Runs, scout: Callable[[Runs], Fit], settings: Settings, progress: Progress
+    runs: Runs, scout: Callable[[Runs], Curves], settings: Settings, progress: Progress
 ) -> Scouting:
     """`scout` fits robustly."""
     source = runs.originals()
@@ -53,24 +51,23 @@ def outlying_runs(
             fit = scout(runs.take(kept))
         except NothingVaries:  # The odd runs are all that there is to fit.
             return Scouting()
-        odd[found := kept[_far_missed(*fit)]] = True
+        odd[found := kept[_far_missed(fit)]] = True
         if not len(found):
             break
     if not odd.any():
-        return Scouting(posteriors=fit[1])
+        return Scouting(rough=fit)
     verdicts = _judged(runs, odd, fit, settings, progress)
     failed, doubtful = (np.flatnonzero(np.isin(source, distinct[one])) for one in verdicts)
-    return Scouting(failed, doubtful, fit[1] if len(verdicts[0]) == odd.sum() else ())
+    return Scouting(failed, doubtful, fit if len(verdicts[0]) == odd.sum() else None)
 
 
-def _far_missed(components: Components, posteriors: Sequence[Posterior]) -> np.ndarray:
+def _far_missed(curves: Curves) -> np.ndarray:
     """The runs that the fit misses by far more than most runs, and than runs that should be alike.
 
     A curve that is only unusual is not among them: the fit follows it, or misses its like too.
     """
-    data, scores = posteriors[0].data, training_scores(posteriors)
-    fitted = mean_scores(posteriors, data.scaled)
-    leftovers = components.leftover_squares
+    data, scores, fitted = curves.data, curves.scores, curves.fitted_scores
+    leftovers = curves.components.leftover_squares
     errors = np.sqrt(((scores - fitted) ** 2).sum(axis=1) + leftovers)
     spread = np.median(np.sqrt((scores**2).sum(axis=1) + leftovers))
     matters = errors > _LEAST_SHARE_OF_SPREAD * spread
@@ -83,11 +80,11 @@ def _far_missed(components: Components, posteriors: Sequence[Posterior]) -> np.n
 
 
 def _judged(
-    runs: Runs, odd: np.ndarray, fit: Fit, settings: Settings, progress: Progress
+    runs: Runs, odd: np.ndarray, fit: Curves, settings: Settings, progress: Progress
 ) -> tuple[Integers, Integers]:
     """Of the `odd` runs that the noise doesn't explain, those that failed and those in doubt."""
-    (components, posteriors), data, marked = fit, runs.data, np.flatnonzero(odd)
-    fitted = mean_scores(posteriors, data.scaled)
+    components, data, marked = fit.components, runs.data, np.flatnonzero(odd)
+    fitted = fit.mean_scores(data.scaled)
 
     def miss(run: int) -> Floats:
         expected = (components.centre + fitted[run] @ components.vectors).clip(

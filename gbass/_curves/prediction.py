@@ -6,7 +6,7 @@ its leftover is large where, and when, those of such runs were.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -21,13 +21,12 @@ from .._common.types import Floats, Integers, Seed
 from .._data.containers import is_pandas
 from .._data.newdata import ScaledRows
 from .._data.weights import read_weights
-from .._posterior import Posterior
-from .._prediction.intervals import mean_and_interval, tail_of
+from .._prediction.chunks import Chunk
+from .._prediction.intervals import mean_and_interval
 from .._prediction.rows import Rows
-from .components import Components, blocks, joint_draws, mean_scores, nearest_runs, training_scores
-from .mean_curves import NoiseFactors
+from .components import Components, blocks, nearest_runs
+from .curves import Curves
 from .outputs import output_positions
-from .sizes import Leftovers, typical_weight
 
 _LEAST_NEIGHBOURS = 30
 _BAND_DRAWS = 1_000
@@ -46,12 +45,12 @@ class NewRuns:
     weights: Floats | None = None
 
     @classmethod
-    def of(cls, posterior: Posterior, newdata: Any, weights: Any = None) -> "NewRuns":
+    def of(cls, curves: Curves, newdata: Any, weights: Any = None) -> "NewRuns":
         """The training runs have their own weights, unless others are given."""
-        scaled, index = posterior.rows(newdata)
+        scaled, index = curves.posteriors[0].rows(newdata)
         if weights is None:
-            return cls(scaled, index, posterior.data.weights if newdata is None else None)
-        labelled = is_pandas(posterior.data.X if newdata is None else newdata)
+            return cls(scaled, index, curves.data.weights if newdata is None else None)
+        labelled = is_pandas(curves.data.X if newdata is None else newdata)
         return cls(
             scaled, index, read_weights(weights, index, "newdata", labelled, allow_zero=False)
         )
@@ -63,144 +62,143 @@ class NewRuns:
         weights = None if self.weights is None else self.weights[rows]
         return NewRuns(self.scaled[rows], self.index[rows], weights)
 
-    def of_component(self, posterior: Posterior) -> Rows:
-        return Rows.of(posterior, ScaledRows(self.scaled, self.index), self.weights)
 
+class _Means:
+    """Draws of the mean curve at some runs. Each chunk has one component's score at them all.
 
-def mean_curves(
-    components: Components, posteriors: Sequence[Posterior], runs: NewRuns, chosen: Integers
-) -> Floats:
-    """Rows by the chosen outputs."""
-    require_memory(8 * len(runs) * len(chosen), "The means", _FEWER)
-    moved = runs.weights is not None and any(one.noise.beta.any() for one in posteriors)
-    if components.response.is_plain and not moved:
-        means = mean_scores(posteriors, runs.scaled) @ components.vectors[:, chosen]
-        means += components.centre[chosen]
-        return means
-    sampler = _Sampler(components, posteriors, np.arange(len(joint_draws(posteriors)[0])))
-    means = np.empty((len(runs), len(chosen)))
-    for rows in sampler.row_blocks(len(runs)):
-        scores = sampler.scores(runs.take(rows), np.random.default_rng(0), shared=True)
-        scores = scores.for_the_mean(max(_VALUES_PER_ROW // len(components.labels), _FEWEST_DRAWS))
-        part = means[rows]
-        for some, columns, block in sampler.cells(len(part), chosen, scores.mean_response.shape[1]):
-            part[some, columns] = block.of_means(scores, some).mean(axis=2)
-    return means.clip(*components.response.limits, out=means)
+    With `most`, it keeps so many draws, moved to have the mean of them all.
+    """
 
-
-@dataclass(frozen=True, eq=False)
-class _Scores:
-    """K draws of the C scores at R rows, and the leftovers that go with them."""
-
-    mean_response: Floats  # (R, K, C)
-    new_response: Floats  # (R, K, C)
-    runs: Integers  # (R, K): whose leftover each draw takes
-    factors: Floats  # (R, K): and by what it is multiplied
-    noise_factors: Floats | None  # (R, C + 1)
-    guesses: Floats | None  # (R, donors, C): how the scores change with an input that a row lacks
-
-    def for_the_mean(self, draws: int) -> "_Scores":
-        """With so many draws of the mean response, moved to have the mean of them all."""
-        every = self.mean_response
-        some = every[:, evenly_spread(every.shape[1], draws)]
-        return replace(self, mean_response=some + (every.mean(axis=1) - some.mean(axis=1))[:, None])
-
-
-class _Sampler:
     def __init__(
-        self, components: Components, posteriors: Sequence[Posterior], draws: Integers
+        self, curves: Curves, runs: NewRuns, chunks: Sequence[Chunk], most: int | None = None
     ) -> None:
-        self.components, self.posteriors, self.size = components, posteriors, len(draws)
-        self.draws = [joint[draws] for joint in joint_draws(posteriors)]
-        self.training = training_scores(posteriors)
-        self.leftovers = Leftovers(components, posteriors)
-        copies = len(self.training) // posteriors[0].counted_rows
-        self.neighbours = copies * max(_LEAST_NEIGHBOURS, 2 * math.isqrt(len(self.training)))
+        self.curves, self.scores = curves, np.stack([one.means() for one in chunks], axis=2)
+        if most is not None:
+            some = self.scores[:, evenly_spread(self.scores.shape[1], most)]
+            self.scores = some + (self.scores.mean(axis=1) - some.mean(axis=1))[:, None]
+        self.factors = curves.noise_factors(runs.scaled, runs.weights)
+        self.shifts = None if curves.components.response.is_plain else _donors_shifts(chunks)
 
-    def row_blocks(self, rows: int) -> Iterator[slice]:
-        return blocks(rows, self.size * len(self.draws))
+    def at(self, rows: slice, outputs: Integers) -> Floats:
+        """Rows by outputs by draws, which suits sorting."""
+        scores, response = self.scores[rows], self.curves.components.response
+        if response.is_plain:
+            return _combined(self.curves.components, scores, outputs)
+        factors = None if self.factors is None else self.factors[rows, None]
+        means_at = partial(self.curves.means, chosen=outputs, factors=factors)
+        means = means_at(scores)
+        if self.shifts is not None:  # The mean of the curves is not the curve of the mean.
+            middle = scores.mean(axis=1, keepdims=True)
+            means += (means_at(middle + self.shifts[rows]) - means_at(middle)).mean(axis=1)[:, None]
+        return means.clip(*response.limits).transpose(0, 2, 1)
 
-    def scores(self, runs: NewRuns, rng: np.random.Generator, shared: bool) -> _Scores:
-        """With `shared`, all rows use the same random numbers."""
-        plain, first = self.components.response.is_plain, self.posteriors[0]
-        if not plain and runs.weights is None and first.data.weights is not None:
-            runs = replace(runs, weights=np.full(len(runs), typical_weight(first)))
-        mean, new = np.empty((2, len(runs), self.size, len(self.draws)))
+
+def _donors_shifts(chunks: Sequence[Chunk]) -> Floats | None:
+    """Rows by donors by components: how the scores change with an input that a row lacks."""
+    shifts = None
+    for c, chunk in enumerate(chunks):
+        if chunk.guessed is not None:
+            guesses = chunk.guessed[1]
+            if shifts is None:
+                shifts = np.zeros((len(chunk.f), guesses.shifts.shape[1], len(chunks)))
+            shifts[guesses.at, :, c] = guesses.by_donor - guesses.centre
+    return shifts
+
+
+class _Outcomes:
+    """Draws of a new run, like those of `_Means`. Without `rng`, all rows share fixed numbers."""
+
+    def __init__(
+        self,
+        curves: Curves,
+        runs: NewRuns,
+        chunks: Sequence[Chunk],
+        rng: np.random.Generator | None = None,
+    ) -> None:
+        self.components, (rows, draws) = curves.components, chunks[0].f.shape
+        streams, rng = (1, np.random.default_rng(0)) if rng is None else (rows, rng)
         # In one draw, an input that a row lacks has one value for all the components.
-        donors = rng.permutation(self.size) + rng.random((1 if shared else len(runs), 1))
-        donors = np.broadcast_to(rng.permuted(donors, axis=1) / self.size, mean.shape[:2])
-        guesses = None
-        for c, (one, draws) in enumerate(zip(self.posteriors, self.draws, strict=True)):
-            rows = runs.of_component(one).under(draws)
-            errors = rows.noise.sample(rng, 1)[:, None] if shared else None
-            for chunk in rows.chunks():
-                mean[chunk.rows, :, c] = chunk.means()
-                if chunk.guessed is not None:
-                    before, own = chunk.guessed
-                    chunk = before.guessing(own, donors=donors[chunk.rows])
-                    if not plain:
-                        if guesses is None:
-                            guesses = np.zeros((len(runs), own.shifts.shape[1], len(self.draws)))
-                        guesses[chunk.rows.start + own.at, :, c] = own.by_donor - own.centre
-                values = chunk.responses(
-                    rows.noise.sample(rng, len(chunk.f))[:, None] if errors is None else errors
-                )
-                new[chunk.rows, :, c] = values[:, 0].T
-        near = nearest_runs(
-            self.training, mean_scores(self.posteriors, runs.scaled), self.neighbours
-        )
+        donors = rng.permuted(rng.permutation(draws) + rng.random((streams, 1)), axis=1)
+        donors = np.broadcast_to(donors / draws, (rows, draws))
+        self.scores = np.empty((rows, draws, len(chunks)))
+        for c, chunk in enumerate(chunks):
+            if chunk.guessed is not None:
+                chunk = chunk.guessed[0].guessing(chunk.guessed[1], donors=donors)
+            self.scores[..., c] = chunk.responses(chunk.noise.sample(rng, streams)[:, None])[:, 0].T
         # Each neighbour comes with each sign equally often, so that leftovers shift no mean.
-        offsets = rng.integers(2 * near.shape[1], size=(1 if shared else len(runs), 1))
-        turns = rng.permuted(np.arange(self.size) + offsets, axis=1)
-        taken = np.take_along_axis(near, turns // 2 % near.shape[1], axis=1)
-        factors = (1 - 2 * (turns % 2)) * self.leftovers.inflation[taken]
-        factors *= self.leftovers.size(runs.scaled, runs.weights)[:, None]
-        noise = NoiseFactors(self.components, self.posteriors).at(runs.scaled, runs.weights)
-        return _Scores(mean, new, taken, factors, noise, guesses)
+        near = _neighbours(curves, runs.scaled)
+        offsets = rng.integers(2 * near.shape[1], size=(streams, 1))
+        turns = rng.permuted(np.arange(draws) + offsets, axis=1)
+        self.lenders = np.take_along_axis(near, turns // 2 % near.shape[1], axis=1)
+        self.factors = (1 - 2 * (turns % 2)) * curves.inflation[self.lenders]
+        self.factors *= curves.leftover_size(runs.scaled, runs.weights)[:, None]
 
-    def cells(
-        self, rows: int, chosen: Integers, draws: int
-    ) -> Iterator[tuple[slice, slice, "_Outputs"]]:
-        """Blocks of rows and of the chosen outputs, whose draws fit in bounded memory."""
-        for columns in blocks(len(chosen), max(draws, len(self.training)), cached=True):
-            outputs = _Outputs(self.components, chosen[columns])
-            for some in blocks(rows, draws * len(outputs.at), cached=True):
-                yield some, columns, outputs
-
-
-class _Outputs:
-    """A block of outputs. Its draws are rows by outputs by draws, which suits sorting."""
-
-    def __init__(self, components: Components, at: Integers) -> None:
-        self.components, self.at, self.leftovers = components, at, components.leftovers[:, at]
-
-    def of_means(self, scores: _Scores, rows: slice) -> Floats:
-        if self.components.response.is_plain:
-            return self._working(scores.mean_response[rows])
-        factors = None if scores.noise_factors is None else scores.noise_factors[rows, None]
-        curves = partial(self.components.curves, chosen=self.at, factors=factors)
-        means = curves(scores.mean_response[rows])
-        if scores.guesses is not None:  # The mean of the curves is not the curve of the mean.
-            middle = scores.mean_response[rows].mean(axis=1, keepdims=True)
-            means += (curves(middle + scores.guesses[rows]) - curves(middle)).mean(axis=1)[:, None]
-        return means.clip(*self.components.response.limits).transpose(0, 2, 1)
-
-    def of_new_runs(self, scores: _Scores, rows: slice) -> Floats:
-        values = self._working(scores.new_response[rows])
-        leftovers = self.leftovers[scores.runs[rows]]
-        leftovers *= scores.factors[rows, :, None]
+    def at(self, rows: slice, outputs: Integers) -> Floats:
+        values = _combined(self.components, self.scores[rows], outputs)
+        leftovers = self.components.leftovers[:, outputs][self.lenders[rows]]
+        leftovers *= self.factors[rows, :, None]
         values += leftovers.transpose(0, 2, 1)
         return self.components.response.from_working(values)
 
-    def _working(self, scores: Floats) -> Floats:
-        values = self.components.vectors[:, self.at].T @ scores.transpose(0, 2, 1)
-        values += self.components.centre[self.at, None]
-        return values
+
+def _neighbours(curves: Curves, scaled: Floats) -> Integers:
+    """For each row, the training runs whose curves are most like its own."""
+    runs = len(curves.scores)
+    copies = runs // curves.posteriors[0].counted_rows
+    count = copies * max(_LEAST_NEIGHBOURS, 2 * math.isqrt(runs))
+    return nearest_runs(curves.scores, curves.mean_scores(scaled), count)
+
+
+def _combined(components: Components, scores: Floats, outputs: Integers) -> Floats:
+    values = components.vectors[:, outputs].T @ scores.transpose(0, 2, 1)
+    values += components.centre[outputs, None]
+    return values
+
+
+def _in_blocks(
+    curves: Curves,
+    runs: NewRuns,
+    draws: Integers | slice,
+    chosen: Integers,
+    *kinds: Callable[[Curves, NewRuns, Sequence[Chunk]], _Means | _Outcomes],
+) -> Iterator[tuple[Any, ...]]:
+    """Slices of the rows and of the chosen outputs, then each kind's draws, in bounded memory."""
+    is_plain, draws = curves.components.response.is_plain, curves.joint_draws[:, draws]
+    if not is_plain and runs.weights is None and curves.data.weights is not None:
+        runs = replace(runs, weights=np.full(len(runs), curves.typical_weight))
+    for block in blocks(len(runs), draws.size):
+        some = runs.take(block)
+        chunks = [
+            Rows.of(one, ScaledRows(some.scaled, some.index), some.weights).under(own).whole()
+            for one, own in zip(curves.posteriors, draws, strict=True)
+        ]
+        sources = [kind(curves, some, chunks) for kind in kinds]
+        depth = sources[0].scores.shape[1]
+        for columns in blocks(len(chosen), max(depth, len(curves.scores)), cached=True):
+            outputs = chosen[columns]
+            for rows in blocks(len(some), depth * len(outputs), cached=True):
+                at = slice(block.start + rows.start, block.start + rows.stop)
+                yield at, columns, *(one.at(rows, outputs) for one in sources)
+
+
+def mean_curves(curves: Curves, runs: NewRuns, chosen: Integers) -> Floats:
+    """Rows by the chosen outputs."""
+    require_memory(8 * len(runs) * len(chosen), "The means", _FEWER)
+    components = curves.components
+    moved = runs.weights is not None and any(one.noise.beta.any() for one in curves.posteriors)
+    if components.response.is_plain and not moved:
+        means = curves.mean_scores(runs.scaled) @ components.vectors[:, chosen]
+        means += components.centre[chosen]
+        return means
+    few = partial(_Means, most=max(_VALUES_PER_ROW // len(components.labels), _FEWEST_DRAWS))
+    means = np.empty((len(runs), len(chosen)))
+    for rows, columns, values in _in_blocks(curves, runs, slice(None), chosen, few):
+        means[rows, columns] = values.mean(axis=2)
+    return means.clip(*components.response.limits, out=means)
 
 
 def curve_draws(
-    components: Components,
-    posteriors: Sequence[Posterior],
+    curves: Curves,
     newdata: Any,
     mcmc_use: Any,
     predictive: bool,
@@ -208,35 +206,20 @@ def curve_draws(
     rng: Seed,
     weights: Any = None,
 ) -> Floats:
-    draws = chosen_draws(mcmc_use, len(joint_draws(posteriors)[0]))
+    draws = chosen_draws(mcmc_use, curves.joint_draws.shape[1])
     predictive, source = flag(predictive, "predictive"), generator(rng)
-    chosen = output_positions(components.labels, outputs)
-    runs = NewRuns.of(posteriors[0], newdata, weights)
+    chosen = output_positions(curves.components.labels, outputs)
+    runs = NewRuns.of(curves, newdata, weights)
     shape = len(draws), len(runs), len(chosen)
     require_memory(
         8 * math.prod(shape),
         "{:,} draws of {:,} rows by {:,} outputs".format(*shape),
         "Use predict_frame or predict_mean, or fewer draws (mcmc_use), rows or outputs.",
     )
-    sampler, result = _Sampler(components, posteriors, draws), np.empty(shape)
-    for rows in sampler.row_blocks(len(runs)):
-        scores, part = sampler.scores(runs.take(rows), source, shared=False), result[:, rows]
-        for some, columns, block in sampler.cells(part.shape[1], chosen, len(draws)):
-            values = (block.of_new_runs if predictive else block.of_means)(scores, some)
-            part[:, some, columns] = values.transpose(2, 0, 1)
+    result, kind = np.empty(shape), partial(_Outcomes, rng=source) if predictive else _Means
+    for rows, columns, values in _in_blocks(curves, runs, draws, chosen, kind):
+        result[:, rows, columns] = values.transpose(2, 0, 1)
     return result
-
-
-def curve_frame(
-    components: Components,
-    posteriors: Sequence[Posterior],
-    runs: NewRuns,
-    level: float,
-    outputs: Any,
-) -> pd.DataFrame:
-    tail, chosen = tail_of(level), output_positions(components.labels, outputs)
-    bands = curve_bands(components, posteriors, runs, tail, chosen)
-    return as_frame(bands, runs.index, components.labels[chosen])
 
 
 def as_frame(bands: Floats, index: pd.Index, labels: pd.Index) -> pd.DataFrame:
@@ -244,44 +227,29 @@ def as_frame(bands: Floats, index: pd.Index, labels: pd.Index) -> pd.DataFrame:
     return pd.DataFrame(bands.reshape(len(index), len(columns)), index, columns, copy=False)
 
 
-def curve_bands(
-    components: Components,
-    posteriors: Sequence[Posterior],
-    runs: NewRuns,
-    tail: float,
-    chosen: Integers,
-) -> Floats:
+def curve_bands(curves: Curves, runs: NewRuns, tail: float, chosen: Integers) -> Floats:
     """Rows by the five statistics by the chosen outputs."""
     shape = len(runs), len(_STATISTICS), len(chosen)
     require_memory(8 * math.prod(shape), "The bands", _FEWER)
     result = np.empty(shape)
-    result[:, 0] = mean_curves(components, posteriors, runs, chosen)
+    result[:, 0] = mean_curves(curves, runs, chosen)
     size = max(_BAND_DRAWS, min(math.ceil(10 / tail), 100 * _BAND_DRAWS))
-    for rows, columns, means, new in repeatable_draws(components, posteriors, runs, chosen, size):
+    for rows, columns, means, new in repeatable_draws(curves, runs, chosen, size):
         result[rows, 1:3, columns] = _limits(means, tail)
         result[rows, 3:, columns] = _limits(new, tail)
     return result
 
 
 def repeatable_draws(
-    components: Components,
-    posteriors: Sequence[Posterior],
-    runs: NewRuns,
-    chosen: Integers,
-    size: int = _BAND_DRAWS,
+    curves: Curves, runs: NewRuns, chosen: Integers, size: int = _BAND_DRAWS
 ) -> Iterator[tuple[slice, slice, Floats, Floats]]:
     """Blocks of rows and outputs, with draws of their means and of new runs on a last axis.
 
     A row's draws are the same whatever other rows come along.
     """
     # Draws repeat, with fresh errors, where there are fewer than `size`.
-    draws = np.arange(size) * len(joint_draws(posteriors)[0]) // size
-    sampler = _Sampler(components, posteriors, draws)
-    for rows in sampler.row_blocks(len(runs)):
-        scores = sampler.scores(runs.take(rows), np.random.default_rng(0), shared=True)
-        for some, columns, block in sampler.cells(rows.stop - rows.start, chosen, size):
-            at = slice(rows.start + some.start, rows.start + some.stop)
-            yield at, columns, block.of_means(scores, some), block.of_new_runs(scores, some)
+    draws = np.arange(size) * curves.joint_draws.shape[1] // size
+    return _in_blocks(curves, runs, draws, chosen, _Means, _Outcomes)
 
 
 def under_each(heads: Sequence[str], labels: pd.Index) -> pd.MultiIndex:

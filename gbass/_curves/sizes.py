@@ -1,6 +1,5 @@
-"""How large a run's leftover, or its miss, should be at its inputs and its weight."""
+"""How much a run counts, and how large its leftover or miss should be, by inputs and weight."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,7 +12,6 @@ from .._inference.sample import Request, sample
 from .._inference.settings import Settings
 from .._noise.likelihoods import LIKELIHOODS
 from .._posterior import Posterior
-from .components import Components
 
 _RUN = Settings(nmcmc=600, nburn=300, thin=6, keep_v=False, max_int=2)
 _ERRORS = LIKELIHOODS["t"].with_shapes(df=5)
@@ -21,35 +19,16 @@ _FLOORS_TRIED = 16
 _AS_LIKELY = 2  # a difference in log likelihood
 _LEAST_SIZE = 1e-3  # beside the median, so that a size near 0 by chance has no great log
 _ROWS_FOR_RANGE = 2_000
+_HEAVIEST = 10  # So many runs share the greatest weight, as fewer could span too little.
+_LEAST_WEIGHT = 1e-100
 
 
-class Leftovers:
-    """What turns the leftover of a training run into that of a new one."""
-
-    def __init__(self, components: Components, posteriors: Sequence[Posterior]) -> None:
-        self.posteriors, self.log_size, data = posteriors, components.log_size, posteriors[0].data
-        # To what it would have been, had the components not seen the run.
-        unseen = 1 / (1 - components.leverage) / size_at(self.log_size, data.scaled)
-        self.floor = weight_floor(np.sqrt(components.leftover_squares) * unseen, data.weights)
-        self.inflation = unseen / weight_size(data.weights, self.floor)
-
-    def size(self, scaled: Floats, weights: Floats | None) -> Floats:
-        """What multiplies an inflated leftover at new rows."""
-        return size_at(self.log_size, scaled) * weight_size(weights, self.floor)
-
-    def weight_factors(self, weights: Floats) -> Floats:
-        """For each weight, the factor in each component's error, and then in the leftover."""
-        errors = [one.weight_scale(weights) for one in self.posteriors]
-        return np.column_stack([*errors, weight_size(weights, self.floor)])
-
-    @property
-    def typical_factors(self) -> Floats:
-        """Those of a typical training run, so that the weights' scale moves no mean."""
-        return self.weight_factors(np.array([typical_weight(self.posteriors[0])]))[0]
-
-
-def typical_weight(posterior: Posterior) -> float:
-    return posterior.typical_scale**-2
+def relative_weights(weights: Floats | None, runs: int) -> Floats:
+    """How much each run has to say of the outputs as a whole, from 0 to 1."""
+    if weights is None:
+        return np.ones(runs)
+    greatest = np.sort(weights)[-min(_HEAVIEST, max(runs // 4, 1))]
+    return np.clip(weights / greatest, _LEAST_WEIGHT, 1)
 
 
 def weight_floor(sizes: Floats, weights: Floats | None) -> float:

@@ -1,6 +1,5 @@
 """From runs of many outputs to their principal components."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,15 +10,14 @@ from numpy.typing import NDArray
 from .._common.types import Floats, Integers
 from .._data.training import TrainingData
 from .._inference.copies import originals
-from .._posterior import Posterior
 from .._response.response import Response
 from .beyond_limits import move_beyond
-from .components import Components, blocks, training_scores
+from .components import Components, blocks
+from .curves import Curves
+from .sizes import relative_weights
 
 # A run pulls on the components no harder than one at this many times the median distance.
 _FARTHEST_PULL = 3
-_HEAVIEST = 10  # So many runs share the greatest weight, as fewer could span too little.
-_LEAST_WEIGHT = 1e-100
 # Below this share of the largest, an eigenvalue of a Gram matrix is lost in rounding.
 _LEAST_EIGENVALUE = 1e-13
 _MOST_LEVERAGE = 0.9
@@ -44,15 +42,13 @@ class Runs:
     merge_copies: bool
 
     @classmethod
-    def of(cls, components: Components, posteriors: Sequence[Posterior]) -> "Runs":
+    def of(cls, curves: Curves) -> "Runs":
         """The runs that were fitted."""
-        working = training_scores(posteriors) @ components.vectors
-        working += components.leftovers
-        working += components.centre
+        components, working = curves.components, curves.observed(slice(None), slice(None))
         for limit in filter(np.isfinite, components.response.working_limits):
             working[np.abs(working - limit) < _LOST_IN_SUMS * np.abs(working).max()] = limit
-        values, data = components.response.from_working(working), posteriors[0].data
-        shares = posteriors[0].row_shares
+        values, data = components.response.from_working(working), curves.data
+        shares = curves.posteriors[0].row_shares
         if merged := bool((shares < 1).any()):  # so that copies are alike in every bit
             values = values[originals(data)]
         scale = components.standardized or components.scale
@@ -159,14 +155,6 @@ class Spectrum:
         vectors *= self.scale
         parts = runs.labels, self.centre, self.scale, vectors, Y, leverage
         return Components(*parts, standardized=runs.scale is True, response=runs.response)
-
-
-def relative_weights(weights: Floats | None, runs: int) -> Floats:
-    """How much each run has to say of the outputs as a whole, from 0 to 1."""
-    if weights is None:
-        return np.ones(runs)
-    greatest = np.sort(weights)[-min(_HEAVIEST, max(runs // 4, 1))]
-    return np.clip(weights / greatest, _LEAST_WEIGHT, 1)
 
 
 def root_mean_square(values: Floats, shares: Floats) -> Floats:

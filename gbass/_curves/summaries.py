@@ -1,6 +1,5 @@
 """A fit of many outputs, summed up and checked. A component counts by its part in the whole."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,11 +8,8 @@ import pandas as pd
 from .._checks.checklist import ABOUT_Y, findings, fitted_r_hat
 from .._checks.findings import NEGLIGIBLE, Finding
 from .._common.messages import listing
-from .._common.types import Floats
-from .._posterior import Posterior
-from .components import Components, training_scores
-from .spectrum import relative_weights
-from .waves import mean_square_error
+from .components import Components
+from .curves import Curves
 
 # A serious fault of a component is serious for the whole if its errors are this share of Y's sd.
 _SERIOUS_ERROR = 0.1
@@ -27,19 +23,19 @@ MISSED_OUTPUTS_REMEDY = (
 )
 
 
-def component_summary(components: Components, posteriors: Sequence[Posterior]) -> pd.DataFrame:
-    variances, errors = _variances(posteriors), _errors(posteriors)
+def component_summary(curves: Curves) -> pd.DataFrame:
+    variances, posteriors = curves.variances[:-1], curves.posteriors
     columns = {
-        "share": variances / (variances.sum() + _shares(posteriors) @ components.leftover_squares),
-        "unexplained": errors / variances,
+        "share": variances / curves.variances.sum(),
+        "unexplained": curves.errors / variances,
         "M": [one.draws.splines.sizes.mean() for one in posteriors],
         "r_hat": [fitted_r_hat(one) for one in posteriors],
     }
     return pd.DataFrame(columns, pd.RangeIndex(1, len(posteriors) + 1, name="component"))
 
 
-def curve_check(components: Components, posteriors: Sequence[Posterior]) -> pd.DataFrame:
-    found, numbers = zip(*curve_findings(components, posteriors), strict=True)
+def curve_check(curves: Curves) -> pd.DataFrame:
+    found, numbers = zip(*curve_findings(curves), strict=True)
     names = ["figure", "passed", "serious", "measure", "advice"]
     columns = {name: [getattr(one, name) for one in found] for name in names}
     frame = pd.DataFrame(columns, pd.Index([one.name for one in found], name="check"))
@@ -47,22 +43,19 @@ def curve_check(components: Components, posteriors: Sequence[Posterior]) -> pd.D
     return frame
 
 
-def curve_findings(
-    components: Components, posteriors: Sequence[Posterior]
-) -> list[tuple[Finding, int | None]]:
+def curve_findings(curves: Curves) -> list[tuple[Finding, int | None]]:
     """Each check, with the number of the component that it tells of."""
-    summary = component_summary(components, posteriors)
-    error_sizes = np.sqrt(summary["share"] * summary["unexplained"])
+    error_sizes = np.sqrt(curves.errors / curves.variances.sum())
     by_name: dict[str, dict[int, Finding]] = {}
-    for number in error_sizes.sort_values(ascending=False, kind="stable").index:
-        for one in findings(posteriors[number - 1]):
+    for c in np.argsort(-error_sizes, kind="stable").tolist():
+        for one in findings(curves.posteriors[c]):
             if one.name not in ABOUT_Y:
-                by_name.setdefault(one.name, {})[number] = _weighed(one, error_sizes[number])
+                by_name.setdefault(one.name, {})[c + 1] = _weighed(one, error_sizes[c])
     whole = [
-        _leftover(summary),
-        _small_outputs(components, posteriors),
-        _missed(components, posteriors),
-        *named_runs(components),
+        _leftover(curves),
+        _small_outputs(curves),
+        _missed(curves),
+        *named_runs(curves.components),
     ]
     return [*map(_worst, by_name.values()), *((one, None) for one in whole)]
 
@@ -92,12 +85,11 @@ def _worst(by_number: dict[int, Finding]) -> tuple[Finding, int | None]:
     return replace(worst, problem=where + worst.problem, remedy=worst.remedy + how), number
 
 
-def _leftover(summary: pd.DataFrame) -> Finding:
-    left = max(1 - float(summary["share"].sum()), 0)
+def _leftover(curves: Curves) -> Finding:
+    left, error = curves.leftover_share, curves.errors.sum() / curves.variances.sum()
     finding = Finding("leftover", left, "share of Y's variance outside the components")
-    error = float(summary["share"] @ summary["unexplained"])
     # Noise is spread thinly, so much of it lies outside any components.
-    could_be_signal = summary["unexplained"].iloc[-1] < 0.02
+    could_be_signal = curves.errors[-1] / curves.variances[-2] < 0.02
     if left < max(0.01, 10 * error) or not could_be_signal:
         return finding
     return finding.failed(
@@ -107,14 +99,15 @@ def _leftover(summary: pd.DataFrame) -> Finding:
     )
 
 
-def _small_outputs(components: Components, posteriors: Sequence[Posterior]) -> Finding:
+def _small_outputs(curves: Curves) -> Finding:
     """Outputs that are small beside the others get little say in the components."""
+    components = curves.components
     labels, measure = components.labels, "outputs too small beside the others to be fitted"
     if len(labels) > _FEW_OUTPUTS and labels.dtype.kind in "iufmM":
         return Finding("small outputs", np.nan, measure)
-    left = components.leftover_variances(_shares(posteriors))
+    left = components.leftover_variances(curves.run_shares)
     loadings = (components.vectors / components.scale) ** 2
-    variance, missed = (part(posteriors) @ loadings + left for part in (_variances, _errors))
+    variance, missed = np.array([curves.variances[:-1], curves.errors]) @ loadings + left
     size = np.sqrt(variance)
     lost = (size < _SMALL_OUTPUT * size.max()) & (missed > variance / 4)
     finding = Finding("small outputs", float(lost.sum()), measure)
@@ -128,10 +121,11 @@ def _small_outputs(components: Components, posteriors: Sequence[Posterior]) -> F
     )
 
 
-def missed_outputs(components: Components, posteriors: Sequence[Posterior]) -> pd.Index:
+def missed_outputs(curves: Curves) -> pd.Index:
     """Those with much of their variance outside the components, beside what Y as a whole has."""
-    left = components.leftover_variances(_shares(posteriors) / (1 - components.leverage) ** 2)
-    variance = _variances(posteriors) @ (components.vectors / components.scale) ** 2 + left
+    components = curves.components
+    left = components.leftover_variances(curves.run_shares / (1 - components.leverage) ** 2)
+    variance = curves.variances[:-1] @ (components.vectors / components.scale) ** 2 + left
     usual = left.sum() / variance.sum()
     missed = left > np.clip(_TIMES_THE_USUAL * usual, *_MISSED_SHARES) * variance
     for j in np.flatnonzero(missed):
@@ -150,8 +144,8 @@ def missed_outputs_problem(labels: pd.Index) -> str:
     )
 
 
-def _missed(components: Components, posteriors: Sequence[Posterior]) -> Finding:
-    labels = missed_outputs(components, posteriors)
+def _missed(curves: Curves) -> Finding:
+    labels = missed_outputs(curves)
     finding = Finding("missed outputs", float(len(labels)), "outputs that the components miss")
     if labels.empty:
         return finding
@@ -176,17 +170,3 @@ def named_runs(components: Components) -> tuple[Finding, Finding]:
             "Look at them (fit.doubtful_runs). If they failed, give them a weight of 0.",
         )
     return left_out, kept
-
-
-def _shares(posteriors: Sequence[Posterior]) -> Floats:
-    """Of each run, in a mean over them."""
-    weights = relative_weights(posteriors[0].data.weights, len(posteriors[0].data.response))
-    return weights / weights.sum()
-
-
-def _variances(posteriors: Sequence[Posterior]) -> Floats:
-    return _shares(posteriors) @ training_scores(posteriors) ** 2
-
-
-def _errors(posteriors: Sequence[Posterior]) -> Floats:
-    return np.array([mean_square_error(one, _shares(posteriors)) for one in posteriors])

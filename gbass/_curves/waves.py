@@ -8,10 +8,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._common.spacing import evenly_spread
 from .._common.types import Floats
 from .._inference.defaults import given_or
 from .._posterior import Posterior
+from .curves import mean_square_error
 from .spectrum import Spectrum
 
 _TOLERANCE = 0.003
@@ -22,7 +22,6 @@ _LEFTOVER_SHARE = 0.25
 # A fit to pure noise explains less of its variance than this many runs hold.
 _RUNS_BY_CHANCE = 15
 _LOOSEST_TOLERANCE = 0.3
-_DRAWS = 32
 
 
 class Waves:
@@ -74,13 +73,6 @@ class Waves:
         explained = 1 - np.array(self.errors) / self.variances[: len(self.errors)]
         by_chance = min(_RUNS_BY_CHANCE / self.effective_runs, 0.3)
         return int(np.max(np.flatnonzero(explained > by_chance) + 1, initial=0))
-
-
-def mean_square_error(posterior: Posterior, shares: Floats) -> float:
-    """Of a draw of the mean at the training runs, which count by these shares."""
-    some = posterior.fitted.take(evenly_spread(len(posterior.draws.w), _DRAWS))
-    residuals = posterior.data.response - some.evaluate(posterior.data.scaled)
-    return float(np.mean(residuals**2 @ shares))
 
 
 def _enough(variances: Floats, leftover: float) -> int:

@@ -9,11 +9,10 @@ import pandas as pd
 from .._common.optional import require
 from .._common.spacing import evenly_spread
 from .._common.types import Floats, Integers
-from .._curves.components import Components, training_scores
+from .._curves.curves import Curves
 from .._curves.outputs import true_curves
 from .._curves.prediction import NewRuns, curve_bands
 from .._curves.summaries import component_summary
-from .._posterior import Posterior
 from .._prediction.intervals import tail_of
 from .axes import grid_of_axes, plain, single_axes
 
@@ -96,27 +95,20 @@ def _legend(ax: "Axes", lines: list[Any], names: Sequence[Any], title: str) -> N
 
 
 def plot_curves(
-    components: Components,
-    posteriors: Sequence[Posterior],
-    newdata: Any,
-    Y: Any,
-    level: float,
-    top: int,
-    ax: "Axes | None",
+    curves: Curves, newdata: Any, Y: Any, level: float, top: int, ax: "Axes | None"
 ) -> "Axes":
+    components = curves.components
     tail, shown = tail_of(level), shown_outputs(components.labels)
-    runs = NewRuns.of(posteriors[0], newdata)
+    runs = NewRuns.of(curves, newdata)
     scaled, index = runs.scaled, runs.index
-    rows = np.argsort(posteriors[0].fitted.mean(scaled))[evenly_spread(len(scaled), top)]
+    rows = np.argsort(curves.posteriors[0].fitted.mean(scaled))[evenly_spread(len(scaled), top)]
     rows.sort()
     truth = None
     if Y is not None:
         truth = true_curves(Y, components.labels, len(scaled))[np.ix_(rows, shown)]
     elif newdata is None:
-        truth = training_scores(posteriors)[rows] @ components.vectors[:, shown]
-        truth += components.centre[shown] + components.leftovers[np.ix_(rows, shown)]
-        truth = components.response.from_working(truth)
-    bands = curve_bands(components, posteriors, runs.take(rows), tail, shown)
+        truth = components.response.from_working(curves.observed(rows, shown))
+    bands = curve_bands(curves, runs.take(rows), tail, shown)
     ax = single_axes(ax, _SIZE)
     axis, what = _OutputAxis(ax, components.labels[shown]), "Prediction"
     if axis.separate and (components.scale != 1).any():  # their own units can't share an axis
@@ -135,16 +127,15 @@ def plot_curves(
     return ax
 
 
-def plot_components(
-    components: Components, posteriors: Sequence[Posterior], top: int, axes: Any
-) -> np.ndarray:
+def plot_components(curves: Curves, top: int, axes: Any) -> np.ndarray:
+    components = curves.components
     drawn = centre_ax, vectors_ax, shares_ax = grid_of_axes(axes, 3)
-    shown, summary = shown_outputs(components.labels), component_summary(components, posteriors)
+    shown, summary = shown_outputs(components.labels), component_summary(curves)
     _OutputAxis(centre_ax, components.labels[shown]).draw(components.centre[shown], 0, 1)
     centre_ax.set_ylabel("Centre")
 
     axis = _OutputAxis(vectors_ax, components.labels[shown])
-    effects = components.vectors[:top, shown] * training_scores(posteriors[:top]).std(0)[:, None]
+    effects = components.vectors[:top, shown] * curves.scores[:, :top].std(0)[:, None]
     standardized = axis.separate and bool((components.scale != 1).any())
     effects /= components.scale[shown] if standardized else 1
     lines = [axis.draw(one, rank, len(effects)) for rank, one in enumerate(effects)]
@@ -157,7 +148,7 @@ def plot_components(
     shares_ax.semilogy(summary["share"], "o-", color="0.15", markersize=4, label="Component")
     missed = summary["share"] * summary["unexplained"]
     shares_ax.semilogy(missed, "s-", color="C3", markersize=4, label="Its residuals")
-    if (left := 1 - summary["share"].sum()) > 1e-12:
+    if (left := curves.leftover_share) > 1e-12:
         shares_ax.axhline(left, color="0.5", linestyle="--", label="Leftover")
     shares_ax.locator_params(axis="x", integer=True, min_n_ticks=1)
     shares_ax.set(xlabel="Component", ylabel="Share of Y's variance")

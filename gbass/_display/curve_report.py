@@ -8,6 +8,7 @@ import numpy as np
 
 from .._common.messages import listing
 from .._curves.components import Components
+from .._curves.curves import Curves
 from .._curves.summaries import component_summary, curve_findings
 from .._posterior import Posterior
 from . import html
@@ -16,8 +17,8 @@ from .report import _counted, _data_facts, _lines, _text
 _COMPONENTS_SHOWN = 12
 
 
-def curves_text(components: Components, posteriors: Sequence[Posterior]) -> str:
-    summary = component_summary(components, posteriors).reset_index()
+def curves_text(curves: Curves) -> str:
+    summary = component_summary(curves).reset_index()
     table = summary.head(_COMPONENTS_SHOWN).to_string(
         index=False,
         formatters={"share": _percent, "unexplained": _percent, "M": "{:.1f}".format},
@@ -25,16 +26,16 @@ def curves_text(components: Components, posteriors: Sequence[Posterior]) -> str:
     )
     if len(summary) > _COMPONENTS_SHOWN:
         table += f"\n... and {len(summary) - _COMPONENTS_SHOWN:,} more, in summary()"
-    lines = [*_lines(_facts(components, posteriors)), textwrap.indent(table, "  ")]
-    return _text(_title(posteriors), lines, _notes(components, posteriors))
+    lines = [*_lines(_facts(curves)), textwrap.indent(table, "  ")]
+    return _text(_title(curves.posteriors), lines, _notes(curves))
 
 
-def curves_html(components: Components, posteriors: Sequence[Posterior]) -> str:
+def curves_html(curves: Curves) -> str:
     return html.card(
-        _title(posteriors),
-        html.facts(_facts(components, posteriors)),
-        html.table(component_summary(components, posteriors), _COMPONENTS_SHOWN),
-        *map(html.paragraph, _notes(components, posteriors)),
+        _title(curves.posteriors),
+        html.facts(_facts(curves)),
+        html.table(component_summary(curves), _COMPONENTS_SHOWN),
+        *map(html.paragraph, _notes(curves)),
     )
 
 
@@ -49,31 +50,31 @@ def _title(posteriors: Sequence[Posterior]) -> str:
     return f"CurveFit: Bayesian MARS on {components}, likelihood {likelihoods}"
 
 
-def _facts(components: Components, posteriors: Sequence[Posterior]) -> dict[str, str]:
-    shortest = min(posteriors, key=lambda one: len(one.draws.w))
+def _facts(curves: Curves) -> dict[str, str]:
+    components = curves.components
+    shortest = min(curves.posteriors, key=lambda one: len(one.draws.w))
     shared = {label: fact for label, fact in _data_facts(shortest).items() if label != "Response"}
     scaled = ", standardized" * bool(components.standardized or np.ptp(components.scale))
-    left = max(1 - component_summary(components, posteriors)["share"].sum(), 0)
     return {
         "Outputs": f"{listing(components.labels.to_flat_index().map(str), most=3)}{scaled}"
         if components.labels.dtype.kind not in "iuf"
         else f"{len(components.labels):,}, from {components.labels.min():g} to "
         f"{components.labels.max():g}{scaled}",
         "Runs": f"{len(components.leftovers):,}",
-        **_response_facts(components),
+        **_response_facts(curves),
         **shared,
-        "Leftover": f"{_percent(left)} of the variance, outside the components",
+        "Leftover": f"{_percent(curves.leftover_share)} of the variance, outside the components",
         **_held_out_facts(components),
     }
 
 
-def _response_facts(components: Components) -> dict[str, str]:
-    response, facts = components.response, {}
+def _response_facts(curves: Curves) -> dict[str, str]:
+    response, facts = curves.components.response, {}
     if response.transform is not None:
         facts["Transform"] = f"{response.transform}: the components are on that scale"
     if np.isfinite(response.limits).any():
         facts["Limits"] = "{:g} to {:g}".format(*response.limits)
-    if not response.is_plain and components.noise is None:
+    if not response.is_plain and curves.noise is None:
         facts["Predicts"] = "medians, since the errors' tails are too heavy for a mean"
     return facts
 
@@ -91,5 +92,5 @@ def _held_out_facts(components: Components) -> dict[str, str]:
     return {"Held-out error": f"an RMSE of about {error:.3g}, where a constant has {spread:.3g}"}
 
 
-def _notes(components: Components, posteriors: Sequence[Posterior]) -> list[str]:
-    return [one.advice for one, _ in curve_findings(components, posteriors) if not one.passed]
+def _notes(curves: Curves) -> list[str]:
+    return [one.advice for one, _ in curve_findings(curves) if not one.passed]

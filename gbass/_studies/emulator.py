@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,8 +11,8 @@ import pandas as pd
 from .._basis.splines import Splines
 from .._common.spacing import evenly_spread, midpoints
 from .._common.types import Floats, Integers
-from .._curves.components import Components, joint_draws, training_scores
-from .._curves.mean_curves import NoiseFactors
+from .._curves.components import Components
+from .._curves.curves import Curves
 from .._curves.prediction import curve_draws
 from .._data.newdata import ScaledRows
 from .._data.space import InputSpace
@@ -51,6 +51,10 @@ class Emulator:
     def __len__(self) -> int:
         return len(self._joint[0])
 
+    @cached_property
+    def curves(self) -> Curves | None:
+        return None if self.components is None else Curves(self.components, self.posteriors)
+
     @property
     def space(self) -> InputSpace:
         return self.posteriors[0].data.space
@@ -64,9 +68,7 @@ class Emulator:
     @property
     def limits(self) -> tuple[float, float]:
         """The range that no prediction leaves."""
-        response = (
-            self.posteriors[0].model if self.components is None else self.components
-        ).response
+        response = (self.components or self.posteriors[0].model).response
         low, high = response.from_working(np.array([-np.inf, np.inf]))
         return low, high
 
@@ -75,7 +77,7 @@ class Emulator:
         return midpoints(len(self), count)
 
     def scores(self, draws: Integers) -> Scores:
-        own = [joint[draws] for joint in self._joint]
+        own = self._joint[:, draws]
         if self._merged is None:
             pairs = zip(self.posteriors, own, strict=True)
             return Scores([one.fitted.take(k) for one, k in pairs], len(own))
@@ -84,9 +86,9 @@ class Emulator:
 
     def outputs(self, scores: Floats, scaled: Floats, chosen: Integers | slice) -> Floats:
         """From scores whose last axes are these rows by the components, the chosen outputs."""
-        if self.components is None:
+        if self.curves is None:
             return scores
-        return self.components.curves(scores, chosen, self._noise_factors.at(scaled))
+        return self.curves.means(scores, chosen, self.curves.noise_factors(scaled))
 
     def errors(
         self,
@@ -101,12 +103,11 @@ class Emulator:
         A count is divided by its row's size: its trials, or its exposure.
         """
         rows = ScaledRows(scaled, pd.RangeIndex(len(scaled)))
-        if self.components is None:
+        if self.curves is None:
             own = replace(Rows.of(self.posteriors[0], rows).under(draws), size=sizes)
             runs = (own.by_draw(lambda chunk: chunk.sample(rng, 1)[:, 0].T) / sizes)[:, :, None]
         else:
-            labels = self.labels[chosen]
-            runs = curve_draws(self.components, self.posteriors, rows, draws, True, labels, rng)
+            runs = curve_draws(self.curves, rows, draws, True, self.labels[chosen], rng)
         return runs - self.outputs(self.scores(draws).evaluate(scaled), scaled, chosen)
 
     @cached_property
@@ -131,22 +132,21 @@ class Emulator:
     def units(self) -> Floats:
         """Each output's spread over the runs. The points of a curve share one."""
         data = self.posteriors[0].data
-        if self.components is None:
+        if self.curves is None:
             return np.array([data.rates.std() or 1.0])
-        scores = training_scores(self.posteriors)[evenly_spread(len(data.response), _FEW_ROWS)]
-        spread = self.components.curves(scores).std(axis=0)
+        scores = self.curves.scores[evenly_spread(len(data.response), _FEW_ROWS)]
+        spread = self.curves.means(scores).std(axis=0)
         shared = np.sqrt(np.mean(spread**2))
-        if numbers_of(self.labels) is not None and (self.components.scale == 1).all():
+        if numbers_of(self.labels) is not None and (self.curves.components.scale == 1).all():
             return np.full(len(spread), shared)
         return np.where(spread > 1e-12 * shared, spread, shared)
 
     @cached_property
-    def _noise_factors(self) -> NoiseFactors:
-        return NoiseFactors(cast(Components, self.components), self.posteriors)
-
-    @cached_property
-    def _joint(self) -> list[Integers]:
-        return joint_draws(self.posteriors)
+    def _joint(self) -> Integers:
+        """Components by draws."""
+        if self.curves is None:
+            return np.arange(len(self.posteriors[0].draws.w))[np.newaxis]
+        return self.curves.joint_draws
 
     @cached_property
     def _merged(self) -> tuple[Splines, Integers] | None:

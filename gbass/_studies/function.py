@@ -11,6 +11,7 @@ from .._averages.function import has_closed_form
 from .._basis.splines import Splines
 from .._common.arguments import count
 from .._common.types import Floats, Integers
+from .._curves.curves import Curves
 from .._curves.prediction import NewRuns, mean_curves
 from .._data.newdata import new_rows
 from .._data.space import Input
@@ -61,13 +62,12 @@ def _codes(one: Input) -> dict[Any, int] | None:
 
 def _on_unit_scale(emulator: Emulator, draw: int | None) -> _Means:
     """It holds no more of the fit than it needs, since pools of workers pickle it often."""
-    components = emulator.components
     chosen = None if draw is None else np.array([count(draw, "draw", maximum=len(emulator) - 1)])
-    if components is None:
+    if emulator.curves is None:
         return _of_one_output(emulator.posteriors[0], chosen)
     if chosen is None:
-        return partial(_mean, emulator)
-    scores = emulator.scores(chosen)
+        return partial(_mean, emulator.curves)
+    scores, components = emulator.scores(chosen), emulator.curves.components
     if components.response.is_plain:
         return partial(_combined, scores, components.vectors, components.centre)
     return partial(_transformed, scores, emulator)
@@ -92,10 +92,9 @@ def _minding_gaps(quick: _Means, careful: _Means, gap_codes: Floats, scaled: Flo
     return (quick if is_whole else careful)(scaled)
 
 
-def _mean(emulator: Emulator, scaled: Floats) -> Floats:
-    assert emulator.components is not None
-    runs, every = NewRuns(scaled, pd.RangeIndex(len(scaled))), np.arange(len(emulator.labels))
-    return mean_curves(emulator.components, emulator.posteriors, runs, every)
+def _mean(curves: Curves, scaled: Floats) -> Floats:
+    every = np.arange(len(curves.components.labels))
+    return mean_curves(curves, NewRuns(scaled, pd.RangeIndex(len(scaled))), every)
 
 
 def _only_draw(draw: Splines | Fitted, scaled: Floats) -> Floats:

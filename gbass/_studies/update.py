@@ -8,7 +8,7 @@ import numpy as np
 
 from .._common.arguments import generator
 from .._curves import refits
-from .._curves.components import Components
+from .._curves.curves import Curves
 from .._curves.fitting import Choices, in_waves
 from .._curves.held_out import held_out_error
 from .._curves.outputs import read_runs
@@ -49,11 +49,10 @@ def updated(
         return _refitted(requests, posteriors, given.nmcmc, progress)
 
 
-def updated_curves(
-    components: Components, olds: Sequence[Posterior], X: Any, Y: Any, options: Mapping[str, Any]
-) -> tuple[Components, list[Posterior]]:
+def updated_curves(curves: Curves, X: Any, Y: Any, options: Mapping[str, Any]) -> Curves:
     """The components of all the runs. Each starts from the old one of the same rank."""
-    old, given = Runs.of(components, olds), read_settings(options)
+    components, olds = curves.components, curves.posteriors
+    old, given = Runs.of(curves), read_settings(options)
     inputs, response = joined_inputs(old.data, X), components.response
     settings = Settings(
         bounds=inputs.bounds,
@@ -76,13 +75,12 @@ def updated_curves(
         if _has_grown(old.data, runs.data):  # More runs may show more components.
             own = replace(requests[-1].settings, tolerance=components.tolerance, rng=settings.rng)
             choices = Choices(own, requests[-1].likelihood, components.wanted)
-            parts, new = in_waves(spectrum, choices, progress, new)
-            parts = replace(parts, held_out=held_out_error(parts, new, settings, progress))
+            refit = in_waves(spectrum, choices, progress, new)
+            error = held_out_error(refit, settings, progress)
         else:
-            parts, new = refits.joined(spectrum, new, settings, progress)
-            parts = replace(parts, held_out=components.held_out)
+            refit, error = refits.joined(spectrum, new, settings, progress), components.held_out
     lasting = "outlying", "doubtful", "wanted", "tolerance"
-    return replace(parts, **{name: getattr(components, name) for name in lasting}), new
+    return refit.noting(held_out=error, **{name: getattr(components, name) for name in lasting})
 
 
 def _run(given: Settings, old: Posterior) -> dict[str, Any]:

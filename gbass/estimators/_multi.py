@@ -113,9 +113,7 @@ class GBASSMultiOutputRegressor(Regressor):
         return self.fit_.fits[0]._posterior
 
     def _write(self, path: str | os.PathLike[str], saved: SavedEstimator) -> None:
-        save_estimator(
-            path, saved, partial(write_curves, self.fit_._components, self.fit_._posteriors)
-        )
+        save_estimator(path, saved, partial(write_curves, self.fit_._curves))
 
     def predict(self, X: Any) -> Floats:
         """The posterior mean of each output.

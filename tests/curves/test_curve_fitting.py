@@ -237,7 +237,7 @@ def test_moves_go_to_inputs_that_shift_a_score_or_its_noise_unless_the_user_says
         Spectrum(runs),
         fitting.Choices(Settings(nmcmc=300, rng=rng, n_jobs=1), fitting._SCOUT_ERRORS),
         Progress(),
-    )[1]
+    )
     weights = steered(settings, rough).variable_weights
     assert (weights[:3] == 1).all()
     assert 0 < np.median(weights[3:]) < 0.1

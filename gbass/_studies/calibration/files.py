@@ -34,10 +34,10 @@ def save_calibration(path: str | os.PathLike[str], result: Calibrated) -> None:
             k: write_field(writer, values[k], kind) for k, kind in (_MEASURED | _RECORDS).items()
         }
         own |= {name: write_index(writer, values[name]) for name in ("index", "columns")}
-        if emulator.components is None:
+        if emulator.curves is None:
             stored = write_posteriors(writer, emulator.posteriors)
         else:
-            stored = write_curves(emulator.components, emulator.posteriors, writer)
+            stored = write_curves(emulator.curves, writer)
         writer.manifest({"object": "calibration", "calibration": own, **stored})
 
 
