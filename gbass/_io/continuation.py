@@ -4,8 +4,6 @@ The ranges are wide: they refuse what no fit can hold, and what would crash or s
 """
 
 import math
-import sys
-from typing import Any
 
 import numpy as np
 
@@ -14,233 +12,169 @@ from .._basis.table import subset_members
 from .._common.limits import MAX_BASIS, MAX_COLUMNS, MAX_DEGREE, MAX_ROWS
 from .._common.types import Integers, Shape
 from .._data.training import TrainingData
-from .._plan import Continuation, Derivation, Plan, Units
+from .._plan import Continuation, Plan
 from .._posterior import Draws, Model
 from .._sampler import problem as chain
-from .fields import fields_of
-from .integrity import check_derived, check_variables, require, require_shape
+from .integrity import (
+    FINITE,
+    NOT_NEGATIVE,
+    POSITIVE,
+    SHARE,
+    check_derived,
+    check_variables,
+    require,
+    require_numbers,
+)
 
-_LARGEST = sys.float_info.max
-_FINITE = -_LARGEST, _LARGEST
-_POSITIVE = sys.float_info.min * sys.float_info.epsilon, _LARGEST
-_NOT_NEGATIVE = 0, _LARGEST
-_SHARE = 0, 1
 _WEIGHT = 0, 1e30
 _MODERATE = 1e-30, 1e30
+_MODERATE_OR_NONE = 1e-30, math.inf
 _SIGNED = -1e30, 1e30
 _MOST_KINDS = 100
 _GAP_KINDS = 4
-
-# The least and the greatest value of each number, or of each entry of an array or a tuple.
-# A field that is not here is checked for its type alone.
-RANGES: dict[type, dict[str, tuple[float, float]]] = {
-    Continuation: {"generators": (0, 2**64)},
-    Plan: {
-        "columns": (0, MAX_COLUMNS),
-        "places": (0, MAX_ROWS),
-        "row_scale": _POSITIVE,
-        "gap_scale": (1, 1e6),
-        "knot_data_share": _SHARE,
-    },
-    Derivation: {
-        "directions": (0, MAX_COLUMNS),
-        "centre": _FINITE,
-        "scales": _NOT_NEGATIVE,
-        "unit": (1e-30, 1),
-    },
-    Units: {
-        "centre": _FINITE,
-        "spread": (1e-100, 1e100),
-        **dict.fromkeys(["w_unit", "row_unit"], _POSITIVE),
-    },
-    chain.Target: {
-        **dict.fromkeys(["scale", "a_tau"], _MODERATE),
-        "b_tau": _POSITIVE,
-        **dict.fromkeys(["m_beta", "m_gamma"], _SIGNED),
-        **dict.fromkeys(["s_beta", "s_gamma"], _WEIGHT),
-    },
-    chain.VariancePrior: {
-        "kind": (chain.FIXED, chain.GBP),
-        "p": _SIGNED,
-        **dict.fromkeys(["a", "b", "lower"], _NOT_NEGATIVE),
-        "unit": _POSITIVE,
-    },
-    chain.BasisPrior: {
-        **dict.fromkeys(["a_lambda", "b_lambda", "kind_concentration"], _MODERATE),
-        "max_degree": (1, MAX_DEGREE),
-        "max_basis": (1, MAX_BASIS),
-        "min_rows": (0, MAX_ROWS),
-        **dict.fromkeys(["set_concentration", "gain_threshold"], (1e-30, math.inf)),
-        "gap_weights": _WEIGHT,
-    },
-    chain.Kind: {
-        "shape": (Shape.HINGE, Shape.STEP),
-        "weight": _MODERATE,
-        **dict.fromkeys(["narrowest", "widest"], _WEIGHT),
-    },
-    chain.Moves: {
-        "kinds": _WEIGHT,
-        **dict.fromkeys(["degree_weights", "variable_weights"], _MODERATE),
-    },
-    chain.ScaleSpline: dict.fromkeys(["a_variance", "b_variance"], _MODERATE),
-    chain.Schedule: {"total": (1, 2**62), "thin": (1, 2**62), "burn": (0, 2**62)},
-    chain.State: {
-        **dict.fromkeys(["w", "v", "tau", "shape_steps", "precision"], _POSITIVE),
-        **dict.fromkeys(["dispersion", "dispersion_step"], _MODERATE),
-        **dict.fromkeys(["beta", "response", "coefficients"], _FINITE),
-        "directions": _SIGNED,
-        **dict.fromkeys(["gamma", "blur"], _NOT_NEGATIVE),
-        "wait": (1, MAX_BASIS),
-        "effort": (0, _LARGEST),
-    },
-    chain.BasisState: {
-        "lam": _NOT_NEGATIVE,
-        "choices": (-1, MAX_COLUMNS),
-        **dict.fromkeys(["numbers", "kind_shares"], _SHARE),
-        "subset": (0, 255),
-    },
-    chain.ScaleState: {
-        "coefficients": _FINITE,
-        **dict.fromkeys(["variance", "information"], _POSITIVE),
-    },
-}
 
 
 def check_continuation(
     continuation: Continuation, model: Model, data: TrainingData, draws: Draws
 ) -> None:
     """`model`, `data` and the rest of `draws` have passed their own checks."""
-    _check_ranges(continuation, "continuation")
     plan, spline = continuation.plan, continuation.plan.scale_spline
     require(len(continuation.states) == draws.chains, "states does not match the chains")
-    require_shape(continuation.generators, "generators", (draws.chains, 4))
-    sources = _check_derivation(plan, data, draws)
-    _check_rows(plan, data, sources)
+    require_numbers(continuation, (draws.chains, 4), generators=None)
     require(plan.response == model.response, "the plan's response is not the model's")
-    _check_target(plan, draws)
     require((spline is None) == (draws.log_scale is None), "scale_spline does not match log_scale")
+    _check_run(plan, len(data.response))
+    _check_target(plan, draws)
 
-    levels = data.space.level_counts[sources[plan.columns]]
-    gaps = np.isnan(data.scaled[np.ix_(plan.rows, sources[plan.columns])])
-    require(not gaps.all(axis=0).any(), "columns names an input that is always missing")
-    has_gaps = gaps.max(axis=0)
-    steered = 0, plan.directions
-    _check_prior(plan.basis, draws.splines, np.pad(levels, steered))
-    _check_weights(plan.moves, plan.basis.max_degree, len(levels) + plan.directions)
-    if spline is not None and draws.log_scale is not None:
-        _check_prior(spline.basis, draws.log_scale, levels)
+    levels, has_gaps = _fixed_inputs(plan, data, _sources(plan, data, draws))
+    # Projections are inputs of f, but not of log s.
+    f_levels, f_gaps = (np.pad(one, (0, plan.directions)) for one in (levels, has_gaps))
+    _check_prior(plan.basis, draws.splines, f_levels)
+    _check_moves(plan.moves, plan.basis.max_degree, len(f_levels))
     for state in continuation.states:
-        for name in "v", "response", "precision":
-            if isinstance(values := getattr(state, name), np.ndarray):
-                require(values.shape == plan.row_scale.shape, f"a state's {name} has a wrong shape")
-        if model.response.is_discrete:
-            _check_family(state, model.response.family)
-        require(state.gamma > 0 or not plan.target.normal_wald, "a state's gamma is 0")
-        _check_functions(
-            state.basis, plan.basis, np.pad(levels, steered), np.pad(has_gaps, steered)
-        )
-        if plan.derivation is not None and plan.directions:
-            shape = plan.directions, int(np.count_nonzero(plan.derivation.scales))
-            require_shape(np.asarray(state.directions), "a state's directions", shape)
-            require(np.any(state.directions, axis=1).all(), "a state's direction is 0")
-        if spline is not None:
-            _check_functions(state.scale.basis, spline.basis, levels, has_gaps)
-            size = len(state.scale.basis.choices)
-            require_shape(state.scale.coefficients, "a state's coefficients", (1 + size,))
+        _check_state(state, plan)
+        _check_functions(state.basis, plan.basis, f_levels, f_gaps)
+    if spline is not None and draws.log_scale is not None:
+        require_numbers(spline, a_variance=_MODERATE, b_variance=_MODERATE)
+        _check_prior(spline.basis, draws.log_scale, levels)
+        for scale in (state.scale for state in continuation.states):
+            _check_functions(scale.basis, spline.basis, levels, has_gaps)
+            require_numbers(scale, (1 + len(scale.basis.choices),), coefficients=None)
 
 
-def _check_ranges(value: Any, where: str) -> None:
-    kind: Any = type(value)
-    ranges = RANGES.get(kind, {})
-    for name in fields_of(kind):
-        part = getattr(value, name)
-        if name in ranges and part is not None:
-            (low, high), numbers = ranges[name], np.asarray(part, dtype=np.float64)
-            inside = ((low <= numbers) & (numbers <= high)).all()
-            require(inside, f"{where}.{name} is not between {low:g} and {high:g}")
-        else:
-            _check_ranges(part, f"{where}.{name}")
-    if type(value) is tuple:
-        for k, item in enumerate(value):
-            _check_ranges(item, f"{where}[{k}]")
-
-
-def _check_derivation(plan: Plan, data: TrainingData, draws: Draws) -> Integers:
-    """Returns the input behind each column that the plan may name."""
-    inputs, derivation, kept = len(data.space), plan.derivation, draws.splines.derived
-    require((derivation is None) == (kept is None), "derivation does not match the splines")
-    if derivation is None or kept is None:
-        return np.arange(inputs)
-    require_shape(derivation.scales, "scales", (inputs,))
-    derived = derivation.derived(np.ones((1, np.count_nonzero(derivation.scales))))
-    check_derived(derived, data.space)
-    same = derived.differs_only_in_projections(kept)
-    require(same, "derivation does not match the splines")
-    return derived.sources[:-1].argmax(axis=1)
-
-
-def _check_rows(plan: Plan, data: TrainingData, sources: Integers) -> None:
-    columns = plan.columns
-    rising = columns.ndim == 1 and len(columns) and (np.diff(columns) > 0).all()
-    require(rising and columns[-1] < len(sources), "columns does not list the inputs in order")
-    # The chain would draw subsets of a single level for ever, looking for a proper one.
-    levels = data.space.level_counts[sources[columns]]
-    require((levels != 1).all(), "columns names a constant input")
-    require_shape(plan.places, "places", data.response.shape)
+def _check_run(plan: Plan, training_rows: int) -> None:
+    require_numbers(plan, (training_rows,), places=(0, MAX_ROWS))
     rows = len(np.unique(plan.places))
     require(plan.places.max() == rows - 1, "places leaves a gap")
-    require_shape(plan.row_scale, "row_scale", (rows,))
-    if plan.gap_scale is not None:
-        require_shape(plan.gap_scale, "gap_scale", (rows,))
+    require_numbers(plan, (rows,), row_scale=POSITIVE, gap_scale=(1, 1e6))
+    require_numbers(plan, knot_data_share=SHARE)
+    require_numbers(plan.units, centre=FINITE, spread=(1e-100, 1e100))
+    require_numbers(plan.units, w_unit=POSITIVE, row_unit=POSITIVE)
+    require_numbers(plan.schedule, total=(1, 2**62), thin=(1, 2**62), burn=(0, 2**62))
     require(plan.schedule.burn < plan.schedule.total, "the schedule keeps no draw")
-
-
-def _check_family(state: chain.State, family: str) -> None:
-    require(state.response is not None and state.precision is not None, "a state has no surrogate")
-    require_shape(np.asarray(state.coefficients), "coefficients", (1 + len(state.basis.choices),))
-    require(state.w == 1 and state.beta == 0 and np.all(state.v == 1), "a family has an error")
-    require(state.dispersion == 1 or family == "negative-binomial", "dispersion is not 1")
 
 
 def _check_target(plan: Plan, draws: Draws) -> None:
     target = plan.target
+    require_numbers(target, scale=_MODERATE, a_tau=_MODERATE, b_tau=POSITIVE)
+    require_numbers(target, m_beta=_SIGNED, s_beta=_WEIGHT, m_gamma=_SIGNED, s_gamma=_WEIGHT)
     require((target.w_prior.kind == chain.FIXED) == plan.response.is_discrete, "w_prior is wrong")
     require(target.normal_wald == (draws.gamma is not None), "normal_wald does not match gamma")
     for prior in target.w_prior, target.v_prior:
+        require_numbers(prior, kind=(chain.FIXED, chain.GBP), unit=POSITIVE, lower=NOT_NEGATIVE)
+        require_numbers(prior, p=_SIGNED, a=NOT_NEGATIVE, b=NOT_NEGATIVE)
         require(prior.kind != chain.GBP or min(prior.p, prior.a, prior.b) > 0, "a GBP is improper")
+
+
+def _sources(plan: Plan, data: TrainingData, draws: Draws) -> Integers:
+    """Check the derivation, and return the input behind each column that the plan may name."""
+    inputs, derivation, kept = len(data.space), plan.derivation, draws.splines.derived
+    require((derivation is None) == (kept is None), "derivation does not match the splines")
+    if derivation is None or kept is None:
+        return np.arange(inputs)
+    require_numbers(derivation, directions=(0, MAX_COLUMNS), unit=(1e-30, 1))
+    require_numbers(derivation, (inputs,), centre=FINITE, scales=NOT_NEGATIVE)
+    derived = derivation.derived(np.ones((1, np.count_nonzero(derivation.scales))))
+    check_derived(derived, data.space)
+    require(derived.differs_only_in_projections(kept), "derivation does not match the splines")
+    return derived.sources[:-1].argmax(axis=1)
+
+
+def _fixed_inputs(plan: Plan, data: TrainingData, sources: Integers) -> tuple[Integers, np.ndarray]:
+    """Check the plan's columns, and return each one's number of levels and whether it has gaps."""
+    columns = plan.columns
+    require_numbers(plan, columns=(0, MAX_COLUMNS))
+    rising = columns.ndim == 1 and len(columns) and (np.diff(columns) > 0).all()
+    require(rising and columns[-1] < len(sources), "columns does not list the inputs in order")
+    levels = data.space.level_counts[sources[columns]]
+    # The chain would draw subsets of a single level for ever, looking for a proper one.
+    require((levels != 1).all(), "columns names a constant input")
+    gaps = np.isnan(data.scaled[np.ix_(plan.rows, sources[columns])])
+    require(not gaps.all(axis=0).any(), "columns names an input that is always missing")
+    return levels, gaps.max(axis=0)
 
 
 def _check_prior(prior: chain.BasisPrior, kept: Splines, levels: Integers) -> None:
     """The prior of one spline, whose later draws must fit in the table of `kept`."""
+    require_numbers(prior, a_lambda=_MODERATE, b_lambda=_MODERATE, kind_concentration=_MODERATE)
+    require_numbers(prior, set_concentration=_MODERATE_OR_NONE, gain_threshold=_MODERATE_OR_NONE)
+    require_numbers(prior, max_degree=(1, MAX_DEGREE), max_basis=(1, MAX_BASIS))
+    require_numbers(prior, min_rows=(0, MAX_ROWS), gap_weights=_WEIGHT)
+    require(any(prior.gap_weights), "gap_weights is all 0")
     require(prior.max_degree <= len(levels), "max_degree exceeds the number of inputs")
     table_shape = prior.max_degree, _subset_bytes(levels)
     require(kept.table.subset.shape[1:] == table_shape, "the table does not match the chain's")
     require(0 < len(prior.kinds) <= _MOST_KINDS, "the number of kinds is wrong")
     for kind in prior.kinds:
-        if kind.shape in (Shape.BUMP, Shape.STEP):
-            require(_MODERATE[0] <= kind.narrowest <= kind.widest, "a kind has wrong widths")
-        else:
-            require(kind.narrowest == kind.widest == 0, "a hinge or a line has a width")
-    require(any(prior.gap_weights), "gap_weights is all 0")
+        widths = _MODERATE if kind.shape in (Shape.BUMP, Shape.STEP) else (0, 0)
+        require_numbers(kind, shape=(Shape.HINGE, Shape.STEP), weight=_MODERATE)
+        require_numbers(kind, narrowest=widths, widest=(kind.narrowest, widths[1]))
 
 
-def _check_weights(moves: chain.Moves, degrees: int, inputs: int) -> None:
-    require_shape(moves.kinds, "the moves' kinds", (3,))
-    require_shape(moves.degree_weights, "degree_weights", (degrees,))
-    require_shape(moves.variable_weights, "variable_weights", (inputs,))
+def _check_moves(moves: chain.Moves, degrees: int, inputs: int) -> None:
+    require_numbers(moves, (3,), kinds=_WEIGHT)
+    require_numbers(moves, (degrees,), degree_weights=_MODERATE)
+    require_numbers(moves, (inputs,), variable_weights=_MODERATE)
     require((moves.kinds[:2] > 0).all(), "births or deaths have no weight")
+
+
+def _check_state(state: chain.State, plan: Plan) -> None:
+    rows = plan.row_scale.shape
+    require_numbers(state, w=POSITIVE, tau=POSITIVE, beta=FINITE, blur=NOT_NEGATIVE)
+    require_numbers(state, gamma=POSITIVE if plan.target.normal_wald else NOT_NEGATIVE)
+    require_numbers(state, dispersion=_MODERATE, dispersion_step=_MODERATE, shape_steps=POSITIVE)
+    require_numbers(state, wait=(1, MAX_BASIS), effort=NOT_NEGATIVE)
+    require_numbers(state, coefficients=FINITE, directions=_SIGNED)
+    require_numbers(state, rows if np.ndim(state.v) else (), v=POSITIVE)
+    require_numbers(state, rows, response=FINITE, precision=POSITIVE)
+    require_numbers(state.scale, coefficients=FINITE, variance=POSITIVE, information=POSITIVE)
+    for basis in state.basis, state.scale.basis:
+        require_numbers(basis, lam=NOT_NEGATIVE, choices=(-1, MAX_COLUMNS))
+        require_numbers(basis, numbers=SHARE, kind_shares=SHARE)
+    if plan.response.is_discrete:
+        surrogate = state.response, state.precision, state.coefficients
+        require(all(part is not None for part in surrogate), "a state has no surrogate")
+        require_numbers(state, (1 + len(state.basis.choices),), coefficients=None)
+        require_numbers(state, w=(1, 1), v=(1, 1), beta=(0, 0))  # a family has no error
+        if plan.response.family != "negative-binomial":
+            require_numbers(state, dispersion=(1, 1))
+    if plan.derivation is not None and plan.directions:
+        weights = np.asarray(state.directions)
+        shape = plan.directions, np.count_nonzero(plan.derivation.scales)
+        require(weights.shape == shape, "a state's directions have a wrong shape")
+        require(weights.any(axis=1).all(), "a state's direction is 0")
 
 
 def _check_functions(
     state: chain.BasisState, prior: chain.BasisPrior, levels: Integers, has_gaps: np.ndarray
 ) -> None:
-    size, shares = len(state.choices), state.kind_shares
-    require(size <= prior.max_basis, "a state has more functions than max_basis")
-    require_shape(state.choices, "a state's choices", (size, prior.max_degree, 4))
-    require_shape(state.numbers, "a state's numbers", (size, prior.max_degree, 3))
-    require_shape(state.subset, "a state's subset", (size, prior.max_degree, _subset_bytes(levels)))
+    factors, shares = (len(state.choices), prior.max_degree), state.kind_shares
+    require(len(state.choices) <= prior.max_basis, "a state has more functions than max_basis")
+    require_numbers(state, (*factors, 4), choices=None)
+    require_numbers(state, (*factors, 3), numbers=None)
+    require_numbers(state, (*factors, _subset_bytes(levels)), subset=None)
+    require_numbers(state, (len(prior.kinds),), kind_shares=None)
     if shares is not None:
-        require_shape(shares, "kind_shares", (len(prior.kinds),))
         require(math.isclose(shares.sum(), 1, rel_tol=1e-6), "kind_shares does not sum to 1")
 
     variables = state.choices[:, :, 0]

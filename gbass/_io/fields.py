@@ -12,11 +12,35 @@ from types import NoneType, UnionType
 from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 
 import numpy as np
+import pandas as pd
 
 from .archive import Reader, Writer
 from .cells import read_cell, write_cell
+from .tables import Stored, read_index, write_index
 
 _PLAIN = (bool, int, float, str)
+
+
+def write_record(writer: Writer, record: Any, *left_out: str) -> Stored:
+    """A key for each field, but for those that the caller stores in a way of its own."""
+    return {
+        name: write_field(writer, getattr(record, name), annotation)
+        for name, annotation in fields_of(type(record)).items()
+        if name not in left_out
+    }
+
+
+def read_record(reader: Reader, stored: Any, kind: Any, where: str, /, **given: Any) -> Any:
+    """`given` has the fields that the caller has read in a way of its own."""
+    parts, stored = fields_of(kind), _of_type(stored, dict, where)
+    for name, annotation in parts.items():
+        if name in stored and name not in given:
+            given[name] = read_field(reader, stored[name], annotation, f"{where}.{name}")
+    try:
+        return kind(**given)
+    except TypeError as error:
+        absent = next(name for name in parts if name not in given)  # defaults come last
+        raise ValueError(f"{where} lacks {absent!r}") from error
 
 
 def write_field(writer: Writer, value: Any, annotation: Any) -> Any:
@@ -24,8 +48,10 @@ def write_field(writer: Writer, value: Any, annotation: Any) -> Any:
     if value is None:
         return None
     kind = _chosen(annotation, isinstance(value, np.ndarray))
-    if parts := fields_of(kind):
-        return {name: write_field(writer, getattr(value, name), parts[name]) for name in parts}
+    if fields_of(kind):
+        return write_record(writer, value)
+    if kind is pd.Index:
+        return write_index(writer, value)
     if get_origin(kind) is tuple:
         items = zip(value, _item_kinds(kind, len(value)), strict=True)
         return [write_field(writer, item, one) for item, one in items]
@@ -39,8 +65,10 @@ def read_field(reader: Reader, stored: Any, annotation: Any, where: str) -> Any:
     if stored is None and NoneType in get_args(annotation):
         return None
     kind = _chosen(annotation, isinstance(stored, str))
-    if parts := fields_of(kind):
-        return _read_record(reader, _of_type(stored, dict, where), kind, parts, where)
+    if fields_of(kind):
+        return read_record(reader, stored, kind, where)
+    if kind is pd.Index:
+        return read_index(reader, stored)
     if get_origin(kind) is tuple:
         kinds = _item_kinds(kind, len(_of_type(stored, list, where)))
         if len(kinds) != len(stored):
@@ -62,21 +90,6 @@ def fields_of(kind: Any) -> dict[str, Any]:
         return get_type_hints(kind) if hasattr(kind, "_fields") else {}
     hints = get_type_hints(kind)
     return {one.name: hints[one.name] for one in fields(kind) if one.metadata.get("stored", True)}
-
-
-def _read_record(
-    reader: Reader, stored: dict[str, Any], kind: Any, parts: dict[str, Any], where: str
-) -> Any:
-    given = {
-        name: read_field(reader, stored[name], annotation, f"{where}.{name}")
-        for name, annotation in parts.items()
-        if name in stored
-    }
-    try:
-        return kind(**given)
-    except TypeError as error:
-        absent = next(name for name in parts if name not in given)  # defaults come last
-        raise ValueError(f"{where} lacks {absent!r}") from error
 
 
 def _read_scalar(stored: Any, kind: Any, where: str) -> Any:
@@ -107,11 +120,12 @@ def _one_of(stored: Any, choices: Any, where: str) -> Any:
 
 
 def _chosen(annotation: Any, is_array: bool) -> Any:
-    """The one type that a value has. A union may offer None, an array, and one other type."""
+    """The one type that a value has. A union of several plain types is any cell."""
     if get_origin(annotation) not in (Union, UnionType):
         return annotation
     options = [one for one in get_args(annotation) if one is not NoneType]
-    return next((one for one in options if bool(_dtype_of(one)) == is_array), options[0])
+    suited = [one for one in options if bool(_dtype_of(one)) == is_array] or options
+    return suited[0] if len(suited) == 1 else Any
 
 
 def _item_kinds(kind: Any, length: int) -> tuple[Any, ...]:

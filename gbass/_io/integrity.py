@@ -1,14 +1,18 @@
-"""Checks that a fit from outside is consistent, before compiled code indexes with it."""
+"""Checks that a fit from outside is consistent, before compiled code indexes with it.
+
+Its types and dtypes are right already: `fields` checks those of our files, and `rds` makes R's.
+"""
 
 import math
+import sys
 from dataclasses import asdict, replace
+from typing import Any
 
 import numpy as np
 
 from .._basis.derived import Derived
 from .._basis.splines import Splines
 from .._basis.table import BasisTable, hinge_peak
-from .._common.arguments import non_negative, positive, probability
 from .._common.limits import MAX_LEVELS
 from .._common.types import Shape
 from .._data.labels import Level
@@ -19,6 +23,18 @@ from .._noise.priors import parse_prior
 from .._posterior import Draws, Model
 from .._response.reading import make_response, read_limits
 from .._response.response import FAMILIES, TRANSFORMS, Response
+from .cells import known_timezone
+
+# Ranges of numbers, which include their ends.
+FINITE = -sys.float_info.max, sys.float_info.max
+POSITIVE = math.ulp(0), sys.float_info.max
+NOT_NEGATIVE = 0, sys.float_info.max
+SHARE = 0, 1
+_WORDS: dict[tuple[float, float], str] = {
+    FINITE: "finite",
+    POSITIVE: "positive",
+    NOT_NEGATIVE: "0 or more",
+}
 
 
 def require(holds: object, fault: str) -> None:
@@ -30,41 +46,45 @@ def require_shape(values: np.ndarray, name: str, shape: tuple[int, ...]) -> None
     require(values.shape == shape, f"{name} has shape {values.shape}, not {shape}")
 
 
-def _require_array(values: np.ndarray, name: str, dtype: type, shape: tuple[int, ...]) -> None:
-    require(values.dtype == dtype, f"{name} has dtype {values.dtype}, not {np.dtype(dtype)}")
-    require_shape(values, name, shape)
+def require_numbers(
+    record: Any, shape: tuple[int, ...] | None = None, /, **ranges: tuple[float, float] | None
+) -> None:
+    """Each named field of the record is None, or has this shape and lies in its range.
 
-
-def _require_finite(values: np.ndarray, name: str, shape: tuple[int, ...]) -> None:
-    _require_array(values, name, np.float64, shape)
-    require(np.isfinite(values).all(), f"{name} is not finite")
+    None stands for any shape, or for any value.
+    """
+    for name, ends in ranges.items():
+        if (value := getattr(record, name)) is None:
+            continue
+        where, numbers = f"{type(record).__name__}.{name}", np.asarray(value, dtype=np.float64)
+        if shape is not None:
+            require_shape(numbers, where, shape)
+        if ends is not None:
+            low, high = ends
+            words = _WORDS.get(ends, f"between {low:g} and {high:g}")
+            require(((low <= numbers) & (numbers <= high)).all(), f"{where} is not {words}")
 
 
 def check_data(data: TrainingData) -> None:
     n, p = len(data.index), len(data.space)
     require(n > 0 and p > 0, "the data are empty")
     require(len(set(data.space.names)) == p, "the inputs' names repeat")
-    _require_array(data.scaled, "unit", np.float64, (n, p))
-    _require_finite(data.response, "response", (n,))
     require(len(data.X) == len(data.y) == n, f"X or y does not have {n} rows")
-    for name in "weights", "trials", "exposure":
-        if (values := getattr(data, name)) is not None:
-            _require_finite(values, name, (n,))
-            require((values > 0).all(), f"{name} is not positive")
-    if data.censored is not None:
-        require_shape(data.censored, "censored", (n,))
-        require(np.isin(data.censored, [-1, 0, 1]).all(), "censored has an unknown code")
-    for one, values, levels in zip(
-        data.space.inputs, data.scaled.T, data.space.level_counts, strict=True
-    ):
-        _check_input(one, values, levels)
+    require_shape(data.scaled, "unit", (n, p))
+    require_numbers(data, (n,), response=FINITE, censored=(-1, 1))
+    require_numbers(data, (n,), weights=POSITIVE, trials=POSITIVE, exposure=POSITIVE)
+    require_numbers(data, dropped=NOT_NEGATIVE)
+    for one, values in zip(data.space.inputs, data.scaled.T, strict=True):
+        _check_input(one, values)
 
 
-def _check_input(one: Input, values: np.ndarray, levels: int) -> None:
-    where = f"input {one.name!r}"
+def _check_input(one: Input, values: np.ndarray) -> None:
+    where, levels = f"input {one.name!r}", one.level_count
+    require_numbers(one, low=FINITE, high=FINITE, seen=FINITE)
     require(one.low <= one.high and math.isfinite(one.width), f"{where} has wrong bounds")
-    require(one.kind in ("number", "date", "duration"), f"{where} is of an unknown kind")
-    require(one.timezone is None or one.kind == "date", f"{where} has a time zone, but no dates")
+    if one.timezone is not None:
+        known_timezone(one.timezone)
+        require(one.kind == "date", f"{where} has a time zone, but no dates")
     if one.levels is None:
         require(one.seen is None or one.seen[0] <= one.seen[1], f"{where} has a wrong range")
         given = values[~np.isnan(values)] if one.has_gaps else values
@@ -87,24 +107,17 @@ def check_fit(model: Model, data: TrainingData, draws: Draws) -> None:
     require(
         draws.gamma is not None or not BY_FUNCTION[model.family].normal_wald, "gamma is missing"
     )
-    _require_finite(draws.beta, "beta", (K,))
-    for name, scalar in (("w", draws.w), ("gamma", draws.gamma), ("dispersion", draws.dispersion)):
-        if scalar is not None:
-            _require_finite(scalar, name, (K,))
-            require((scalar > 0).all(), f"{name} is not positive")
-    for name, values in (("tau", draws.tau), ("lambda", draws.lam), ("ss", draws.ss)):
-        _require_array(values, name, np.float64, (K,))
-    if draws.v is not None:
-        _require_array(draws.v, "v", np.float64, (K, n))
-    _require_array(draws.v_typical, "v_typical", np.float64, (n,))
-    _require_array(draws.proposed, "proposed", np.int64, (3,))
-    _require_array(draws.accepted, "accepted", np.int64, (3,))
+    require_numbers(draws, (K,), w=POSITIVE, gamma=POSITIVE, dispersion=POSITIVE, beta=FINITE)
+    require_numbers(draws, (K,), tau=None, lam=None, ss=None)
+    require_numbers(draws, (K, n), v=None)
+    require_numbers(draws, (n,), v_typical=None)
+    require_numbers(draws, (3,), proposed=None, accepted=None)
     log_scale, extent = draws.log_scale, draws.log_scale_range
     require((log_scale is None) == (extent is None), "log_scale or its range is missing")
     if log_scale is not None and extent is not None:
         _check_splines(log_scale, data.space)
         require(len(log_scale) == K, "log_scale has a wrong number of draws")
-        _require_finite(extent, "log_scale_range", (K, 2))
+        require_numbers(draws, (K, 2), log_scale_range=FINITE)
         require((extent[:, 0] <= extent[:, 1]).all(), "log_scale_range is out of order")
 
 
@@ -129,17 +142,13 @@ def _check_model(model: Model) -> None:
     require(model.df is not None or "df" not in kind.shapes, "df is missing")
     needs_v_prior = kind.v_prior is not None and not kind.normal_wald
     require(model.v_prior is not None or not needs_v_prior, "v_prior is missing")
-    positive(model.scale, "scale")
-    non_negative(model.least_error, "least_error")
-    non_negative(model.least_scale, "least_scale")
+    require_numbers(model, least_error=NOT_NEGATIVE, least_scale=NOT_NEGATIVE)
+    require_numbers(model, scale=POSITIVE, df=POSITIVE)
+    require(model.q is None or 0 < model.q < 1, "q is not strictly between 0 and 1")
     if (prior := model.v_prior) is not None:
         parse_prior(asdict(prior), "v_prior")
         require(prior.is_proper, "v_prior is improper")
         require(max(abs(prior.p), prior.a, prior.b) < 1e30, "v_prior is too extreme")
-    if model.df is not None:
-        positive(model.df, "df")
-    if model.q is not None:
-        probability(model.q, "q")
 
 
 def _check_splines(splines: Splines, space: InputSpace) -> None:
@@ -150,10 +159,9 @@ def _check_splines(splines: Splines, space: InputSpace) -> None:
     _check_table(splines.table, space)
     K, terms = splines.intercept.size, splines.basis.size
     require(K > 0, "there are no draws")
-    _require_finite(splines.intercept, "intercept", (K,))
-    _require_finite(splines.coefficient, "coefficient", (terms,))
-    _require_array(splines.start, "start", np.int64, (K + 1,))
-    _require_array(splines.basis, "basis", np.int64, (terms,))
+    require_numbers(splines, (K,), intercept=FINITE)
+    require_numbers(splines, (terms,), coefficient=FINITE, basis=None)
+    require_shape(splines.start, "start", (K + 1,))
     start, basis = splines.start, splines.basis
     rising = (start[1:] >= start[:-1]).all()
     require(start[0] == 0 and start[-1] == terms and rising, "start does not divide the terms")
@@ -161,8 +169,8 @@ def _check_splines(splines: Splines, space: InputSpace) -> None:
 
 
 def check_derived(derived: Derived, space: InputSpace) -> None:
-    _require_finite(derived.centre, "centre", (len(space),))
-    _require_finite(derived.weights, "weights", (*derived.weights.shape[:1], len(space)))
+    require_numbers(derived, (len(space),), centre=FINITE)
+    require_numbers(derived, (len(derived.weights), len(space)), weights=FINITE)
     require(not derived.weights[:, space.level_counts > 0].any(), "a direction weighs levels")
     for trend in derived.trends:
         require(trend.position in [one.position for one in derived.cycles], "a trend has no cycle")
@@ -179,13 +187,9 @@ def check_derived(derived: Derived, space: InputSpace) -> None:
 def _check_table(table: BasisTable, space: InputSpace) -> None:
     require(table.variable.ndim == 2 and table.subset.ndim == 3, "the table has wrong dimensions")
     size, subset_bytes = table.variable.shape, table.subset.shape[2]
-    _require_array(table.variable, "variable", np.int32, size)
-    _require_array(table.sign, "sign", np.int8, size)
-    _require_array(table.shape, "shape", np.int8, size)
-    for name, values in (("knot", table.knot), ("width", table.width), ("lift", table.lift)):
-        _require_finite(values, name, size)
-    _require_array(table.missing, "missing", np.float64, size)
-    _require_array(table.subset, "subset", np.uint8, (*size, subset_bytes))
+    require_numbers(table, size, sign=None, shape=(min(Shape), max(Shape)), missing=None)
+    require_numbers(table, size, knot=FINITE, width=FINITE, lift=SHARE)
+    require_shape(table.subset, "subset", (*size, subset_bytes))
     levels = space.level_counts
     # No factor uses an input with one level.
     require(((levels <= 1) | (levels <= 8 * subset_bytes)).all(), "subset is too short")
@@ -194,13 +198,11 @@ def _check_table(table: BasisTable, space: InputSpace) -> None:
     used = table.variable >= 0
     is_curve = used & (levels[table.variable] == 0)
     require((np.abs(table.sign) == is_curve)[used].all(), "sign does not match the kind of input")
-    require(np.isin(table.shape, list(Shape)).all(), "shape is unknown")
     require((is_curve | (table.shape == Shape.HINGE)).all(), "shape does not match the input")
     is_local = np.isin(table.shape, [Shape.BUMP, Shape.STEP])
     require((np.sign(table.width) == is_local).all(), "width does not match the shape")
     peak = hinge_peak(table.sign, table.knot)[is_curve & ~is_local]
     require((peak > 0).all(), "knot leaves a hinge with no height")
-    require(((table.lift >= 0) & (table.lift <= 1)).all(), "lift is not between 0 and 1")
     has_gaps = np.array([one.has_gaps for one in space.inputs])[table.variable]
     unknown = np.isnan(table.missing) & ~(is_curve & has_gaps)
     require((np.isfinite(table.missing) | unknown).all(), "missing is not finite")

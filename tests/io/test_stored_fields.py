@@ -2,21 +2,33 @@
 
 import math
 from dataclasses import dataclass
+from pathlib import Path
 from typing import NamedTuple, get_args
 
 import numpy as np
 import pytest
 from saved_files import assert_same
 
+import gbass
 from gbass._common.types import Floats, Shape
+from gbass._data.training import TrainingData
+from gbass._io import continuation
 from gbass._io.archive import reading, writing
-from gbass._io.continuation import RANGES
 from gbass._io.fields import fields_of, read_field, write_field
 from gbass._plan import Continuation
-from gbass._posterior import Model
+from gbass._posterior import Draws, Model
+from gbass._sampler.problem import BasisState
 
 # A key never changes its name or leaves. A later one needs a default.
 KEYS = {
+    "TrainingData": "X y space scaled response response_name index weights dropped trials exposure "
+    "censored labels",
+    "InputSpace": "inputs named",
+    "Input": "name low high levels kind timezone seen has_gaps",
+    "Draws": "splines w tau lam beta gamma ss v v_typical proposed accepted acc_rate_w acc_rate_v "
+    "chains log_scale log_scale_range continuation dispersion",
+    "Splines": "table intercept start basis coefficient derived",
+    "BasisTable": "variable sign knot subset shape width lift missing",
     "Model": "family likelihood v_prior scale r_compat learns_beta learns_gamma df q smooth "
     "calibrated least_error automatic response least_scale unguarded keeps_v",
     "Response": "family transform limits offsets labels",
@@ -47,18 +59,26 @@ def records_in(annotation):
 
 
 def test_no_stored_key_is_renamed_or_removed():
-    present = {kind.__name__: kind for kind in records_in(Model) | records_in(Continuation)}
+    present = {kind.__name__: kind for kind in records_in(tuple[Model, TrainingData, Draws])}
     for name, keys in KEYS.items():
         assert set(keys.split()) <= set(fields_of(present[name])), name
         present[name](**dict.fromkeys(keys.split()))  # which fails if a later key has no default
 
 
-def test_every_pinned_number_of_a_continuation_has_a_range():
+def test_every_pinned_number_of_a_continuation_has_a_range(monkeypatch):
+    ranged = {(Continuation, "generators"), (BasisState, "subset")}  # any bits will do
+
+    def note(record, shape=None, /, **ranges):
+        ranged.update((type(record), name) for name in ranges if ranges[name] is not None)
+
+    monkeypatch.setattr(continuation, "require_numbers", note)
+    for name in "format_2/tbass.gbass", "format_3/derived.gbass":
+        gbass.load(Path(__file__).parents[1] / "data" / name)
     for kind in records_in(Continuation) - records_in(Model):
         parts = fields_of(kind).items()
         numbers = {name for name, one in parts if one is not bool and not records_in(one)}
         pinned = set(KEYS.get(kind.__name__, "").split())
-        assert numbers & pinned <= set(RANGES.get(kind, {})) <= numbers, kind
+        assert {(kind, name) for name in numbers & pinned} <= ranged
 
 
 class Leaf(NamedTuple):
