@@ -14,6 +14,7 @@ MAX_CHAINS = 10_000
 MAX_BASIS = 10_000
 MAX_DEGREE = 50
 
+_ALWAYS_FITS = 2**20  # bytes; reading the limits would take longer than such work
 # Containers, Slurm and systemd all limit memory through Linux's control groups.
 _GROUPS = Path("/sys/fs/cgroup")
 _OWN_GROUPS = Path("/proc/self/cgroup")
@@ -22,8 +23,7 @@ _OWN_PAGES = Path("/proc/self/statm")
 
 def require_memory(n_bytes: int, what: str, mend: str) -> None:
     """Refuse work that can't fit. `what` is a noun phrase, and `mend` a whole sentence."""
-    limit = total_memory()
-    if n_bytes > limit:
+    if n_bytes > _ALWAYS_FITS and n_bytes > (limit := total_memory()):
         raise MemoryError(
             f"{what} would take {_in_words(n_bytes)} of memory, "
             f"and this process may use {_in_words(limit)}. {mend}"
