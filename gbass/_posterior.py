@@ -1,7 +1,7 @@
 """What a fit is made of: the model that was asked for, the data, and the draws."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -167,10 +167,13 @@ class Posterior:
     @cached_property
     def unknown(self) -> UnknownInputs:
         """How to predict at rows with gaps. At all others, its f and outcome are the chain's."""
-        data, draws, gaps = self.data, self.draws, self.gap_scales
-        parts = draws.splines, self.outcome, data, Donors(data.space, data.scaled)
-        v = draws.v_typical if gaps is None else draws.v_typical * gaps**2
-        return UnknownInputs(GapEvidence(*parts, self.row_scales, v, self.model.q))
+        data, splines, outcome, gaps = self.data, self.draws.splines, self.outcome, self.gap_scales
+        donors = Donors(data.space, data.scaled)
+        v = self.draws.v_typical * (1 if gaps is None else gaps**2)
+        weigh = partial(
+            GapEvidence, splines, outcome, data, donors, self.row_scales, v, self.model.q
+        )
+        return UnknownInputs(splines, outcome, donors, weigh)
 
     @cached_property
     def predicted(self) -> Fitted:

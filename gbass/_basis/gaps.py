@@ -24,7 +24,7 @@ def with_gaps_filled(splines: Splines, training_scaled: Floats) -> Splines:
         known = replace(known, variable=own)
         training_scaled = replace(derived, weights=derived.weights[:0]).extend(training_scaled)
     means = factor_means(known, training_scaled, _POINTS)
-    return replace(splines, table=replace(table, missing=np.where(unset, means, table.missing)))
+    return splines.with_table(missing=np.where(unset, means, table.missing))
 
 
 def factor_means(table: BasisTable, scaled: Floats, points: int | None = None) -> Floats:

@@ -97,7 +97,11 @@ class Splines(Lasting):
         if self.derived is None:
             return self
         derived, variable = self.derived.pruned(self.table.variable)
-        return replace(self, table=replace(self.table, variable=variable), derived=derived)
+        return replace(self.with_table(variable=variable), derived=derived)
+
+    def with_table(self, **arrays: Any) -> "Splines":
+        """With these of the table's arrays replaced."""
+        return replace(self, table=replace(self.table, **arrays))
 
     def plus(self, other: "Splines", weight: Floats) -> "Splines":
         """Each draw plus `weight` times the same draw of `other`."""

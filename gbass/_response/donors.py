@@ -1,6 +1,7 @@
 """Values from the training rows, which stand in turn for the inputs that a row lacks."""
 
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,17 +14,16 @@ from .._data.space import InputSpace
 _AVERAGED_DONORS = 256
 
 
-@dataclass(frozen=True, eq=False)
 class Donors:
-    space: InputSpace
-    training: Floats  # on the unit scale
-    _made: dict[int, Floats] = field(default_factory=dict)
+    def __init__(self, space: InputSpace, training: Floats) -> None:
+        self.space, self.training = space, training  # on the unit scale
+        self.had_gaps = np.array([one.has_gaps for one in space.inputs])
+        self._coded = np.flatnonzero(self.had_gaps & (space.level_counts > 0))  # gaps as a level
+        self._made: dict[int, Floats] = {}
 
     def marked(self, scaled: Floats) -> Floats:
         """The rows with NaN at every gap, also where a level's code stands for it."""
-        if not any(one.has_gaps and one.is_categorical for one in self.space.inputs):
-            return scaled
-        return np.where(self.space.gaps(scaled), np.nan, scaled)
+        return np.where(self.space.gaps(scaled), np.nan, scaled) if len(self._coded) else scaled
 
     def rows(self, count: int) -> Floats:
         """Whole rows: each input's even quantiles, in the order that some training rows have."""
@@ -48,31 +48,27 @@ class Donors:
             values[part] = splines.mean(filled.reshape(-1, donors.shape[1])).reshape(-1, count)
         return values
 
-    def gap_values(self, splines: Splines) -> tuple[Floats, Floats]:
-        """Each factor's value at a gap: as the chain learned it, and averaged over the donors."""
+    def blend(self, splines: Splines) -> Callable[[Floats], Splines]:
+        """From a trust in each input, to splines with that share of what they learned of its gaps.
+
+        The rest of a factor's value at a gap is its average over the donors. f is linear in each.
+        """
         table, learned = splines.table, splines.table.missing.copy()
-        for j, one in enumerate(self.space.inputs):
-            if one.has_gaps and one.levels is not None:
-                byte, bit = divmod(len(one.levels), 8)
-                learned[table.variable == j] = table.subset[table.variable == j, byte] >> bit & 1
-        unset = with_gap_values(splines, np.full(learned.shape, np.nan))
-        return learned, with_gaps_filled(unset, self.rows(_AVERAGED_DONORS)).table.missing
+        for j in self._coded:
+            byte, bit = divmod(int(self.space.level_counts[j]) - 1, 8)
+            learned[table.variable == j] = table.subset[table.variable == j, byte] >> bit & 1
+        unset = splines.with_table(missing=np.full(learned.shape, np.nan))
+        averaged = with_gaps_filled(unset, self.rows(_AVERAGED_DONORS)).table.missing
 
+        def blended(trust: Floats) -> Splines:
+            if (derived := splines.derived) is not None:  # a wave follows its input
+                waves = derived.sources[: derived.first_projection].argmax(axis=1)
+                trust = np.append(trust[waves], np.ones(len(derived.weights)))
+            share = np.append(trust, 1)[table.variable]
+            mixed = averaged + share * (learned - averaged)
+            return splines.with_table(missing=np.where(share < 1, mixed, learned))
 
-def with_gap_values(splines: Splines, missing: Floats) -> Splines:
-    return replace(splines, table=replace(splines.table, missing=missing))
-
-
-def between(splines: Splines, learned: Floats, averaged: Floats, trust: Floats) -> Splines:
-    """With each input's `trust` as the share of the learned values. f is linear in each."""
-    shares = np.append(trust, 1)
-    if (derived := splines.derived) is not None:  # a wave follows its input
-        waves = derived.sources[: derived.first_projection].argmax(axis=1)
-        shares = np.concatenate([trust[waves], np.ones(len(derived.weights) + 1)])
-    share = shares[splines.table.variable]
-    return with_gap_values(
-        splines, np.where(share < 1, averaged + share * (learned - averaged), learned)
-    )
+        return blended
 
 
 def with_offsets(splines: Splines, offsets: Floats, space: InputSpace) -> Splines:

@@ -2,14 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import cast
 
 import numpy as np
 from typing_extensions import Self
 
 from .._basis.splines import Splines
 from .._common.types import Floats, Integers
-from .outcome import NoiseScale, Outcome
+from .outcome import Outcome
 from .unknown import UnknownInputs
 
 
@@ -52,12 +51,4 @@ class Fitted:
 
 
 class SkewedMean(Fitted):
-    """f + bias s(x), where skewed noise varies. Its averages over inputs have closed forms."""
-
-    @property
-    def bias(self) -> Floats:
-        return cast(Floats, self.outcome.bias)
-
-    @property
-    def scale(self) -> NoiseScale:
-        return cast(NoiseScale, self.outcome.scale)
+    """f + bias s(x), where skewed noise varies. Sobol indices may then be of f alone."""

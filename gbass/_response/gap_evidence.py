@@ -6,8 +6,6 @@ it learned against the spread that the input alone gives those rows.
 """
 
 import math
-from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -16,204 +14,172 @@ from .._common.spacing import evenly_spread
 from .._common.types import Floats, Integers
 from .._data.training import TrainingData
 from .._noise.distribution import Noise
-from .donors import Donors, between
+from .donors import Donors
 from .outcome import Outcome
 from .response import Response
 
-_DRAWS, _DONORS, _MOST_ROWS, _LEAST_ROWS = 24, 24, 300, 10
+_DRAWS, _FEW_DRAWS, _DONORS = 24, 4, 24
+_LEAST_ROWS, _MOST_ROWS = 10, 300
 _Z_90 = 1.645
 _BY_CHANCE = 6  # the square of a z-score
 
 
-@dataclass(frozen=True, eq=False)
-class Lessons:
-    """An entry for each input, and how rows that lack it differ from the average over donors."""
+class GapEvidence:
+    """Rows are judged on the working scale, with Gaussian errors as wide as the true ones."""
 
+    # An entry for each input, on how rows that lack it differ from the average over donors.
+    # All are 0 for an input that had no gaps in training.
     kept: Floats  # how far the chain's model holds at them: 1 if the input adds no spread
     trust: Floats  # the share of what f learned of them that stands
     scale_trust: Floats  # the same for log s
     offset: Floats  # what is added to f
     log_stretch: Floats  # of the factor on their whole spread
 
+    residuals: Floats  # y less f, at complete rows if there are enough
+    error_share = 1.0  # the size of those, over that of a constant error which gaps have widened
 
-@dataclass(frozen=True, eq=False)
-class GapEvidence:
-    """Rows are judged on the working scale, with Gaussian errors as wide as the true ones."""
+    def __init__(
+        self,
+        splines: Splines,
+        outcome: Outcome,
+        data: TrainingData,
+        donors: Donors,
+        weight_scale: Floats,  # of each training row
+        v: Floats,  # the other factors in each row's variance, as the chain had them
+        q: float | None,
+    ) -> None:
+        self.data, self.donors, self.weight_scale, self.v, self.q = data, donors, weight_scale, v, q
+        self.is_discrete, inputs = outcome.response.is_discrete, data.space.inputs
+        self.y = data.response if self.is_discrete else outcome.response.to_working(data.response)
+        self.scaled = donors.marked(data.scaled)
+        self.lacks = np.isnan(self.scaled) & [not one.is_constant for one in inputs]
 
-    splines: Splines
-    outcome: Outcome
-    data: TrainingData
-    donors: Donors
-    weight_scale: Floats  # of each training row
-    v: Floats  # the other factors in each row's variance, as the chain had them
-    q: float | None
-    _gap_values: dict[Splines, tuple[Floats, Floats]] = field(default_factory=dict)
+        rows = self._some_of(~self.lacks.any(axis=1))
+        if len(rows) < _LEAST_ROWS:
+            rows = self._some_of(np.ones(len(self.y), bool))
+        draws = evenly_spread(len(splines), _DRAWS)
+        some = splines.take(draws)
+        f = some.mean(self.scaled[rows])
+        self.residuals = self.y[rows] - f
 
-    def lessons(self) -> Lessons:
-        """All are 0 for an input that had no gaps in training."""
-        inputs = self.data.space.inputs
-        found = np.zeros((len(inputs), 5))
-        for j in np.flatnonzero([one.has_gaps for one in inputs]):
-            rows = self._some_of(self._lacks[:, j])
-            found[j] = self._judge(int(j), rows) if len(rows) else (1, 1, 1, 0, 0)
-        return Lessons(*found.T)
-
-    @cached_property
-    def residuals(self) -> Floats:
-        """y less f on the working scale, at complete rows if there are enough."""
-        rows = self._complete_rows
-        return self._y[rows] - self._some.mean(self._scaled[rows])
+        lessons = np.zeros((5, len(inputs)))
+        self.kept, self.trust, self.scale_trust, self.offset, self.log_stretch = lessons
+        if not donors.had_gaps.any():
+            return
+        self.learned = donors.blend(some)(np.ones(len(inputs)))
+        self.few = self.learned.take(evenly_spread(len(draws), _FEW_DRAWS))
+        self.log_scale = outcome.scale and donors.blend(outcome.scale.log_scale.take(draws))
+        self.gaussian, self.centre = self._as_gaussian(outcome, draws)
+        if not (outcome.scale or self.is_discrete or self.lacks[rows].any()):
+            misses = _tamed(self._misses(rows, f[:, None], weight_scale[rows, None]))
+            self.error_share = float(np.clip(np.sqrt(np.mean(misses**2)), 1e-6, 1))
+        for j in np.flatnonzero(donors.had_gaps):
+            rows, own = self._some_of(self.lacks[:, j]), np.arange(len(inputs)) == j
+            lessons[:, j] = self._lessons(rows, own) if len(rows) else (1, 1, 1, 0, 0)
 
     @property
     def error_variance(self) -> float:
-        """At a typical row, where s is 1."""
-        return float(self._gaussian[0].noise.w[0] * np.median(self.weight_scale) ** 2)
+        """At a typical row, where s is 1. Only for a fit that had gaps."""
+        return float(self.gaussian.noise.w[0] * np.median(self.weight_scale) ** 2)
 
-    def _judge(self, j: int, rows: Integers) -> tuple[float, ...]:
-        scaled, lacks, y, count = self._scaled[rows], self._lacks[rows], self._y[rows], len(rows)
-        own, whole = np.arange(lacks.shape[1]) == j, np.ones(lacks.shape[1])
-        values, own_values = (
-            self.donors.values(self._few, scaled, cells, _DONORS) for cells in (lacks, lacks & own)
-        )
+    def _lessons(self, rows: Integers, own: np.ndarray) -> tuple[float, ...]:
+        """The five entries of one input, from rows that lack it."""
+        scaled, lacks, count = self.scaled[rows], self.lacks[rows], len(rows)
+        own_values = self.donors.values(self.few, scaled, lacks & own, _DONORS)
         averaged = own_values.mean(axis=1, keepdims=True)
-        clean = self._factor(rows, whole - own) * self.error_share
+
+        # The chain's model holds as far as the error, and not the input, spreads these rows.
+        clean = self._factor(rows, np.where(own, 0, 1)) * self.error_share
         _, spread, error = self._moments(rows, own_values, clean)
         kept = error.sum() / (spread + error).sum()
         scale_trust = kept * count / (count + _LEAST_ROWS)
-        factor = self._factor(rows, np.where(own, scale_trust, 1)) * self.error_share ** (1 - kept)
+
+        # For the rest, each is a mixture over the donors, which the chain has moved by `change`.
+        values = self.donors.values(self.few, scaled, lacks, _DONORS)
         mixture = averaged + values - values.mean(axis=1, keepdims=True)
-
-        def misses(shift: Floats | float) -> tuple[Floats, Floats]:
-            """With `shift` added to f: y less its mean, and that mean's slope, over y's sd."""
-            mean, spread, error = self._moments(rows, mixture + shift, factor)
-            step = 1e-4 * (mixture.std() + factor.mean() * self._gaussian[0].noise.spread[0])
-            slope = (self._moments(rows, mixture + shift + step, factor)[0] - mean) / step
-            return (y - mean) / np.sqrt(spread + error), slope / np.sqrt(spread + error)
-
-        learned = self._between(self._some, whole).evaluate(scaled).T
+        factor = self._factor(rows, np.where(own, scale_trust, 1)) * self.error_share ** (1 - kept)
+        learned = self.learned.evaluate(scaled).T
         change = learned.mean(axis=1, keepdims=True) - averaged
         if self.q is not None:
             change -= quantile_shifts(own_values - averaged, self.residuals, self.q)[:, None]
         level, pattern = change.mean(), change - change.mean()
-        # Being missing may move all these rows alike. A step of Newton's method tells how far.
-        left, slopes = misses(level)
-        middle, precision = np.median(left), max(float(slopes @ slopes), 1e-300)
-        offset = level + (middle + _tamed(left - middle)) @ slopes / precision
-        offset *= (moved := _beyond(offset**2 * precision, _BY_CHANCE))
 
-        # The rest of what the chain learned must explain more than its parameters would of noise.
-        _, doubt, claimed = self._moments(rows, learned, self._factor(rows, whole))
+        def squares(shift: Floats) -> float:
+            return float(np.sum(_tamed(self._misses(rows, mixture + shift, factor)) ** 2))
+
+        # Being missing may move all these rows alike.
+        offset, precision = self._common_shift(rows, mixture, factor, level)
+        moved = _beyond(offset**2 * precision, _BY_CHANCE)
+        offset *= moved
+
+        # The pattern about that must explain more than its parameters would of noise.
+        _, doubt, claimed = self._moments(rows, learned, self._factor(rows, np.ones(len(own))))
         spent = np.minimum(doubt / (claimed * self.v[rows]), 1).sum()
-        before, after = (_tamed(misses(offset + share * pattern)[0]) for share in (0, 1))
-        trust = _beyond(float(before @ before - after @ after), 1.5 * spent + _BY_CHANCE)
-        fitted = moved + trust * (spent - moved)
-        left = _tamed(misses(kept * change + (1 - kept) * (offset + trust * pattern))[0])
+        trust = _beyond(squares(offset) - squares(offset + pattern), 1.5 * spent + _BY_CHANCE)
+
+        # What is left then may be wider or narrower than the mixture.
+        free, log_stretch = count - moved - trust * (spent - moved), 0.0
+        if free > 2 and not self.is_discrete:
+            left = squares(kept * change + (1 - kept) * (offset + trust * pattern))
+            log_stretch = math.log(max(left / free, 1e-12)) / 2
+            log_stretch *= _beyond(2 * free * log_stretch**2, _BY_CHANCE)
+
         if self.q is not None:  # enough rows beyond a quantile place it, whatever their spread
             kept = 1 - (1 - kept) / (1 + (count * min(self.q, 1 - self.q) / _LEAST_ROWS) ** 2)
-        offset, trust = (1 - kept) * (offset - trust * level), kept + (1 - kept) * trust
+        offset = (1 - kept) * (offset - trust * level)
+        return kept, kept + (1 - kept) * trust, scale_trust, offset, log_stretch
 
-        log_stretch = 0.0
-        if count - fitted > 2 and not self.outcome.response.is_discrete:
-            log_stretch = math.log(max(left @ left / (count - fitted), 1e-12)) / 2
-            log_stretch *= _beyond(2 * (count - fitted) * log_stretch**2, _BY_CHANCE)
-        return kept, trust, scale_trust, offset, log_stretch
+    def _common_shift(
+        self, rows: Integers, f: Floats, factor: Floats, start: float
+    ) -> tuple[float, float]:
+        """What added to f suits the rows best, by a step of Newton's method; and its precision."""
+        step = 1e-4 * (f.std() + factor.mean() * self.gaussian.noise.spread[0])
+        mean, spread, error = self._moments(rows, f + start, factor)
+        further, sd = self._moments(rows, f + start + step, factor)[0], np.sqrt(spread + error)
+        misses, slopes = (self.y[rows] - mean) / sd, (further - mean) / step / sd
+        middle, precision = np.median(misses), max(float(slopes @ slopes), 1e-300)
+        return start + (middle + _tamed(misses - middle)) @ slopes / precision, precision
+
+    def _misses(self, rows: Integers, f: Floats, factor: Floats) -> Floats:
+        """y less its mean, over its sd, in a mixture over the columns of f."""
+        mean, spread, error = self._moments(rows, f, factor)
+        return (self.y[rows] - mean) / np.sqrt(spread + error)
 
     def _moments(self, rows: Integers, f: Floats, factor: Floats) -> tuple[Floats, Floats, Floats]:
         """Over the columns of f: the mean of y's means, their variance, and its mean variance."""
-        data, (outcome, centre) = self.data, self._gaussian
-        size: Floats | float = data.sizes[rows, None]
-        if data.exposure is not None:
-            f, size = f + np.log(size), 1
-        means, variances = (
-            of(f + centre * factor, factor) for of in (outcome.means, outcome.variances)
-        )
-        if outcome.response.is_discrete:
-            means, variances = size * means, size * variances * self.weight_scale[rows, None] ** 2
+        f, size = f + self.centre * factor, self.data.sizes[rows, None]
+        means = size * self.gaussian.means(f, factor)
+        variances = self.gaussian.variances(f, factor, size)
+        if self.is_discrete:
+            variances = variances * self.weight_scale[rows, None] ** 2
         return means.mean(axis=1), means.var(axis=1), np.maximum(variances.mean(axis=1), 1e-300)
 
     def _factor(self, rows: Integers, trust: Floats) -> Floats:
-        factor = self.weight_scale[rows, None]
-        if self._log_scale is None:
-            return factor
-        return (
-            factor * np.exp(self._between(self._log_scale, trust).mean(self._scaled[rows]))[:, None]
-        )
-
-    def _between(self, splines: Splines, trust: Floats) -> Splines:
-        if splines not in self._gap_values:
-            self._gap_values[splines] = self.donors.gap_values(splines)
-        return between(splines, *self._gap_values[splines], trust)
-
-    @cached_property
-    def error_share(self) -> float:
-        """The size of the residuals at complete rows, over that of a constant error."""
-        rows = self._complete_rows
-        if self.outcome.scale or self.outcome.response.is_discrete or self._lacks[rows].any():
-            return 1
-        f = self._some.mean(self._scaled[rows])[:, None]
-        mean, _, variance = self._moments(rows, f, self.weight_scale[rows, None])
-        misses = _tamed((self._y[rows] - mean) / np.sqrt(variance))
-        return float(np.clip(np.sqrt(np.mean(misses**2)), 1e-6, 1))
-
-    @cached_property
-    def _gaussian(self) -> tuple[Outcome, float]:
-        """An outcome whose error has the same middle 90%, and the centre of that."""
-        response, dispersion = self.outcome.response, self.outcome.dispersion
-        errors = self.outcome.noise.take(self._draws).sample(np.random.default_rng(0), 200)
-        low, high = np.quantile(errors, [0.05, 0.95])
-        noise = Noise(None, 1.0, np.array([(high - low) / (2 * _Z_90)]) ** 2, np.zeros(1))
-        if response.is_discrete:
-            typical = None if dispersion is None else np.median(dispersion, keepdims=True)
-            return Outcome.of(response, noise, None, typical), 0
-        centre = (
-            np.clip(errors, 2 * low - high, 2 * high - low).mean() * self.outcome.noise.beta.any()
-        )
-        if self.q is not None:  # its error is only a working one
-            centre = self.residuals.mean()
-            noise = replace(noise, w=np.maximum(self.residuals.var(keepdims=True), 1e-300))
-        return Outcome.of(Response(limits=response.working_limits), noise), float(centre)
-
-    @cached_property
-    def _complete_rows(self) -> Integers:
-        rows = self._some_of(self._lacks.sum(axis=1) == 0)
-        return rows if len(rows) >= _LEAST_ROWS else self._some_of(np.ones(len(self._y), bool))
+        factor = self.weight_scale[rows]
+        if self.log_scale is not None:
+            factor = factor * np.exp(self.log_scale(trust).mean(self.scaled[rows]))
+        return factor[:, None]
 
     def _some_of(self, chosen: np.ndarray) -> Integers:
-        rows = np.flatnonzero(
-            chosen & (True if self.data.censored is None else self.data.censored == 0)
-        )
+        censored = self.data.censored
+        rows = np.flatnonzero(chosen if censored is None else chosen & (censored == 0))
         return rows[evenly_spread(len(rows), _MOST_ROWS)]
 
-    @cached_property
-    def _y(self) -> Floats:
-        response, y = self.outcome.response, self.data.response
-        return y if response.is_discrete else response.to_working(y)
-
-    @cached_property
-    def _scaled(self) -> Floats:
-        return self.donors.marked(self.data.scaled)
-
-    @cached_property
-    def _lacks(self) -> np.ndarray:
-        return np.isnan(self._scaled) & [not one.is_constant for one in self.data.space.inputs]
-
-    @cached_property
-    def _draws(self) -> Integers:
-        return evenly_spread(len(self.splines), _DRAWS)
-
-    @cached_property
-    def _some(self) -> Splines:
-        return self.splines.take(self._draws)
-
-    @cached_property
-    def _few(self) -> Splines:
-        few = self._some.take(evenly_spread(len(self._draws), 4))
-        return self._between(few, np.ones(len(self.data.space)))
-
-    @cached_property
-    def _log_scale(self) -> Splines | None:
-        scale = self.outcome.scale
-        return None if scale is None else scale.log_scale.take(self._draws)
+    def _as_gaussian(self, outcome: Outcome, draws: Integers) -> tuple[Outcome, float]:
+        """An outcome of one draw whose error has the same middle 90%, and the centre of that."""
+        response, noise, dispersion = outcome.response, outcome.noise, outcome.dispersion
+        if self.q is None:
+            errors = noise.take(draws).sample(np.random.default_rng(0), 200)
+            low, high = np.quantile(errors, [0.05, 0.95])
+            variance = ((high - low) / (2 * _Z_90)) ** 2
+            centre = np.clip(errors, 2 * low - high, 2 * high - low).mean() * noise.beta.any()
+        else:  # its error is only a working one
+            variance, centre = max(self.residuals.var(), 1e-300), self.residuals.mean()
+        if not response.is_discrete:
+            response = Response(limits=response.working_limits)
+        normal = Noise(None, 1.0, np.array([variance]), np.zeros(1))
+        typical = None if dispersion is None else np.median(dispersion, keepdims=True)
+        return Outcome.of(response, normal, None, typical), float(centre)
 
 
 def quantile_shifts(shifts: Floats, residuals: Floats, q: float) -> Floats:

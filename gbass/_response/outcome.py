@@ -33,7 +33,7 @@ class Outcome:
     """Under draw k, y is `response.from_working(f + factor · error)`, or a count whose link is f.
 
     Arrays are rows by draws, and a factor has length 1 along an axis where it is constant.
-    Counts are those of one trial, or of an exposure of 1.
+    Counts are those of one trial, or of an exposure of 1, unless a `size` is given.
     """
 
     response: Response
@@ -89,12 +89,12 @@ class Outcome:
             return self._moments.means(f, factor)
         return self.response.from_working(f + factor * self.noise.median)
 
-    def variances(self, f: Floats, factor: Floats) -> Floats:
+    def variances(self, f: Floats, factor: Floats, size: Floats | float = 1) -> Floats:
         if not self.has_variance:
             return np.full(f.shape, np.inf)
         if self.response.is_plain:
             return np.broadcast_to(factor**2 * self.noise.variance(), f.shape)
-        means = self.means(f, factor)
+        means = size * self.means(f, factor)
         if not self.response.is_discrete:
             return self._moments.variances(f, factor, means)
         if self.response.family == "binomial":
