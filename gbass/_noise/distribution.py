@@ -127,20 +127,13 @@ class Noise:
         skew = (self.beta / np.sqrt(self.scale))[:, None]
         return self._log_standard_density(skew, residuals / spread) - np.log(spread)
 
-    def cdf(self, residuals: Floats) -> Floats:
-        """The probability of an error below each residual y - f, of shape (K, n)."""
-        return standard_tails(self.table, residuals / self.spread[:, None], LOWER)
+    def tails(self, residuals: Floats, side: int) -> Floats:
+        """The probability of an error on one side of each residual y - f, of shape (K, n)."""
+        return standard_tails(self.table, residuals / self.spread[:, None], side)
 
-    def sf(self, residuals: Floats) -> Floats:
-        """1 - `cdf`, which keeps its digits far into the tail."""
-        return standard_tails(self.table, residuals / self.spread[:, None], UPPER)
-
-    def standard_quantiles(self, mass: float, side: int, remember: bool = True) -> Floats:
+    def standard_quantiles(self, mass: float, side: int) -> Floats:
         """Each draw's z with `mass` on one side of it."""
-        if remember:
-            found = self._remembered(standard_quantiles, mass, side)
-        else:
-            found = standard_quantiles(self.table, mass, side)
+        found = self._remembered(standard_quantiles, mass, side)
         return found.repeat(len(self.w) // len(found))
 
     def near_tail(self, mass: float, side: int) -> NearTail | None:

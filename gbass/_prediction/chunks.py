@@ -1,8 +1,8 @@
 """The distribution of a new response at some rows, under each draw and mixed over the draws."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -104,7 +104,7 @@ class Chunk:
     def draw_tails(self, y: Floats, side: int) -> Floats:
         """Each draw's chance on one side of each row's y."""
         residuals = ((self._working(y)[:, None] - self.f) / self.factor).T
-        return (self.noise.cdf if side == LOWER else self.noise.sf)(residuals).T
+        return self.noise.tails(residuals, side).T
 
     def tails(self, y: Floats, side: int) -> Floats:
         """The mean over the draws of `draw_tails`."""
@@ -161,16 +161,9 @@ class Chunk:
         ends = [self._working_quantiles(tail, side, ROUGHLY) for side in (LOWER, UPPER)]
         first, last = np.clip(ends, *response.working_limits)
         split = np.clip(self._working(y), first, last)
+        upper_tail = partial(self.mixtures.tails, side=UPPER)
         with np.errstate(over="ignore", invalid="ignore"):
-            inside = squared_tails(
-                lambda z: self.mixtures.tails(z, UPPER),
-                self._slope,
-                first,
-                split,
-                last,
-                centre,
-                width,
-            )
+            inside = squared_tails(upper_tail, self._slope, [first, split, last], centre, width)
             return np.nan_to_num(inside + np.abs(y - response.from_working(split)), nan=np.inf)
 
     def _slope(self, z: Floats) -> Floats:
@@ -212,14 +205,16 @@ def residual_rng() -> np.random.Generator:
 
 
 def squared_tails(
-    upper_tail: Callable[[Floats], Floats], slope: Callable[[Floats], Any], *places: Floats
+    upper_tail: Callable[[Floats], Floats],
+    slope: Callable[[Floats], Any],
+    bounds: Sequence[Floats],
+    centre: Floats,
+    width: Floats,
 ) -> Floats:
-    """∫ slope · the squared lower tail from `first` to `split`, and the upper from there to `last`.
+    """∫ slope · the squared tail: the lower between the first two bounds, and then the upper.
 
-    `places` are each row's first, split and last, and the centre and the width of its mass. The
     Gauss-Legendre panels lie along centre + width · sinh t, which reaches far tails in few steps.
     """
-    *bounds, centre, width = places
     first, split, last = np.arcsinh((np.array(bounds) - centre) / width)
     edges = np.sort([first, split, last, *(np.clip(t, first, last) for t in _PANEL_EDGES)], axis=0)
     total = np.zeros(len(centre))

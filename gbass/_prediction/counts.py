@@ -1,5 +1,6 @@
 """The distribution of a new binomial, Poisson or negative binomial response at some rows."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -35,9 +36,12 @@ class Counts:
 
     @cached_property
     def log_mean(self) -> Floats:
-        if self.is_binomial:
-            return np.log(self.size) + special.log_expit(self.f)
+        """Not for the binomial."""
         return np.minimum(self.f + np.log(self.size), np.log(_LARGEST_MEAN))
+
+    @cached_property
+    def mean(self) -> Floats:
+        return self.size * special.expit(self.f) if self.is_binomial else np.exp(self.log_mean)
 
     @cached_property
     def log_odds(self) -> Floats:
@@ -47,6 +51,10 @@ class Counts:
     @property
     def most(self) -> Floats:
         return np.ceil(self.size[:, 0]) if self.is_binomial else np.full(len(self.f), np.inf)
+
+    @property
+    def is_poisson(self) -> bool:
+        return self.dispersion is None and not self.is_binomial
 
     def tails(self, count: Floats, side: int) -> Floats:
         """Between whole counts, they run smoothly."""
@@ -59,56 +67,41 @@ class Counts:
         return inside
 
     def _tails(self, count: Floats, side: int) -> Floats:
-        if self.dispersion is None and not self.is_binomial:
+        if self.is_poisson:
             tail = special.gammaincc if side == LOWER else special.gammainc
-            return tail(count + 1, np.exp(self.log_mean))
+            return tail(count + 1, self.mean)
         other = self.size - count if self.dispersion is None else self.dispersion
         shapes = (other, count + 1)[::side]
         return special.betainc(*shapes, special.expit(-side * self.log_odds))
 
     def log_mass(self, counts: Floats) -> Floats:
         count = counts[:, None]
-        if self.dispersion is None and not self.is_binomial:
-            return count * self.log_mean - np.exp(self.log_mean) - special.gammaln(count + 1)
+        if self.is_poisson:
+            return count * self.log_mean - self.mean - special.gammaln(count + 1)
         other = self.size - count if self.dispersion is None else self.dispersion
         ways = -special.betaln(other + self.is_binomial, count + 1)
         ways -= np.log(other + count + self.is_binomial)
         return ways + count * self.log_odds + (other + count) * special.log_expit(-self.log_odds)
-
-    def next_mass(self, mass: Floats, counts: Floats) -> Floats:
-        """The mass at `counts` + 1, from that at `counts`."""
-        if self.is_binomial:  # whose first masses may underflow, however few its trials
-            return np.exp(self.log_mass(np.minimum(counts + 1, self.size[:, 0])))
-        rise = (
-            self._rise
-            if self.dispersion is None
-            else self._rise * (self.dispersion + counts[:, None])
-        )
-        return mass * rise / (counts[:, None] + 1)
-
-    @cached_property
-    def _rise(self) -> Floats:
-        return np.exp(self.log_mean) if self.dispersion is None else special.expit(self.log_odds)
 
     def sample(self, rng: np.random.Generator, samples: int) -> Integers:
         """Samples by rows by draws."""
         shape = (samples, *self.f.shape)
         if self.is_binomial:
             return rng.binomial(self.most[:, None].astype(np.int64), special.expit(self.f), shape)
-        mean = np.exp(self.log_mean)
+        mean = self.mean
         if self.dispersion is not None:
             mean = mean * rng.standard_gamma(self.dispersion, shape) / self.dispersion
         return rng.poisson(np.minimum(mean, _LARGEST_MEAN), shape)
 
-    def quantiles(self, mass: float, side: int, start: Floats) -> Floats:
+    def quantiles(self, mass: float, side: int) -> Floats:
         """The least count with `mass` up to it, or no more above it. Newton's method finds it."""
+        start = self._rough_quantiles(mass, side)
         short, enough, steps = np.full(len(start), -1.0), self.most, 0
-        small = np.flatnonzero(start < _FEW_TERMS)
-        if mass > _SUMMED_TAIL and len(small):  # adding masses costs less than a tail does
-            short[small], found = self.take(small)._counts_below(
-                mass if side == LOWER else 1 - mass
-            )
-            enough[small] = np.where(found, short[small] + 1, enough[small])
+        if mass > _SUMMED_TAIL:  # adding masses costs less than a tail does
+            small = np.flatnonzero(start < _FEW_TERMS)
+            short[small] = self.take(small)._last_below(mass if side == LOWER else 1 - mass)
+            found = small[short[small] < 2 * _FEW_TERMS - 1]
+            enough[found] = short[found] + 1
         rows = np.flatnonzero(enough > short + 1)
         count = np.clip(start.round(), short + 1, enough - 1)[rows]
         while len(rows):
@@ -127,35 +120,76 @@ class Counts:
             rows, count = rows[open_], count[open_]
         return enough
 
-    def _counts_below(self, share: float) -> tuple[Floats, np.ndarray]:
-        """The last count with less than `share` up to it, and whether it came soon enough."""
-        short, rows, some = np.full(len(self.f), -1.0), np.arange(len(self.f)), self
-        mass, lower = np.exp(self.log_mass(short + 1)), np.zeros(len(rows))
-        for count in range(2 * _FEW_TERMS):
-            lower = lower + mass.mean(axis=1)
-            live = (lower < share) & (count < some.most)
-            short[rows[live]] = count
-            if not live.any():
-                break
-            if live.mean() < 0.5:
-                rows, some, mass, lower = rows[live], some.take(live), mass[live], lower[live]
-            mass = some.next_mass(mass, np.full(len(rows), float(count)))
-        return short, short < 2 * _FEW_TERMS - 1
+    def _rough_quantiles(self, mass: float, side: int) -> Floats:
+        """Those of a gamma distribution with the count's mean and variance."""
+        mean, variance = self._moments
+        invert = special.gammaincinv if side == LOWER else special.gammainccinv
+        with np.errstate(all="ignore"):
+            guess = invert(mean**2 / variance, mass) * variance / mean
+        return np.nan_to_num(guess).clip(0, _LARGEST_MEAN)
 
-    def summed_crps(self, count: Floats, first: Floats, last: Floats) -> Floats:
-        """From `first` to `last` + 1."""
-        rows, some, total = np.arange(len(count)), self, np.zeros(len(count))
-        at, lower, mass = first, self.tails(first, LOWER).mean(axis=1), np.exp(self.log_mass(first))
-        while (live := at <= last[rows]).any():
-            if live.mean() < 0.5:
-                rows, some = rows[live], some.take(live)
-                at, lower, mass = at[live], lower[live], mass[live]
-                continue
-            share = np.clip(count[rows] - at, 0, 1)  # of this step that lies below the count
-            total[rows] += live * (share * lower**2 + (1 - share) * (1 - lower) ** 2)
-            at, mass = at + 1, some.next_mass(mass, at)
-            lower = lower + mass.mean(axis=1)
+    def _last_below(self, share: float) -> Floats:
+        """The last count with less than `share` up to it, among the first few."""
+        found, last = np.full(len(self.f), -1.0), np.minimum(self.most, 2 * _FEW_TERMS) - 1
+        for rows, count, _ in self._rising(np.zeros(len(found)), last, share):
+            found[rows] = count
+        return found
+
+    def crps(self, count: Floats) -> Floats:
+        first, last = (self.quantiles(_NEGLECTED_TAIL, side) for side in (LOWER, UPPER))
+        split = np.clip(count, first, last + 1)
+        total = np.abs(count - split)
+        # A long sum is an integral, but for its first terms, which may be far from smooth.
+        wide = last - first >= _MOST_TERMS
+        for rows, at, lower in self._rising(first, np.where(wide, first + _FEW_TERMS, last)):
+            share = np.clip(split[rows] - at, 0, 1)  # of this step that lies below the count
+            total[rows] += share * lower**2 + (1 - share) * (1 - lower) ** 2
+        if wide.any():
+            some, rest = self.take(wide), first[wide] + _FEW_TERMS + 1
+            low, high = (some._rough_quantiles(0.2, side) for side in (LOWER, UPPER))
+            total[wide] += squared_tails(
+                lambda x: some.tails(x - 0.5, UPPER).mean(axis=1),  # the middle of each step
+                lambda _: 1,
+                [rest, np.maximum(split[wide], rest), last[wide] + 1],
+                centre=(low + high) / 2,
+                width=(high - low) / 2 + 1,
+            )
         return total
+
+    def _rising(
+        self, count: Floats, last: Floats, share: float = np.inf
+    ) -> Iterator[tuple[Integers, Floats, Floats]]:
+        """Rows, their counts and the chances up to those, by steps of 1 to `last` or to `share`."""
+        rows, some, mass = np.arange(len(count)), self, np.exp(self.log_mass(count))
+        lower = mass.mean(axis=1)
+        if count.any():
+            lower += self.tails(count - 1, LOWER).mean(axis=1)
+        while (live := (count <= last[rows]) & (lower < share)).any():
+            yield rows[live], count[live], lower[live]
+            if live.mean() < 0.5:
+                some = some.take(live)
+                rows, count, mass, lower = rows[live], count[live], mass[live], lower[live]
+            count, mass = count + 1, some._next_mass(mass, count)
+            lower = lower + mass.mean(axis=1)
+
+    def _next_mass(self, mass: Floats, counts: Floats) -> Floats:
+        """The mass at `counts` + 1, from that at `counts`."""
+        if self.is_binomial:  # whose first masses may underflow, however few its trials
+            return np.exp(self.log_mass(np.minimum(counts + 1, self.size[:, 0])))
+        growth = 1 if self.dispersion is None else self.dispersion + counts[:, None]
+        return mass * (self._rise * growth) / (counts[:, None] + 1)
+
+    @cached_property
+    def _rise(self) -> Floats:
+        return self.mean if self.dispersion is None else special.expit(self.log_odds)
+
+    @cached_property
+    def _moments(self) -> tuple[Floats, Floats]:
+        """The mean and the variance of each row's mixture."""
+        variances = self.mean * special.expit(-self.f) if self.is_binomial else self.mean
+        if self.dispersion is not None:
+            variances = self.mean + self.mean**2 / self.dispersion
+        return self.mean.mean(axis=1), self.mean.var(axis=1) + variances.mean(axis=1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -176,10 +210,8 @@ class CountChunk(Chunk):
         return self.size[:, None] * super().means()
 
     def _variances(self) -> Floats:
-        size, outcome = self.size[:, None], self.outcome
-        if outcome.response.family == "binomial":
-            return size / self.weights[:, None] * outcome.variances(self.f, self.factor)
-        return outcome.variances(self.f + np.log(size), self.factor) / self.weights[:, None]
+        variances = self.outcome.variances(self.f, self.factor, self.size[:, None])
+        return variances / self.weights[:, None]
 
     def _sample(self, rng: np.random.Generator, samples: int) -> Floats:
         return self._counts.sample(rng, samples).transpose(2, 0, 1) / self.weights
@@ -194,26 +226,10 @@ class CountChunk(Chunk):
         return (np.ceil(self._count(y)) - 1) / self.weights
 
     def quantiles(self, mass: float, side: int, tolerance: float) -> Floats:
-        return np.minimum(self._count_quantiles(mass, side) / self.weights, self._highest)
+        return np.minimum(self._counts.quantiles(mass, side) / self.weights, self._highest)
 
     def crps(self, y: Floats) -> Floats:
-        first, last = (self._count_quantiles(_NEGLECTED_TAIL, side) for side in (LOWER, UPPER))
-        count = self._count(y)
-        split = np.clip(count, first, last + 1)
-        # A long sum is an integral, but for its first terms, which may be far from smooth.
-        wide = np.flatnonzero(last - first >= _MOST_TERMS)
-        summed = np.where(last - first >= _MOST_TERMS, first + _FEW_TERMS, last)
-        total = np.abs(count - split) + self._counts.summed_crps(split, first, summed)
-        first, split = summed + 1, np.maximum(split, summed + 1)
-        if len(wide):
-            some = self._counts.take(wide)
-            low, high = (self._start(0.2, side)[wide] for side in (LOWER, UPPER))
-            total[wide] += squared_tails(
-                lambda x: some.tails(x - 0.5, UPPER).mean(axis=1),  # the middle of each step
-                lambda _: 1,
-                *(first[wide], split[wide], last[wide] + 1, (low + high) / 2, (high - low) / 2 + 1),
-            )
-        return total / self.weights
+        return self._counts.crps(self._count(y)) / self.weights
 
     @property
     def _highest(self) -> Floats | float:
@@ -221,27 +237,8 @@ class CountChunk(Chunk):
 
     def _count(self, y: Floats) -> Floats:
         count = np.clip(y * self.weights, -1e300, 1e300)
-        return np.where(
-            np.abs(count - count.round()) <= _WHOLE * np.abs(count), count.round(), count
-        )
-
-    def _count_quantiles(self, mass: float, side: int) -> Floats:
-        return self._counts.quantiles(mass, side, self._start(mass, side))
-
-    def _start(self, mass: float, side: int) -> Floats:
-        """The quantile of a gamma distribution with the count's mean and variance."""
-        mean, variance = self._pooled_moments
-        invert = special.gammaincinv if side == LOWER else special.gammainccinv
-        with np.errstate(all="ignore"):
-            guess = invert(mean**2 / variance, mass) * variance / mean
-        return np.nan_to_num(guess).clip(0, _LARGEST_MEAN)
-
-    @cached_property
-    def _pooled_moments(self) -> tuple[Floats, Floats]:
-        with np.errstate(over="ignore", invalid="ignore"):
-            means = self.size[:, None] * self.outcome.means(self.f, self.factor)
-            variance = means.var(axis=1) + self._variances().mean(axis=1)
-            return self.weights * means.mean(axis=1), self.weights**2 * variance
+        whole = count.round()
+        return np.where(np.abs(count - whole) <= _WHOLE * np.abs(count), whole, count)
 
     def _log_exact(self, y: Floats) -> Floats:
         count = self._count(y)

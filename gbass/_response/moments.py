@@ -10,6 +10,7 @@ from scipy.special import log_ndtr, ndtr
 
 from .._common.types import Floats
 from .._noise.distribution import LOWER, UPPER, Noise
+from .._noise.mixtures import standard_quantiles
 from .response import Response
 
 _VALUES_PER_BLOCK = 2**14  # so that a sum over the nodes stays in the cache
@@ -129,5 +130,5 @@ class Moments:
         if noise.v_prior is None:
             return noise.bias() + scores[:, None] * noise.spread, weights / weights.sum()
         tails = ((ndtr(-abs(score)), LOWER if score < 0 else UPPER) for score in scores)
-        standard = np.array([noise.standard_quantiles(*tail, remember=False) for tail in tails])
+        standard = np.array([standard_quantiles(noise.table, *tail) for tail in tails])
         return standard * noise.spread, weights / weights.sum()

@@ -13,8 +13,8 @@ RESIDUALS = np.array([-1e5, -40, -9, -3, -0.2, -1e-7, 0, 1e-3, 0.6, 2.1, 5, 17, 
 
 def assert_tails(errors, residuals, lower, upper, draw=0, tolerance=1e-6):
     residuals = np.tile(residuals, (len(errors.w), 1))
-    np.testing.assert_allclose(errors.cdf(residuals)[draw], lower, tolerance, 1e-300)
-    np.testing.assert_allclose(errors.sf(residuals)[draw], upper, tolerance, 1e-300)
+    np.testing.assert_allclose(errors.tails(residuals, LOWER)[draw], lower, tolerance, 1e-300)
+    np.testing.assert_allclose(errors.tails(residuals, UPPER)[draw], upper, tolerance, 1e-300)
 
 
 def mixture_tails(prior, beta, residuals):
@@ -76,8 +76,8 @@ def test_each_draw_has_its_own_shape():
 )
 def test_tails_are_monotone_and_quantiles_invert_them(prior):
     errors, sizes = noise(prior, 0.3), np.geomspace(1e-40, 1e40, 20_000)
-    assert np.diff(errors.cdf(np.r_[-sizes[::-1], sizes][None])).min() > -1e-15
+    assert np.diff(errors.tails(np.r_[-sizes[::-1], sizes][None], LOWER)).min() > -1e-15
     for mass in 1e-9, 0.01, 0.3:
-        for side, tail in (LOWER, errors.cdf), (UPPER, errors.sf):
+        for side in LOWER, UPPER:
             residual = errors.standard_quantiles(mass, side) * errors.spread
-            assert tail(residual[None]).item() == pytest.approx(mass, rel=1e-9)
+            assert errors.tails(residual[None], side).item() == pytest.approx(mass, rel=1e-9)
