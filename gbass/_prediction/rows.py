@@ -150,14 +150,15 @@ class Rows:
 
     def chunks(self) -> Iterator[Chunk]:
         """All the rows, in bounded memory."""
-        for rows, f in self.splines.evaluate_in_chunks(scaled := self._marked):
-            yield self._guessing(self.chunk(rows, f, self.outcome.factor(scaled[rows])), scaled)
+        scaled = self._marked
+        for rows, f in self.splines.evaluate_in_chunks(scaled):
+            yield self._guessed_chunk(rows, f, scaled[rows])
 
     def whole(self) -> Chunk:
         """All the rows as one chunk, which suits a few draws."""
         scaled = self._marked
         f = np.ascontiguousarray(self.splines.evaluate(scaled).T)
-        return self._guessing(self.chunk(slice(0, len(f)), f, self.outcome.factor(scaled)), scaled)
+        return self._guessed_chunk(slice(0, len(f)), f, scaled)
 
     @property
     def has_gaps(self) -> bool:
@@ -167,11 +168,10 @@ class Rows:
     def _marked(self) -> Floats:
         return self.scaled if self.unknown is None else self.unknown.marked(self.scaled)
 
-    def _guessing(self, chunk: Chunk, scaled: Floats) -> Chunk:
-        if self.unknown is None:
-            return chunk
-        new = None if self.new_levels is None else self.new_levels[chunk.rows]
-        guesses = self.unknown.guesses(scaled[chunk.rows], len(self.splines), new)
+    def _guessed_chunk(self, rows: slice, f: Floats, scaled: Floats) -> Chunk:
+        chunk = self.chunk(rows, f, self.outcome.factor(scaled))
+        new = None if self.new_levels is None else self.new_levels[rows]
+        guesses = self.unknown and self.unknown.guesses(scaled, len(self.splines), new)
         return chunk if guesses is None else chunk.guessing(guesses)
 
     def chunk(self, rows: slice, f: Floats, scale: Floats) -> Chunk:

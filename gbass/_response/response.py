@@ -38,7 +38,7 @@ class Response(Lasting):
     @property
     def is_plain(self) -> bool:
         """Whether y is f + error."""
-        return not (self.is_discrete or self.transform or np.isfinite(self.limits).any())
+        return not (self.is_discrete or self.transform or any(map(math.isfinite, self.limits)))
 
     @property
     def link(self) -> str | None:
@@ -77,10 +77,9 @@ class Response(Lasting):
         """For y within its limits; under a family, for a chance or a mean count."""
         if self.link is None:
             return y
-        if self.link == "logit":
-            with np.errstate(divide="ignore"):
-                return np.log(y - self.origin) - np.log(self._below_end(y))
         with np.errstate(divide="ignore"):
+            if self.link == "logit":
+                return np.log(y - self.origin) - np.log(self._below_end(y))
             return np.log(y - self.origin) if self.link == "log" else np.sqrt(y - self.origin)
 
     def from_working(self, z: Floats) -> Floats:
@@ -94,10 +93,10 @@ class Response(Lasting):
                 y = self.origin + np.exp(z)
             else:
                 y = z if self.link is None else self.origin + np.maximum(z, 0) ** 2
-        # Rounding must leave a mass on its limit exactly.
-        (low, high), (least, most) = self.limits, self.working_limits
         if self.is_discrete:
             return y
+        # Rounding must leave a mass on its limit exactly.
+        (low, high), (least, most) = self.limits, self.working_limits
         return np.where(z <= least, low, np.where(z >= most, high, np.clip(y, low, high)))
 
     def log_jacobian(self, y: Floats) -> Floats:
