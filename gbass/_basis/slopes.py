@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from .._common.types import Floats, Shape
+from .derived import Derived
 from .evaluate import Evaluator
 from .splines import Splines
 from .table import BasisTable
@@ -43,10 +44,8 @@ class Slopes(Splines):
     def pruned(self) -> "Slopes":
         return self  # the rates are numbered after all of the columns
 
-    def _columns(self, scaled: Floats) -> Floats:
-        if self.derived is None:
-            return scaled
-        return np.hstack([self.derived.extend(scaled), self.derived.rates(scaled, self.along)])
+    def _columns(self, derived: Derived, scaled: Floats) -> Floats:
+        return np.hstack([derived.extend(scaled), derived.rates(scaled, self.along)])
 
     @cached_property
     def _evaluator(self) -> Evaluator:

@@ -162,6 +162,9 @@ class Splines(Lasting):
 
     def _fill(self, scaled: Floats, out: Floats) -> None:
         intercept = np.ascontiguousarray(self.intercept, dtype=np.float64)
+        if self.derived is None:  # at one row, `_parts` would add a quarter to the time
+            self._evaluator.fill(np.asarray(scaled, dtype=np.float64), intercept, out)
+            return
         for rows, part in self._parts(scaled):
             self._evaluator.fill(part, intercept, out[:, rows])
 
@@ -173,10 +176,11 @@ class Splines(Lasting):
             return
         step = max(VALUES_PER_CHUNK // self.derived.columns, MIN_ROWS_PER_CHUNK)
         for first in range(0, len(scaled), step):
-            yield slice(first, first + step), self._columns(scaled[first : first + step])
+            rows = slice(first, first + step)
+            yield rows, self._columns(self.derived, scaled[rows])
 
-    def _columns(self, scaled: Floats) -> Floats:
-        return scaled if self.derived is None else self.derived.extend(scaled)
+    def _columns(self, derived: Derived, scaled: Floats) -> Floats:
+        return derived.extend(scaled)
 
     @cached_property
     def _evaluator(self) -> Evaluator:
