@@ -170,8 +170,10 @@ class Rows:
 
     def _guessed_chunk(self, rows: slice, f: Floats, scaled: Floats) -> Chunk:
         chunk = self.chunk(rows, f, self.outcome.factor(scaled))
+        if self.unknown is None:
+            return chunk
         new = None if self.new_levels is None else self.new_levels[rows]
-        guesses = self.unknown and self.unknown.guesses(scaled, len(self.splines), new)
+        guesses = self.unknown.guesses(scaled, len(self.splines), new)
         return chunk if guesses is None else chunk.guessing(guesses)
 
     def chunk(self, rows: slice, f: Floats, scale: Floats) -> Chunk:

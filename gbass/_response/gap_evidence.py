@@ -54,7 +54,7 @@ class GapEvidence:
         self.scaled = donors.marked(data.scaled)
         self.lacks = np.isnan(self.scaled) & [not one.is_constant for one in inputs]
 
-        rows = self._some_of(~self.lacks.any(axis=1))
+        rows = self._some_of(self.lacks.sum(axis=1) == 0)
         if len(rows) < _LEAST_ROWS:
             rows = self._some_of(np.ones(len(self.y), bool))
         draws = evenly_spread(len(splines), _DRAWS)
@@ -68,9 +68,10 @@ class GapEvidence:
             return
         self.learned = donors.blend(some)(np.ones(len(inputs)))
         self.few = self.learned.take(evenly_spread(len(draws), _FEW_DRAWS))
-        self.log_scale = outcome.scale and donors.blend(outcome.scale.log_scale.take(draws))
+        scale = outcome.scale
+        self.log_scale = None if scale is None else donors.blend(scale.log_scale.take(draws))
         self.gaussian, self.centre = self._as_gaussian(outcome, draws)
-        if not (outcome.scale or self.is_discrete or self.lacks[rows].any()):
+        if not (scale or self.is_discrete or self.lacks[rows].any()):
             misses = _tamed(self._misses(rows, f[:, None], weight_scale[rows, None]))
             self.error_share = float(np.clip(np.sqrt(np.mean(misses**2)), 1e-6, 1))
         for j in np.flatnonzero(donors.had_gaps):
@@ -104,7 +105,7 @@ class GapEvidence:
             change -= quantile_shifts(own_values - averaged, self.residuals, self.q)[:, None]
         level, pattern = change.mean(), change - change.mean()
 
-        def squares(shift: Floats) -> float:
+        def squares(shift: Floats | float) -> float:
             return float(np.sum(_tamed(self._misses(rows, mixture + shift, factor)) ** 2))
 
         # Being missing may move all these rows alike.
