@@ -43,7 +43,7 @@ def findings(result: Calibrated) -> tuple[Finding, ...]:
     emulator, unknowns = result.misfit.emulator, result.sample.unknowns
     mean = [emulator.scores(emulator.spread_draws(16))]
     some = unknowns[:: -(-len(unknowns) // _MOST_POINTS)]
-    left = result.at.residuals(result.misfit.measured, some, mean)
+    left = result.misfit.residuals(some, mean)
     return _reach(result, left), _bounds(result), _emulator(result, left), _convergence(result)
 
 
@@ -67,10 +67,7 @@ def _reach(result: Calibrated, left: Floats) -> Finding:
     if misfit.assumed.smooth or misfit.measured.sd is not None:
         is_off = misfit.assumed.smooth and size > 3
     else:
-        own = (
-            np.mean(np.diag(misfit.of_emulator(1)) / misfit.units**2)
-            + left.var(0) / misfit.units**2
-        )
+        own = (np.diag(misfit.of_emulator(1)) + left.var(axis=0)) / misfit.units**2
         is_plain = misfit.assumed.basis is None and size**2 > 4 * own.mean()
         is_off = size > 3 or (is_plain and size > 0.05 and alike * np.sqrt(count) > 3.5)
     if is_off and alike > 0.6:

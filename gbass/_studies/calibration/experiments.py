@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from ..._common.types import Floats, Integers
-from ..._curves.components import blocks
 from ..emulator import Emulator, Scores
 from .measurements import Measurements, Places
 
@@ -76,15 +75,3 @@ class Experiments:
     def noise_level(self, unknowns: Floats) -> Floats:
         """For each point, a variance that is good enough to compare with another's."""
         return self.variances(unknowns, rough=True).mean(axis=1)
-
-    def residuals(
-        self, measured: Measurements, unknowns: Floats, functions: Sequence[Scores]
-    ) -> Floats:
-        """Points by measurements, worked out in bounded memory."""
-        (experiment, column), parts = measured.cells, []
-        step = 1 if len(functions) == 1 else len(unknowns) // len(functions)
-        for block in blocks(len(unknowns) // step, step * self.width):
-            own = functions if len(functions) == 1 else functions[block]
-            means = self.means(unknowns[block.start * step : block.stop * step], own)
-            parts.append(means[:, experiment, column])
-        return measured.values[measured.cells] - np.concatenate(parts)

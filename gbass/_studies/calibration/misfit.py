@@ -6,7 +6,7 @@ g r. Since r and the shapes of N and K take few values, a rotation for each make
 diagonal, and a likelihood costs one product of matrices.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -17,7 +17,9 @@ import pandas as pd
 from ..._common.arguments import flag
 from ..._common.messages import brief
 from ..._common.types import Floats, Integers
-from ..emulator import Emulator, numbers_of
+from ..._curves.components import blocks
+from ..emulator import Emulator, Scores, numbers_of
+from .experiments import Experiments
 from .measurements import Measurements, Places
 
 # The scales of half-Cauchy priors, as shares of the outputs' spread over the runs.
@@ -113,6 +115,20 @@ class Misfit:
         return type(self), (self.emulator, self.measured, self.assumed, self.runs)  # no caches
 
     @cached_property
+    def at(self) -> Experiments:
+        return Experiments.of(self.emulator, self.measured)
+
+    def residuals(self, unknowns: Floats, functions: Sequence[Scores]) -> Floats:
+        """Points by measurements, in bounded memory. Each function has an equal run of points."""
+        (experiment, column), parts = self.measured.cells, []
+        step = 1 if len(functions) == 1 else len(unknowns) // len(functions)
+        for block in blocks(len(unknowns) // step, step * self.at.width):
+            own = functions if len(functions) == 1 else functions[block]
+            means = self.at.means(unknowns[block.start * step : block.stop * step], own)
+            parts.append(means[:, experiment, column])
+        return self.measured.values[experiment, column] - np.concatenate(parts)
+
+    @cached_property
     def units(self) -> Floats:
         """The spread of each measurement's output."""
         return self.units_at(self.measured.columns)[self.measured.cells[1]]
@@ -193,12 +209,9 @@ class Misfit:
     def of_discrepancy(self, length: int) -> Floats | float:
         """K."""
         if self.assumed.smooth:
-            return matern(self.spots, self.spots, LENGTHS[length]) * np.outer(
-                self.units, self.units
-            )
-        if self.assumed.basis is None:
-            return 0.0
-        return self.basis @ self.basis.T
+            alike = matern(self.spots, self.spots, LENGTHS[length])
+            return alike * np.outer(self.units, self.units)
+        return 0.0 if self.assumed.basis is None else self.basis @ self.basis.T
 
     @cached_property
     def basis(self) -> Floats:
@@ -229,20 +242,19 @@ class Misfit:
             parts.append((column[:, None] == codes) / 2 if len(codes) else column[:, None])
         return np.nan_to_num(np.hstack(parts), nan=0.5) / np.sqrt(max(inputs.shape[1], 1))
 
-    def positions(self, columns: pd.Index) -> Floats:
-        """Outputs as one more coordinate."""
-        labels = self.emulator.labels
-        grid = numbers_of(labels)
+    def spots_of(self, at: Experiments, experiment: Integers, column: Integers) -> Floats:
+        """The coordinates of these cells: their sites, and one more for the output."""
+        grid = numbers_of(self.emulator.labels)
         if grid is None:
-            return _UNRELATED * labels.get_indexer(columns).astype(np.float64)
-        return (np.asarray(numbers_of(columns)) - grid.min()) / (np.ptp(grid) or 1)
+            positions = _UNRELATED * self.emulator.labels.get_indexer(at.columns)
+        else:
+            positions = (np.asarray(numbers_of(at.columns)) - grid.min()) / (np.ptp(grid) or 1)
+        return np.column_stack([self.sites(at.inputs)[experiment], positions[column]])
 
     @cached_property
     def spots(self) -> Floats:
-        """The coordinates of each measurement."""
-        measured, (experiment, column) = self.measured, self.measured.cells
-        sites, positions = self.sites(measured.inputs), self.positions(measured.columns)
-        return np.column_stack([sites[experiment], positions[column]])
+        """Those of the measurements."""
+        return self.spots_of(self.at, *self.measured.cells)
 
     @property
     def learns_kind(self) -> bool:

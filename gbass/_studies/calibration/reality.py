@@ -84,8 +84,8 @@ class Reality:
         terms = 2 * _WAVES if misfit.assumed.smooth else misfit.basis.shape[1]
         self.coefficients = rng.standard_normal((len(kept), terms))
         self.weights = np.zeros((len(kept), len(misfit.measured)))  # so far, the prior's draws
-        left = result.at.residuals(misfit.measured, self.unknowns, self.functions)
-        left -= self._discrepancy(result.at)[:, misfit.measured.cells[0], misfit.measured.cells[1]]
+        left = misfit.residuals(self.unknowns, self.functions)
+        left -= self._discrepancy(misfit.at)[:, misfit.measured.cells[0], misfit.measured.cells[1]]
         left -= self.levels.sd[:, None] * misfit.sd * rng.standard_normal(left.shape)
         for kind in np.unique(self.levels.stochastic):
             own = self.levels.stochastic == kind
@@ -118,15 +118,15 @@ class Reality:
             if at.emulator.components is None:
                 return size * (coefficients @ np.asarray(misfit.assumed.basis)[rows].T)[:, :, None]
             return size * (coefficients @ misfit.basis_at(at.columns).T)[:, None]
-        sites, positions = misfit.sites(at.inputs), misfit.positions(at.columns)
-        spots = np.column_stack([sites.repeat(len(positions), 0), np.tile(positions, len(sites))])
+        shape = len(at.inputs), len(at.columns)
+        spots = misfit.spots_of(at, *np.indices(shape).reshape(2, -1))
         values = np.empty((len(size), len(spots)))
         for length in np.unique(self.levels.length):
             own, phases = self.levels.length == length, spots @ self.frequencies / LENGTHS[length]
             waves = np.hstack([np.cos(phases), np.sin(phases)]) / np.sqrt(_WAVES)
             near = matern(misfit.spots, spots, LENGTHS[length]) * misfit.units[:, None]
             values[own] = self.coefficients[own] @ waves.T + self.weights[own] @ near
-        return size * values.reshape(-1, len(sites), len(positions)) * misfit.units_at(at.columns)
+        return size * values.reshape(-1, *shape) * misfit.units_at(at.columns)
 
     def _measurement_sd(self, at: Experiments, is_new: bool) -> Floats:
         """A measurement's own where there is one; or else its column's typical one, or all's."""

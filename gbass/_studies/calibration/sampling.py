@@ -59,7 +59,7 @@ class Calibrated:
 
     @property
     def at(self) -> Experiments:
-        return Experiments.of(self.misfit.emulator, self.misfit.measured)
+        return self.misfit.at
 
     @property
     def inputs(self) -> list[Input]:
@@ -71,18 +71,18 @@ class Calibrated:
 class _Target:
     """The likelihood of points of the cube: the unknowns' coordinates, and then the errors'."""
 
-    at: Experiments
     cube: Cube
     misfit: Misfit
     functions: Sequence[Scores]
 
     def read(self, points: Floats) -> tuple[Floats, Floats, Levels]:
-        unknowns, variances = self.cube.rows(points[:, : len(self.cube)]), None
-        if self.at.emulator.noise_varies:
-            some = blocks(len(points), self.at.width)
-            variances = np.concatenate([self.at.noise_level(unknowns[k]) for k in some])
-        levels = self.misfit.levels(points[:, len(self.cube) :], variances)
-        return unknowns, self.at.residuals(self.misfit.measured, unknowns, self.functions), levels
+        at, variances = self.misfit.at, None
+        unknowns = self.cube.rows(points[:, : len(self.cube)])
+        if at.emulator.noise_varies:
+            some = blocks(len(points), at.width)
+            variances = np.concatenate([at.noise_level(unknowns[k]) for k in some])
+        left = self.misfit.residuals(unknowns, self.functions)
+        return unknowns, left, self.misfit.levels(points[:, len(self.cube) :], variances)
 
     def __call__(self, points: Floats) -> Floats:
         return self.misfit.log_likelihood(*self.read(points)[1:])
@@ -115,23 +115,22 @@ def sample_unknowns(
 
     with bar:
         # The emulator's error is measured first over the prior, and then where the scouts ended.
-        region, finished = from_prior, True
+        region = from_prior
         chain = max(_LEAST_CHAIN, groups * GROUP // (2 * CHAINS))
         for count, size, report in (2, _SCOUTS, part(0, 0.1)), (CHAINS, chain, part(0.1, 0.5)):
             runs = _errors_over(at, measured, region, rng)
-            search = _Target(
-                at, cube, Misfit(emulator, measured, assumed, runs, 1 + 1 / _MEAN_DRAWS), mean
-            )
-            start = rng.standard_normal((count * size, len(cube) + search.misfit.coordinates))
+            misfit = Misfit(emulator, measured, assumed, runs, 1 + 1 / _MEAN_DRAWS)
+            search = _Target(cube, misfit, mean)
+            start = rng.standard_normal((count * size, len(cube) + misfit.coordinates))
             population = Population(start, count, search, rng)
             finished = population.temper(report)
             region, left, levels = search.read(population.points)
-        least_misfit = float((left * search.misfit.solve(left, levels)).sum(axis=1).min())
+        least_misfit = float((left * misfit.solve(left, levels)).sum(axis=1).min())
 
         chosen = rng.permutation(emulator.spread_draws(groups))
         scores = {k: emulator.scores(np.array([k])) for k in np.unique(chosen)}
         misfit = Misfit(emulator, measured, assumed, runs)
-        target = _Target(at, cube, misfit, [scores[k] for k in chosen])
+        target = _Target(cube, misfit, [scores[k] for k in chosen])
         start = population.scores[np.arange(groups * GROUP) * len(region) // (groups * GROUP)]
         population = Population(start, groups, target, rng)
         finished &= population.settle(_MOST_STEPS, part(0.5, 1))
@@ -177,6 +176,5 @@ def _errors_over(
     experiment, column = measured.cells
     means = means.reshape(len(draws), len(points), *sd.shape)[:, :, experiment, column]
     apart = (means - means.mean(axis=0)).reshape(-1, len(measured))
-    return RunErrors(
-        sd, correlation, float(at.noise_level(points).mean()), apart.T @ apart / len(apart)
-    )
+    variance = float(at.noise_level(points).mean())
+    return RunErrors(sd, correlation, variance, apart.T @ apart / len(apart))
