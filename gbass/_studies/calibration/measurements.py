@@ -177,27 +177,29 @@ def read_known(
     return known, scaled[:, known], frame.index
 
 
+def _as_table(emulator: Emulator, given: Any, name: str) -> tuple[pd.DataFrame, Any]:
+    """With what it was made from. A lone series is a column of one output, but a row of many."""
+    container = as_container(given if is_list_like(given) else [given], name)
+    table = as_frame(container, name)
+    is_row = emulator.components is not None and len(container.shape) == 1
+    return table.T.reset_index(drop=True) if is_row else table, container
+
+
 def _observed_table(emulator: Emulator, observed: Any) -> pd.DataFrame:
-    labels = emulator.labels
-    container = as_container(observed if is_list_like(observed) else [observed], "observed")
-    table = as_frame(container, "observed")
-    if emulator.components is None:
-        if table.shape[1] != 1:
-            raise ValueError(
-                f"observed must be one column, as the fit has one output, not shape {table.shape}."
-            )
-        return table.set_axis(labels, axis=1)
-    if len(container.shape) == 1:
-        table = table.T.reset_index(drop=True)
-    if not isinstance(container, np.ndarray):
+    labels, (table, container) = emulator.labels, _as_table(emulator, observed, "observed")
+    if emulator.components is not None and not isinstance(container, np.ndarray):
         return table
-    if table.shape[1] != len(labels):
+    if table.shape[1] == len(labels):
+        return table.set_axis(labels, axis=1)
+    if emulator.components is None:
         raise ValueError(
-            f"observed has {table.shape[1]:,} values for an experiment, but the fit has "
-            f"{len(labels):,} outputs. For some of them, pass a Series or a DataFrame labelled "
-            "by output."
+            f"observed must be one column, as the fit has one output, not shape {table.shape}."
         )
-    return table.set_axis(labels, axis=1)
+    raise ValueError(
+        f"observed has {table.shape[1]:,} values for an experiment, but the fit has "
+        f"{len(labels):,} outputs. For some of them, pass a Series or a DataFrame labelled "
+        "by output."
+    )
 
 
 def _numbers(table: pd.DataFrame, argument: str) -> Floats:
@@ -214,10 +216,7 @@ def _numbers(table: pd.DataFrame, argument: str) -> Floats:
 
 
 def _read_sd(emulator: Emulator, sd: Any, table: pd.DataFrame, measured: np.ndarray) -> Floats:
-    container = as_container(sd if is_list_like(sd) else [sd], "sd")
-    given = as_frame(container, "sd")
-    if emulator.components is not None and len(container.shape) == 1:
-        given = given.T.reset_index(drop=True)
+    given, container = _as_table(emulator, sd, "sd")
     by_label = emulator.components is not None and not isinstance(container, np.ndarray)
     if by_label and not given.columns.equals(table.columns):
         if given.columns.has_duplicates or not table.columns.isin(given.columns).all():

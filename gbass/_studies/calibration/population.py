@@ -5,7 +5,6 @@ group. Copies of one point stay side by side, so that an autocorrelation sees th
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -27,21 +26,13 @@ _MULTIPLES = np.array([1, 0.4, 0.15, 0.04])
 _MOVES = len(_STEPS) + len(_MULTIPLES) + 1
 
 
-@dataclass(frozen=True, eq=False)
 class Clusters:
     """A mixture of normal distributions that resembles some points."""
 
-    shares: Floats  # (k,)
-    centres: Floats  # (k, d)
-    roots: Floats  # (k, d, d), Cholesky factors of the covariances
-    inverses: Floats  # of those
-
-    @classmethod
-    def of(cls, shares: Floats, centres: Floats, covariances: Floats) -> "Clusters":
-        roots = np.asarray(np.linalg.cholesky(covariances), np.float64)
-        return cls(
-            shares / shares.sum(), centres, roots, np.asarray(np.linalg.inv(roots), np.float64)
-        )
+    def __init__(self, counts: Floats, centres: Floats, covariances: Floats) -> None:
+        self.shares, self.centres = counts / counts.sum(), centres  # (k,) and (k, d)
+        self.roots = np.linalg.cholesky(covariances)
+        self.inverses = np.linalg.inv(self.roots)
 
     @classmethod
     def fitted(cls, points: Floats, rng: np.random.Generator) -> "Clusters":
@@ -64,8 +55,8 @@ class Clusters:
             pooled = scatter.sum(axis=0) / size
             pooled += np.diag(1e-9 * pooled.diagonal() + 1e-24)
             covariances = (scatter + (width + 2) * pooled) / (counts + width + 2)[:, None, None]
-            members = cls.of(counts, centres, covariances).at(points)[1]
-        return cls.of(
+            members = cls(counts, centres, covariances).at(points)[1]
+        return cls(
             np.append(counts, _PRIOR_SHARE * size),
             np.vstack([centres, np.zeros(width)]),
             np.concatenate([covariances, np.eye(width)[None]]),
