@@ -11,18 +11,18 @@ from .._checks.checklist import findings_frame
 from .._checks.findings import Finding
 from .._common import arguments
 from .._common.messages import FitWarning, brief, listing, warn
-from .._common.optional import require
 from .._common.types import Floats, Seed
 from .._curves.prediction import under_each
 from .._display import calibration as display
 from .._prediction.intervals import tail_of
-from .._studies.calibration.checks import error_draws, findings, mixing
+from .._studies.calibration.checks import error_draws, findings, summary
 from .._studies.calibration.files import save_calibration
 from .._studies.calibration.measurements import read_measurements
 from .._studies.calibration.misfit import read_assumptions
 from .._studies.calibration.reality import real_bands, real_draws, wanted_places
 from .._studies.calibration.sampling import CHAINS, Calibrated, sample_unknowns
 from .._studies.emulator import Emulator
+from .._summaries.to_arviz import container_maker
 from .curve_fits import CurveFit
 from .fits import GBassFit
 from .other_names import CALIBRATING, calibrate_bass_basis, translating
@@ -103,9 +103,8 @@ def calibrate(
     verbose, source = arguments.flag(verbose, "verbose"), arguments.generator(rng)
     measured = read_measurements(emulator, observed, inputs, sd, trials, exposure)
     assumed = read_assumptions(emulator, measured, discrepancy, stochastic)
-    result = Calibration(
-        sample_unknowns(emulator, measured, assumed, prior, draws, source, verbose)
-    )
+    found = sample_unknowns(emulator, measured, assumed, prior, draws, source, verbose)
+    result = Calibration(found)
     if failed := [one.advice for one in result._findings if not one.passed]:
         warn("\n".join(failed), FitWarning)
     return result
@@ -177,25 +176,7 @@ class Calibration:
             and the effective draws `ess`. A categorical input has a row for each level, such as
             ``"steel[mild]"``, whose mean is its probability.
         """
-        tail, sample, rows = tail_of(level), self._result.sample, {}
-        for j, one in enumerate(self._result.inputs):
-            own, prior = sample.unknowns[:, j], sample.prior[:, j]
-            for code, name in enumerate((*(one.levels or ()), "missing")[: one.level_count]):
-                shares = (own == code) * 1.0
-                row: tuple[Any, ...] = (
-                    shares.mean(),
-                    shares.std(),
-                    np.nan,
-                    np.nan,
-                    (prior == code).std(),
-                )
-                rows[f"{one.name}[{name}]"] = *row, *mixing(shares[:, None]).iloc[0]
-            if one.levels is None:
-                values, before = pd.Series(one.display(own)), pd.Series(one.display(prior))
-                row = values.mean(), values.std(), *values.quantile([tail, 1 - tail]), before.std()
-                rows[one.name] = *row, *mixing(own[:, None]).iloc[0]
-        columns = ["mean", "sd", "lower", "upper", "prior_sd", "r_hat", "ess"]
-        return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="input"), columns)
+        return summary(self._result, tail_of(level))
 
     def check(self) -> pd.DataFrame:
         """The checks `reach`, `bounds`, `emulator` and `convergence`, as in `GBassFit.check`."""
@@ -292,20 +273,15 @@ class Calibration:
 
         A level is its position among the input's levels, and a date counts seconds.
         """
-        arviz, result = require("arviz", "to_arviz"), self._result
-        groups: dict[str, Any] = {}
-        for name, draws in {
-            "posterior": result.sample.unknowns,
-            "prior": result.sample.prior,
-        }.items():
+        result, groups = self._result, {}
+        for name, draws in ("posterior", result.sample.unknowns), ("prior", result.sample.prior):
             pairs = zip(result.inputs, draws.T.reshape(draws.shape[1], CHAINS, -1), strict=True)
             groups[name] = {one.name: one.from_scaled(own) for one, own in pairs}
         for name, values in error_draws(result).items():
             groups["posterior"][name + "_" * (name in groups["prior"])] = values.reshape(CHAINS, -1)
         measured = result.misfit.measured
         groups["observed_data"] = {"y": measured.values[measured.cells]}
-        is_old = arviz.__version__.startswith("0.")
-        return arviz.from_dict(**groups) if is_old else arviz.from_dict(groups)
+        return container_maker()(groups)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the calibration, with its emulator, to a file that `gbass.load` reads.

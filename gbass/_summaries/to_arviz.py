@@ -13,7 +13,7 @@ from .parameters import varying_scalars
 
 
 def to_arviz(posterior: Posterior, log_likelihood: Callable[[Posterior], Floats]) -> Any:
-    arviz = require("arviz", "to_arviz")
+    make = container_maker()  # before the work, as ArviZ may be missing
     data, chains = posterior.data, posterior.draws.chains
     groups = {
         "posterior": varying_scalars(posterior)
@@ -21,10 +21,15 @@ def to_arviz(posterior: Posterior, log_likelihood: Callable[[Posterior], Floats]
         "log_likelihood": {"y": log_likelihood(posterior).reshape(chains, -1, len(data.response))},
         "observed_data": {"y": data.response.copy()},
     }
-    labels = {"coords": {"row": _row_labels(data.index)}, "dims": {"y": ["row"]}}
+    return make(groups, coords={"row": _row_labels(data.index)}, dims={"y": ["row"]})
+
+
+def container_maker() -> Callable[..., Any]:
+    """`from_dict`, called as from ArviZ 1.0 on."""
+    arviz = require("arviz", "to_arviz")
     if arviz.__version__.startswith("0."):
-        return arviz.from_dict(**groups, **labels)
-    return arviz.from_dict(groups, **labels)
+        return lambda groups, **labels: arviz.from_dict(**groups, **labels)
+    return arviz.from_dict
 
 
 def _row_labels(index: pd.Index) -> Any:

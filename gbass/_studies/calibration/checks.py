@@ -33,7 +33,22 @@ def error_draws(result: Calibrated) -> dict[str, Floats]:
     return found
 
 
-def mixing(draws: Floats) -> pd.DataFrame:
+def summary(result: Calibrated, tail: float) -> pd.DataFrame:
+    sample, rows = result.sample, {}
+    for one, own, prior in zip(result.inputs, sample.unknowns.T, sample.prior.T, strict=True):
+        if one.levels is None:
+            values, before = pd.Series(one.display(own)), pd.Series(one.display(prior))
+            row = [values.mean(), values.std(), *values.quantile([tail, 1 - tail]), before.std()]
+            rows[one.name] = [*row, *_mixing(own[:, None]).iloc[0]]
+        for code, name in enumerate((*(one.levels or ()), "missing")[: one.level_count]):
+            shares = (own == code) * 1.0
+            row = [shares.mean(), shares.std(), np.nan, np.nan, (prior == code).std()]
+            rows[f"{one.name}[{name}]"] = [*row, *_mixing(shares[:, None]).iloc[0]]
+    columns = ["mean", "sd", "lower", "upper", "prior_sd", "r_hat", "ess"]
+    return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="input"), columns)
+
+
+def _mixing(draws: Floats) -> pd.DataFrame:
     """For each column. Related draws are neighbours, so the autocorrelations count them."""
     chains = np.nan_to_num(draws.T, nan=-1).reshape(draws.shape[1], CHAINS, -1)
     return pd.DataFrame({"r_hat": r_hat(chains), "ess": np.minimum(bulk_ess(chains), len(draws))})
@@ -124,7 +139,7 @@ def _emulator(result: Calibrated, left: Floats) -> Finding:
 
 
 def _convergence(result: Calibrated) -> Finding:
-    table = mixing(result.sample.unknowns)
+    table = _mixing(result.sample.unknowns)
     worst = float(table["r_hat"].fillna(1).clip(upper=1e9).max())
     found = Finding("convergence", worst, "largest R-hat of the unknowns")
     is_poor = (table["r_hat"] > _MOST_R_HAT) | (table["ess"] < _LEAST_ESS)
