@@ -6,8 +6,6 @@ gives one piece for each set of a function's inputs, and a term is the sum of th
 set. Either kind of part is again a sum of products, whose mean square the evaluator finds.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -89,8 +87,7 @@ def _expand(counts: Integers) -> tuple[Integers, Integers]:
     return item, np.arange(len(item)) - (counts.cumsum() - counts)[item]
 
 
-@dataclass(frozen=True, eq=False)
-class _Parts:
+class _Parts(NamedTuple):
     """An entry for each part of each draw."""
 
     inputs: NDArray[np.int32]
@@ -126,11 +123,10 @@ def _summary(
 
 def _exact_parts(splines: Splines, training: Floats, as_terms: bool) -> tuple[_Parts, Floats]:
     """The parts, and each draw's variance."""
-    total, split = len(splines), _pieces_by_set if as_terms else _pieces_by_input
+    total = len(splines)
     batches = np.array_split(range(total), min(1 + len(splines.basis) // _TERMS_PER_BATCH, total))
-    found = [_parts(splines.take(draws), draws, training, split) for draws in batches]
-    parts = _Parts(*map(np.concatenate, zip(*(vars(one).values() for one in found), strict=True)))
-    return parts, splines.moments(training)[1]
+    found = [_parts(splines.take(draws), draws, training, as_terms) for draws in batches]
+    return _Parts(*map(np.concatenate, zip(*found, strict=True))), splines.moments(training)[1]
 
 
 def _sampled_parts(posterior: Posterior, training: Floats, as_terms: bool) -> tuple[_Parts, Floats]:
@@ -149,12 +145,8 @@ def _sampled_parts(posterior: Posterior, training: Floats, as_terms: bool) -> tu
     return _Parts(inputs[part], draw, squares[part, draw], functions[part, draw]), variance
 
 
-def _parts(
-    splines: Splines,
-    draws: Integers,
-    training: Floats,
-    split: Callable[[BasisTable, Floats], _Pieces],
-) -> _Parts:
+def _parts(splines: Splines, draws: Integers, training: Floats, as_terms: bool) -> _Parts:
+    split = _pieces_by_set if as_terms else _pieces_by_input
     pieces = split(splines.table, factor_means(splines.table, training))
     counts = np.bincount(pieces.function, minlength=len(splines.table))
     term, place = _expand(counts[splines.basis])
@@ -170,10 +162,9 @@ def _parts(
     shares = np.full(len(training), 1 / len(training))
     mean_square = Evaluator(parts, pieces.centres).moments(training, shares)[1]
     is_whole = (pieces.inputs >= 0).sum(axis=1) == splines.table.degree[pieces.function]
-    functions = np.diff(np.append(0, is_whole[piece].cumsum())[start])
-    return _Parts(
-        pieces.inputs[piece[first]], draws[key[first] % len(splines)], mean_square, functions
-    )
+    functions = np.add.reduceat(is_whole[piece], first, dtype=np.int64)
+    draw = draws[key[first] % len(splines)]
+    return _Parts(pieces.inputs[piece[first]], draw, mean_square, functions)
 
 
 def _row_numbers(inputs: NDArray[np.int32]) -> Integers:
