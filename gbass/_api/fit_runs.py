@@ -1,5 +1,6 @@
 """What a fit says of runs that are yet to be made."""
 
+from collections.abc import Callable
 from typing import Any, Literal, TypedDict
 
 import pandas as pd
@@ -8,6 +9,7 @@ from typing_extensions import Unpack
 from .._common.types import Seed
 from .._studies.design.suggest import suggest
 from .._studies.emulator import Emulator
+from .._studies.function import MeanFunction
 from .._studies.probability import probability
 from .._studies.surface import Surface
 from .fit_core import FitCore
@@ -43,6 +45,23 @@ class UpdateOptions(RunsOptions, total=False):
 
 
 class FitRuns(FitCore):
+    def as_function(self, draw: int | None = None) -> Callable[[Any], Any]:
+        """The mean response as a quick, picklable function, for samplers and optimisers.
+
+        Parameters
+        ----------
+        draw : int, optional
+            Which draw, counted from 0. By default the posterior mean, which is slower.
+
+        Returns
+        -------
+        callable
+            It takes one row of the inputs, in their order and units, and gives a number; or rows,
+            and gives an array. Plain numbers aren't checked against the training range. Anything
+            else that `predict` takes is read as it is there. For `qbass` it gives the quantile.
+        """
+        return MeanFunction(Emulator([self._posterior]), draw)
+
     def suggest(
         self,
         n: int,
