@@ -163,9 +163,8 @@ def _errors_over(
         8 * len(draws) * _ERROR_POINTS * at.width, "The errors", "Use fewer experiments."
     )
     points = region[rng.choice(len(region), _ERROR_POINTS)]
-    variances = at.variances(points).mean(axis=0)
     if emulator.components is None:
-        sd, correlation = np.sqrt(variances)[:, None], np.ones((1, 1))
+        sd, correlation = np.sqrt(at.variances(points).mean(axis=0))[:, None], np.ones((1, 1))
     else:
         errors = at.errors(points, draws, rng)
         sd = np.sqrt(np.mean(errors**2, axis=0))
