@@ -20,7 +20,7 @@ from .._noise.distribution import Noise
 from .._posterior import Posterior
 from .._response.outcome import Outcome
 from .._response.response import Response
-from .._response.unknown import UnknownInputs
+from .._response.unknown import UnknownInputs, guesses_per_row
 from .chunks import Chunk
 from .counts import CountChunk
 
@@ -151,7 +151,7 @@ class Rows:
     def chunks(self) -> Iterator[Chunk]:
         """All the rows, in bounded memory."""
         scaled = self._marked
-        for rows, f in self.splines.evaluate_in_chunks(scaled):
+        for rows, f in self.splines.evaluate_in_chunks(scaled, guesses_per_row(scaled)):
             yield self._guessed_chunk(rows, f, scaled[rows])
 
     def whole(self) -> Chunk:

@@ -9,7 +9,7 @@ from typing_extensions import Self
 from .._basis.splines import Splines
 from .._common.types import Floats, Integers
 from .outcome import Outcome
-from .unknown import UnknownInputs
+from .unknown import UnknownInputs, guesses_per_row
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +39,9 @@ class Fitted:
 
     def evaluate_in_chunks(self, scaled: Floats, width: int = 0) -> Iterator[tuple[slice, Floats]]:
         unknown, outcome = self.unknown, self.outcome
-        scaled = scaled if unknown is None else unknown.marked(scaled)
+        if unknown is not None:
+            scaled = unknown.marked(scaled)
+            width = max(width, guesses_per_row(scaled))
         for rows, f in self.splines.evaluate_in_chunks(scaled, width):
             guesses = None if unknown is None else unknown.guesses(scaled[rows])
             if self.is_quantile:

@@ -87,6 +87,11 @@ class Guesses:
         return self.shifts.argsort(axis=1)
 
 
+def guesses_per_row(scaled: Floats) -> int:
+    """At most, at these `marked` rows. A chunk of few draws must leave room for them."""
+    return _MOST_DONORS if np.isnan(scaled).any() else 0
+
+
 class UnknownInputs:
     """Of a whole fit, so that a row's guesses are the same under any of its draws.
 

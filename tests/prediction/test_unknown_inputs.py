@@ -1,5 +1,7 @@
 """Rows that lack an input, or have a new level, against responses simulated with it hidden."""
 
+import tracemalloc
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -153,6 +155,19 @@ def test_gaps_in_an_input_of_little_effect_leave_the_chain_alone(rows):
     np.testing.assert_array_equal(
         fit.w, gbass.bass(table, y, safeguards={"gaps": False}, **short).w
     )
+
+
+def test_one_draw_at_many_gaps_needs_little_memory():
+    fit = gbass.bass(X[TRAIN], np.exp(F + 0.1 * NOISE)[TRAIN], transform="log", **QUICK)
+    rows = np.tile([np.nan, 0.5], (40_000, 1))
+    tracemalloc.start()
+    try:
+        fit.predict(rows, mcmc_use=[0])
+        fit.as_function(0)(rows)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < 40e6  # the guesses at all the rows would take 100 MB
 
 
 def test_complete_rows_and_the_likelihood_keep_the_chains_own_f():
