@@ -90,7 +90,11 @@ def test_a_fit_is_saved_resumed_and_made_again(name, tmp_path):
         ("fits.0.model.response.family", "poisson", "dispersion is wrong"),
         ("fits.0.model.response.transform", "cube", "response is unknown"),
         ("fits.0.draws.continuation.states.0.precision", None, "no surrogate"),
-        ("fits.0.draws.continuation.states.0.response", lambda a: a[1:], "wrong shape"),
+        (
+            "fits.0.draws.continuation.states.0.response",
+            lambda a: a[1:],
+            "State.response has shape",
+        ),
     ],
 )
 def test_a_damaged_response_is_named(place, change, message, tmp_path):
