@@ -213,7 +213,7 @@ def test_a_damaged_file_is_refused(tmp_path):
         manifest["calibration"]["sample"]["ranks"] = manifest["calibration"]["values"]
         for name in old.namelist():
             new.writestr(name, json.dumps(manifest) if name == "gbass.json" else old.read(name))
-    with pytest.raises(ValueError, match="damaged: the calibration's arrays differ in shape"):
+    with pytest.raises(ValueError, match="damaged: Sample.ranks has shape"):
         gbass.load(tmp_path / "bad")
 
 
