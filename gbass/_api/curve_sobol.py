@@ -23,12 +23,9 @@ from .._curves.indices import (
     overall_indices,
 )
 from .._curves.outputs import output_positions
-from .._curves.summaries import (
-    MISSED_OUTPUTS_REMEDY,
-    missed_outputs,
-    missed_outputs_problem,
-)
-from .._display.curve_plots import plot_indices_along, shown_outputs
+from .._curves.summaries import MISSED_OUTPUTS_REMEDY, missed_outputs, missed_outputs_problem
+from .._display.curve_plots import shown_outputs
+from .._display.sobol_plots import plot_indices_along
 from .._display.sobol_report import SobolReport
 from .._prediction.intervals import mean_and_interval, tail_of
 from .._response.fitted import SkewedMean

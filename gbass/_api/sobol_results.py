@@ -15,7 +15,7 @@ from .._common.limits import require_memory
 from .._common.pickles import Lasting
 from .._common.types import Floats
 from .._data.space import InputSpace
-from .._display.sobol_plots import plot_by_quantile, plot_effects, plot_indices
+from .._display.sobol_plots import plot_effects, plot_indices, plot_indices_along
 from .._display.sobol_report import SobolReport
 from .._sensitivity.anova import Anova
 from .._sensitivity.assumptions import Assumptions, assumptions
@@ -182,9 +182,6 @@ class SobolResult(Lasting):
     def _repr_html_(self) -> str:
         return self._report().html()
 
-    def _display_names(self) -> dict[str, str]:
-        return dict(zip(self.names_ind[0], self._space.names, strict=True))
-
     def _report(self) -> SobolReport:
         summary = self._summary(0.9, _INTERACTIONS_SHOWN)
         main, interactions, total = (of_kind(summary, kind) for kind in _KINDS)
@@ -277,8 +274,12 @@ class QuantileSobol(ByQuantile[SobolResult]):
         """
         _check_kind(kind, ("main", "total"))
         level, top = probability(level, "level"), count(top, "top", minimum=1)
-        names = next(iter(self.values()))._display_names()
-        return plot_by_quantile(of_kind(self.summary(level), kind), names, kind, ax, level, top)
+        names = next(iter(self.values()))._space.names
+        rows = [
+            of_kind(one._summary(level, 0), kind).set_axis(names).unstack() for one in self.values()
+        ]
+        frame = pd.DataFrame(rows, pd.Index(list(self), name="Quantile"))
+        return plot_indices_along(frame, kind, level, top, ax)
 
     def __repr__(self) -> str:
         return self._report().text()

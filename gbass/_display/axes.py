@@ -1,5 +1,6 @@
-"""What every plot needs: axes to draw on, labels that stay plain text, and the data."""
+"""What every plot needs: axes to draw on, and labels that stay plain text."""
 
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,10 +10,15 @@ from .._common.types import Floats
 from .._data.space import Input
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+    from matplotlib.axes import Axes as Axes
+else:
+    Axes = Any  # Matplotlib is imported on use
 
-CURVE_POINTS = 400
+MISSING = "(missing)"
+INCHES_PER_LETTER = 0.07
+BESIDE: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)}  # a legend's place
 _MOST_LEVEL_LABELS = 30
+_NARROW = 5  # inches, along which there is room for fewer dates
 
 
 def plain(label: object) -> str:
@@ -20,14 +26,14 @@ def plain(label: object) -> str:
     return str(label).replace("$", r"\$")
 
 
-def single_axes(ax: "Axes | None", size: tuple[float, float] = (6.4, 4.4)) -> "Axes":
+def single_axes(ax: Axes | None, size: tuple[float, float] = (6.4, 4.4)) -> Axes:
     """`ax`, or if it is None the axes of a new figure of `size` inches."""
     return grid_of_axes(ax, 1, panel_size=size)[0]
 
 
 def grid_of_axes(
     axes: Any, panels: int, columns: int = 3, panel_size: tuple[float, float] = (4.2, 3.2)
-) -> "list[Axes]":
+) -> list[Axes]:
     """The first `panels` of the user's `axes`, or if that is None the axes of a new figure."""
     if axes is not None:
         return _checked(axes, panels)
@@ -39,7 +45,7 @@ def grid_of_axes(
     return [figure.add_subplot(rows, columns, panel + 1) for panel in range(panels)]
 
 
-def _checked(axes: Any, panels: int) -> "list[Axes]":
+def _checked(axes: Any, panels: int) -> list[Axes]:
     axes_type = require("matplotlib.axes", "Plotting").Axes
     given = list(np.ravel(np.asarray(axes, dtype=object)))
     for ax in given:
@@ -52,55 +58,62 @@ def _checked(axes: Any, panels: int) -> "list[Axes]":
     return given[:panels]
 
 
-def label_input_axis(ax: "Axes", one: Input, narrow: bool = False) -> None:
-    """Make the x axis an input's. A narrow one has room for fewer labels."""
-    ax.set_xlabel(plain(one.name) + (" (seconds)" if one.kind == "duration" else ""))
-    if one.levels is not None:
-        step = -(-one.level_count // _MOST_LEVEL_LABELS)
-        labels = [plain(level) for level in (*one.levels, "missing")[: one.level_count : step]]
-        rotation = 90 if sum(map(len, labels)) > (30 if narrow else 50) else 0
-        ax.set_xticks(range(0, one.level_count, step), labels, rotation=rotation)
+def coordinates(one: Input, scaled: Floats) -> Any:
+    """Matplotlib draws dates, but not durations, which stay in seconds."""
+    return one.display(scaled) if one.kind == "date" else one.from_scaled(scaled)
+
+
+def level_names(one: Input, codes: Any) -> list[str]:
+    return [MISSING if level is None else plain(level) for level in one.display(codes)]
+
+
+def label_input(axis: Any, one: Input, codes: Any = None) -> None:
+    """Make an x or y axis an input's.
+
+    The levels with these `codes` stand at 0, 1, 2, ... By default all do, and not all are named.
+    """
+    axis.set_label_text(plain(one.name) + " (seconds)" * (one.kind == "duration"))
+    if one.is_categorical and codes is None:
+        some = np.arange(0, one.level_count, -(-one.level_count // _MOST_LEVEL_LABELS))
+        label_ticks(axis, some, level_names(one, some))
+    elif one.is_categorical:
+        label_ticks(axis, range(len(codes)), level_names(one, codes))
     elif one.kind == "date":
-        dates, timezone = require("matplotlib.dates", "Plotting"), one.display(0).tz
-        ticks = {"minticks": 3, "maxticks": 7} if narrow else {}
-        locator = dates.AutoDateLocator(timezone, **ticks)
-        ax.xaxis.set_major_locator(locator)
-        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, timezone))
+        label_dates(axis, one.display(0).tz)
 
 
-def bulk_range(values: Floats, tail: float = 0.02, reach: float = 2) -> tuple[float, float]:
-    """The range of the values, less those over `reach` times the width of the bulk beyond it."""
-    ordered = np.sort(values)
-    trimmed = min(max(int(tail * len(values)), 1), (len(values) - 1) // 2)
-    # Where ties fill the bulk, it grows until it has some width.
-    while trimmed and ordered[trimmed] == ordered[-1 - trimmed]:
-        trimmed //= 2
-    low, high = ordered[trimmed], ordered[-1 - trimmed]
-    near = ordered[~outside((low - reach * (high - low), high + reach * (high - low)), ordered)]
-    return near[0], near[-1]
+def label_ticks(axis: Any, places: Any, names: Sequence[str]) -> None:
+    """Upright if they fit side by side; else turned, and no taller than the room for each."""
+    room = _inches(axis) / len(names)
+    crowded = axis.axis_name == "x" and INCHES_PER_LETTER * (max(map(len, names)) + 2) >= room
+    axis.set_ticks(places, names, rotation=90 if crowded else 0)
+    if (points := 0.95 * 72 * room) < 10:
+        axis.set_tick_params(labelsize=points)
 
 
-def outside(view: tuple[float, float], *coordinates: Floats) -> np.ndarray:
-    return np.any([(values < view[0]) | (values > view[1]) for values in coordinates], axis=0)
+def label_dates(axis: Any, timezone: Any) -> None:
+    dates = require("matplotlib.dates", "Plotting")
+    ticks = {"minticks": 3, "maxticks": 7} if _inches(axis) < _NARROW else {}
+    locator = dates.AutoDateLocator(timezone, **ticks)
+    axis.set_major_locator(locator)
+    axis.set_major_formatter(dates.ConciseDateFormatter(locator, timezone))
 
 
-def scatter_data(
-    ax: "Axes", x: Any, y: Floats, clipped: np.ndarray, weights: Floats | None = None
-) -> None:
-    """The data, with those that were moved to the edge marked and counted. Area shows weight."""
-    many = len(y) > 2000
-    areas = 1 if weights is None else np.clip(weights / np.median(weights), 0.1, 8)[~clipped]
-    style: dict[str, Any] = {"s": (3 if many else 12) * areas, "alpha": 0.3 if many else 0.6}
-    ax.scatter(x[~clipped], y[~clipped], color="0.25", linewidths=0, rasterized=many, **style)
-    if clipped.any():
-        label = f"{clipped.sum():,} off the scale"
-        ax.scatter(x[clipped], y[clipped], color="C3", marker="x", label=label)
+def _inches(axis: Any) -> float:
+    box = axis.axes.bbox
+    return (box.width if axis.axis_name == "x" else box.height) / axis.figure.dpi
 
 
-def scatter_under_curves(
-    ax: "Axes", x: Any, y: Floats, curves: Floats, weights: Floats | None
-) -> None:
-    """`scatter_data`, on a scale that holds the bulk of y and all of the curves."""
-    low, high = bulk_range(y)
-    view = min(low, np.nanmin(curves)), max(high, np.nanmax(curves))
-    scatter_data(ax, x, np.clip(y, *view), outside(view, y), weights)
+def named_legend(ax: Axes, lines: Sequence[Any], names: Iterable[str], **style: Any) -> None:
+    # Labels are set afterwards, since a legend drops those that start with an underscore.
+    legend = ax.legend(lines, ["name"] * len(lines), **style)
+    for text, name in zip(legend.get_texts(), names, strict=True):
+        text.set_text(name)
+
+
+def with_interval(label: str, level: float, space: str = " ") -> str:
+    return f"{label},{space}with {100 * level:g}% interval"
+
+
+def quantile_name(q: float | None) -> str | None:
+    return None if q is None else f"q = {q:.10g}"

@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,17 +12,14 @@ from .._checks.findings import Finding
 from .._common.messages import listing
 from .._common.spacing import evenly_spread
 from .._common.types import Floats
-from .._data.space import Input
 from .._studies.calibration.reality import real_bands
 from .._studies.calibration.sampling import Calibrated
 from .._studies.emulator import numbers_of
 from . import html
-from .axes import grid_of_axes, label_input_axis, plain, single_axes
-from .curve_plots import _OutputAxis
+from .axes import Axes, coordinates, grid_of_axes, label_input, plain, single_axes
+from .curve_plots import OutputAxis
+from .marks import draw_band
 from .report import _counted, _lines, _text
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _BINS, _DOTS, _CURVE_POINTS, _MOST_EXPERIMENTS = 30, 1_000, 200, 10
 _TITLE = "Calibration: the inputs that explain the measurements"
@@ -61,10 +58,6 @@ def _facts(result: Calibrated) -> dict[str, str]:
     }
 
 
-def _places(one: Input, scaled: Floats) -> Any:
-    return one.display(scaled) if one.kind == "date" else one.from_scaled(scaled)
-
-
 def plot_pairs(result: Calibrated, shown: Sequence[int], ax: Any) -> np.ndarray:
     inputs, sample, size = result.inputs, result.sample, len(shown)
     inches = max(1.5, 4 / size)
@@ -74,7 +67,7 @@ def plot_pairs(result: Calibrated, shown: Sequence[int], ax: Any) -> np.ndarray:
 
     def scattered(j: int, draws: Floats) -> Any:
         spread = 0.3 * inputs[j].is_categorical
-        return _places(inputs[j], draws[dots, j] + jitter.uniform(-spread, spread, len(dots)))
+        return coordinates(inputs[j], draws[dots, j] + jitter.uniform(-spread, spread, len(dots)))
 
     for (row, column), panel in np.ndenumerate(axes):
         i, j = shown[row], shown[column]
@@ -88,23 +81,24 @@ def plot_pairs(result: Calibrated, shown: Sequence[int], ax: Any) -> np.ndarray:
             values = draws[~np.isnan(draws[:, j]), j]
             bins: Any = np.arange(inputs[j].level_count + 1) - 0.5
             heights, edges = np.histogram(values, bins if len(bins) > 1 else _BINS, density=True)
-            edges = _places(inputs[j], edges)
+            edges = coordinates(inputs[j], edges)
             heights = np.append(heights, 0) / (1 if len(bins) > 1 else heights.max())
             panel.fill_between(edges, heights, step="post", color=colour, alpha=0.7, label=name)
-        label_input_axis(panel, inputs[j], narrow=True)
+        label_input(panel.xaxis, inputs[j])
         if i == j:
             panel.set_yticks([])
-        elif (levels := inputs[i].levels) is not None:
-            panel.set_yticks(range(len(levels)), map(plain, levels))
-        panel.set_ylabel(plain(inputs[i].name) if column == 0 < row else "")
+        else:
+            label_input(panel.yaxis, inputs[i])
         panel.tick_params(labelbottom=row == size - 1, labelleft=column == 0, labelsize="small")
+        if column > 0:
+            panel.set_ylabel("")
         if row < size - 1:
             panel.set_xlabel("")
     axes[0, -1].legend(*axes[0, 0].get_legend_handles_labels(), loc="upper right")
     return axes
 
 
-def plot_measurements(result: Calibrated, tail: float, ax: "Axes | None") -> "Axes":
+def plot_measurements(result: Calibrated, tail: float, ax: Axes | None) -> Axes:
     misfit, at = result.misfit, result.at
     measured, emulator = misfit.measured, misfit.emulator
     sd = np.full(measured.values.shape, np.nan)
@@ -120,7 +114,7 @@ def plot_measurements(result: Calibrated, tail: float, ax: "Axes | None") -> "Ax
         else:  # the measurements' own places join the curve's, so that both are on the axis
             labels = labels[evenly_spread(len(labels), _CURVE_POINTS)].append(at.columns).unique()
         bands = real_bands(result, replace(at.take(rows), columns=labels), True, tail)
-        axis, own = _OutputAxis(ax, labels.set_names(emulator.labels.names)), at.columns
+        axis, own = OutputAxis(ax, labels.set_names(emulator.labels.names)), at.columns
         for rank, (row, band) in enumerate(zip(rows, bands, strict=True)):
             line = axis.draw(band[0], rank, len(rows), band[1:3])
             x = np.asarray(line.get_xdata())[axis.order.argsort()][labels.get_indexer(own)]
@@ -137,9 +131,8 @@ def plot_measurements(result: Calibrated, tail: float, ax: "Axes | None") -> "Ax
     else:
         along = np.linspace(at.inputs.min(axis=0), at.inputs.max(axis=0), _CURVE_POINTS)
         bands = real_bands(result, at.moved_to(along), True, tail)[:, :, 0].T
-        x, line = _places(one, at.inputs[:, varying[0]]), _places(one, along[:, varying[0]])
-        ax.fill_between(line, *bands[1:3], color="C0", alpha=0.25, linewidth=0)
-        ax.plot(line, bands[0], color="C0")
-        label_input_axis(ax, one)
+        x, line = coordinates(one, at.inputs[:, varying[0]]), coordinates(one, along[:, varying[0]])
+        draw_band(ax, line, bands[0], bands[1:3], color="C0")
+        label_input(ax.xaxis, one)
     ax.errorbar(x, measured.values[:, 0], sd[:, 0], color="0.15", **dots)
     return ax

@@ -25,18 +25,19 @@ def coverage(scaled: Floats, grids: Sequence[Grid]) -> tuple[np.ndarray, np.ndar
     near, numeric = held.copy(), [k for k, one in enumerate(grids) if not one.input.is_categorical]
     for axis in numeric:
         side = (_ROWS_NEAR * held.size / len(scaled)) ** (1 / len(numeric))
-        along, order = np.moveaxis(near, axis, 0), _in_order(grids[axis])
+        along, order = np.moveaxis(near, axis, 0), in_order(grids[axis])
         along[order] = maximum_filter1d(along[order], 2 * max(round(0.7 * side), 1) + 1, axis=0)
     return held, near
 
 
-def _in_order(grid: Grid) -> np.ndarray:
+def in_order(grid: Grid) -> np.ndarray:
+    """The places of its rising values, without any gap."""
     return np.argsort(grid.scaled)[: np.count_nonzero(~np.isnan(grid.scaled))]
 
 
 def _cells(grid: Grid, column: Floats) -> np.ndarray:
     """Each row's nearest point, or -1 if it is off the grid."""
-    order, gaps = _in_order(grid), np.flatnonzero(np.isnan(grid.scaled))
+    order, gaps = in_order(grid), np.flatnonzero(np.isnan(grid.scaled))
     cells = np.where(np.isnan(column), gaps[0] if len(gaps) else -1, -1)
     if len(values := grid.scaled[order]):
         nearest = order[np.searchsorted((values[1:] + values[:-1]) / 2, column)]

@@ -1,29 +1,21 @@
 """The response along one direction."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
 from .._effects.active import along
 from .._posterior import Posterior
-from .axes import plain, scatter_under_curves, single_axes
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from .axes import Axes, plain, single_axes
+from .marks import scatter_under_curves
 
 _MOST_TERMS = 4
 
 
-def plot_direction(
-    posterior: Posterior, direction: "pd.Series[float]", ax: "Axes | None"
-) -> "Axes":
+def plot_direction(posterior: Posterior, direction: "pd.Series[float]", ax: Axes | None) -> Axes:
     """`direction` is a row of `active_directions`."""
     ax, data, weights = single_axes(ax), posterior.data, direction.iloc[:-1]
-    places, fitted = (
-        along(posterior, np.asarray(weights, np.float64)),
-        posterior.fitted.mean(data.scaled),
-    )
+    places = along(posterior, np.asarray(weights, np.float64))
+    fitted = posterior.fitted.mean(data.scaled)
     scatter_under_curves(ax, places, data.rates, fitted, data.weights)
     ax.plot(places, fitted, ".", markersize=3, label="fitted", rasterized=len(places) > 2000)
     shown = weights[weights.abs() >= 0.005].sort_values(key=np.abs, ascending=False)

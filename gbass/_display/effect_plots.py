@@ -5,22 +5,29 @@ mean and the ends of its interval.
 """
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._common.optional import require
 from .._common.spacing import evenly_spread
 from .._common.types import Floats
 from .._data.training import TrainingData
 from .._effects.grids import Grid
-from .axes import grid_of_axes, plain, single_axes
-from .coverage import coverage
-from .input_scales import InputScale, level_names
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from .axes import (
+    BESIDE,
+    Axes,
+    grid_of_axes,
+    level_names,
+    named_legend,
+    plain,
+    quantile_name,
+    single_axes,
+    with_interval,
+)
+from .coverage import coverage, in_order
+from .input_scales import InputScale
+from .marks import draw_band, draw_zero, quantile_colours, side_by_side
 
 _MOST_CURVES = 6  # an input with more levels makes a map
 _MOST_MARKS = 1000
@@ -31,7 +38,7 @@ _FADED = 0.15  # the opacity of what lies far from every row
 
 def plot_sizes(
     data: TrainingData, frames: Mapping[Any, pd.DataFrame], level: float, top: int, ax: Any
-) -> "Axes":
+) -> Axes:
     # A term's name could be an input's too, but its inputs tell them apart.
     keyed = {q: f.set_axis(f["inputs"]) if "inputs" in f else f for q, f in frames.items()}
     sizes = pd.concat(frame["importance"] for frame in keyed.values())
@@ -40,7 +47,7 @@ def plot_sizes(
     labels = [plain(key if isinstance(key, str) else " × ".join(key)) for key in shown]
     ax = _plot_dots(labels, series, ax)
     ax.set_xlim(left=-0.02 * ax.get_xlim()[1])
-    ax.set_xlabel(_with_interval(f"Root mean square effect on {plain(data.response_name)}", level))
+    ax.set_xlabel(with_interval(f"Root mean square effect on {plain(data.response_name)}", level))
     ax.set_ylabel(str(next(iter(frames.values())).index.name).capitalize())
     return ax
 
@@ -52,16 +59,16 @@ def plot_slopes(
     slopes: Mapping[Any, Floats],
     level: float,
     ax: Any,
-) -> "Axes":
+) -> Axes:
     one = data.space.inputs[position]
     ax, scale = single_axes(ax), InputScale(one, scaled)
-    for (q, values), colour in zip(slopes.items(), _colours(slopes), strict=True):
+    for (q, values), colour in zip(slopes.items(), quantile_colours(slopes), strict=True):
         ax.vlines(scale.places, values[:, 1], values[:, 2], color=colour, alpha=0.2, linewidth=0.8)
-        ax.plot(scale.places, values[:, 0], ".", color=colour, markersize=4, label=_name(q))
-    ax.axhline(0, color="0.6", linewidth=0.8, zorder=0)
+        ax.plot(scale.places, values[:, 0], ".", color=colour, markersize=4, label=quantile_name(q))
+    draw_zero(ax)
     scale.label(ax.xaxis)
     unit = f"unit of {plain(one.name)}" if one.kind == "number" else "second"
-    ax.set_ylabel(_with_interval(f"{plain(data.response_name)} per {unit}", level, "\n"))
+    ax.set_ylabel(with_interval(f"{plain(data.response_name)} per {unit}", level, "\n"))
     _legend_of_quantiles(ax, slopes)
     return ax
 
@@ -84,13 +91,15 @@ def plot_dependence(
         names, column = level_names(grid.input, grid.scaled), data.scaled[:, grid.position]
         labels = [f"{names[j]} ({np.count_nonzero(column == grid.scaled[j]):,})" for j in order]
         ax = _plot_dots(labels, {q: one[order] for q, one in values.items()}, ax)
-        ax.set_xlabel(_with_interval(title, level))
+        ax.set_xlabel(with_interval(title, level))
         ax.set_ylabel(f"{plain(grid.input.name)} (rows)")
         return ax
     ax = single_axes(ax)
     curves, near = list(values.values()), [coverage(data.scaled, grids)[1]] * len(values)
-    _plot_curves(ax, data, grid, curves, near, _colours(values), list(map(_name, values)))
-    ax.set_ylabel(_with_interval(title, level, "\n"))
+    _plot_curves(
+        ax, data, grid, curves, near, quantile_colours(values), list(map(quantile_name, values))
+    )
+    ax.set_ylabel(with_interval(title, level, "\n"))
     _legend_of_quantiles(ax, values)
     return ax
 
@@ -123,36 +132,33 @@ def _plot_pair(
             colours = [f"C{j}" for j in order]
             curves = [one[:, j] for j in order]
             lines = _plot_curves(ax, data, across, curves, near.T[order], colours, order)
-            ax.set_ylabel(_with_interval(title, level, "\n"))
-            # Labels are set afterwards, since a legend drops those that start with an underscore.
-            legend = ax.legend(lines, ["level"] * len(lines), title=plain(up.input.name))
-            for text, j in zip(legend.get_texts(), order, strict=True):
-                text.set_text(level_names(up.input, up.scaled)[j])
+            ax.set_ylabel(with_interval(title, level, "\n"))
+            named_legend(
+                ax, lines, level_names(up.input, up.scaled[order]), title=plain(up.input.name)
+            )
         else:
             _plot_map(ax, data, (across, up), one[..., 0], means, held, near, title)
         if q is not None:
-            ax.set(title=_name(q))
+            ax.set(title=quantile_name(q))
     return panels[0] if None in values else np.array(panels, dtype=object)
 
 
 def _plot_curves(
-    ax: "Axes", data: TrainingData, grid: Grid, curves: Any, near: Any, colours: Any, labels: Any
+    ax: Axes, data: TrainingData, grid: Grid, curves: Any, near: Any, colours: Any, labels: Any
 ) -> list[Any]:
     """`near` tells where each curve has rows. Elsewhere it is dotted, and may leave the plot."""
     scale, lines = InputScale(grid.input, grid.scaled), []
-    gap = np.isnan(grid.scaled)
-    order = np.argsort(grid.scaled)[: np.count_nonzero(~gap)]
+    gap, order = np.isnan(grid.scaled), in_order(grid)
     x, at_gap = scale.places[order], scale.places[gap]
-    shifts = 0.8 * scale.gap_width * _offsets(len(curves))
+    shifts = 0.8 * scale.gap_width * side_by_side(len(curves))
     for whole, kept, colour, label, shift in zip(
         curves, near, colours, labels, shifts, strict=True
     ):
         values = np.where(kept[:, np.newaxis], whole, np.nan)
-        mean, lower, upper = values[order].T
-        lines += ax.plot(x, mean, "o-" if len(x) <= 12 else "-", color=colour, label=label)
-        ax.fill_between(x, lower, upper, color=colour, alpha=0.2, linewidth=int(len(x) == 1))
-        ax.plot(at_gap + shift, values[gap, 0], "o", color=colour)
-        ax.vlines(at_gap + shift, values[gap, 1], values[gap, 2], color=colour)
+        lines.append(
+            draw_band(ax, x, values[order, 0], values[order, 1:].T, color=colour, label=label)
+        )
+        draw_band(ax, at_gap + shift, values[gap, 0], values[gap, 1:].T, apart=True, color=colour)
     column = _some(np.sort(data.scaled[:, grid.position]))
     marks = scale.place(column[scale.covers(column)])
     ax.vlines(
@@ -170,7 +176,7 @@ def _plot_curves(
 
 
 def _plot_map(
-    ax: "Axes",
+    ax: Axes,
     data: TrainingData,
     grids: Sequence[Grid],
     mean: Floats,
@@ -180,11 +186,8 @@ def _plot_map(
     title: str,
 ) -> None:
     """`every` has each panel's means. Those in cells that hold rows set the colours."""
-    opacity: Any
-    opacity, title = (
-        np.where(near, 1, _FADED),
-        title + "\n(faded far from any row)" * (not near.all()),
-    )
+    opacity: Any = np.where(near, 1, _FADED)
+    title += "\n(faded far from any row)" * (not near.all())
     scales, marks, shown = [], [], _some(data.scaled)
     for axis, grid in enumerate(grids):
         effect = every.mean(axis=(0, 2 - axis))
@@ -206,14 +209,16 @@ def _plot_map(
         scale.label(own_axis)
 
 
-def _plot_dots(labels: list[str], series: Mapping[Any, Floats], ax: Any) -> "Axes":
+def _plot_dots(labels: list[str], series: Mapping[Any, Floats], ax: Any) -> Axes:
     """A line of the plot for each label, from the top."""
     rows = np.arange(len(labels))
     height = _INCHES_PER_LABEL * len(labels) * min(len(series), 4) ** 0.5
     ax = single_axes(ax, (6.4, max(1.3 + height, 2.4)))
-    styles = zip(_colours(series), 0.7 * _offsets(len(series)), strict=True)
+    styles = zip(quantile_colours(series), 0.7 * side_by_side(len(series)), strict=True)
     for (q, values), (colour, shift) in zip(series.items(), styles, strict=True):
-        ax.plot(values[:, 0], rows + shift, "o", color=colour, markersize=4.5, label=_name(q))
+        ax.plot(
+            values[:, 0], rows + shift, "o", color=colour, markersize=4.5, label=quantile_name(q)
+        )
         ax.hlines(rows + shift, values[:, 1], values[:, 2], color=colour)
     ax.set_yticks(rows, labels)
     ax.set_ylim(max(len(rows), 1) - 0.4, -0.6)
@@ -231,24 +236,6 @@ def _some(rows: Floats) -> Floats:
     return rows[evenly_spread(len(rows), _MOST_MARKS)]
 
 
-def _offsets(count: int) -> Floats:
-    return (np.arange(count) + 0.5) / count - 0.5
-
-
-def _colours(by_q: Mapping[Any, Any]) -> Any:
-    if None in by_q:
-        return ["C0"]
-    return require("matplotlib", "Plotting").colormaps["plasma"](np.linspace(0, 0.8, len(by_q)))
-
-
-def _name(q: float | None) -> str | None:
-    return None if q is None else f"q = {q:.10g}"
-
-
-def _legend_of_quantiles(ax: "Axes", by_q: Mapping[Any, Any]) -> None:
+def _legend_of_quantiles(ax: Axes, by_q: Mapping[Any, Any]) -> None:
     if None not in by_q:
-        ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
-
-
-def _with_interval(label: str, level: float, space: str = " ") -> str:
-    return f"{label},{space}with {100 * level:g}% interval"
+        ax.legend(**BESIDE)

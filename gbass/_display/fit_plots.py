@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,26 +12,16 @@ from .._checks.residuals import claims_a_mean
 from .._common.arguments import suggestion
 from .._common.spacing import evenly_spread
 from .._common.types import Floats
-from .._data.newdata import ScaledRows, held_values
+from .._data.newdata import ScaledRows
 from .._posterior import Posterior
 from .._prediction.chunks import Chunk, residual_rng
 from .._prediction.intervals import response_frame
 from .._prediction.quantiles import quantile_frame
 from .._prediction.rows import Rows
 from .._prediction.scores import training_means
-from .along_input import InputAxis, most_used_input, varies_alone
-from .axes import (
-    CURVE_POINTS,
-    bulk_range,
-    grid_of_axes,
-    outside,
-    plain,
-    scatter_data,
-    scatter_under_curves,
-)
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from .along_input import InputAxis, most_used_input
+from .axes import Axes, grid_of_axes, plain
+from .marks import CURVE_POINTS, bulk_range, scatter_data, scatter_under_curves
 
 _DENSITY_DRAWS = 50
 _CALIBRATION_BINS = 12
@@ -114,14 +104,14 @@ def _chosen(panels: Any) -> list[str]:
     return list(names)
 
 
-def _plot_trace(ax: "Axes", values: np.ndarray, chains: int, label: str) -> None:
+def _plot_trace(ax: Axes, values: np.ndarray, chains: int, label: str) -> None:
     for number, chain in enumerate(values.reshape(chains, -1)):
         marker = "o" if len(chain) == 1 else ""
         ax.plot(chain, linewidth=0.7, alpha=0.8, marker=marker, label=f"chain {number}")
     ax.set(xlabel="Kept draw", ylabel=label)
 
 
-def _plot_sizes(ax: "Axes", fit: _Fit) -> None:
+def _plot_sizes(ax: Axes, fit: _Fit) -> None:
     draws = fit.posterior.draws
     _plot_trace(ax, draws.splines.sizes, draws.chains, "Basis functions, M")
     ax.locator_params(axis="y", integer=True, min_n_ticks=1)
@@ -129,7 +119,7 @@ def _plot_sizes(ax: "Axes", fit: _Fit) -> None:
         ax.legend(ncols=min(draws.chains, 4), fontsize="x-small", columnspacing=1)
 
 
-def _plot_w(ax: "Axes", fit: _Fit) -> None:
+def _plot_w(ax: Axes, fit: _Fit) -> None:
     draws = fit.posterior.draws
     values, label = draws.w, "w"
     if draws.dispersion is not None:
@@ -141,21 +131,20 @@ def _plot_w(ax: "Axes", fit: _Fit) -> None:
         ax.set_yscale("log")
 
 
-def _plot_fitted(ax: "Axes", fit: _Fit) -> None:
+def _plot_fitted(ax: Axes, fit: _Fit) -> None:
     data, fitted = fit.posterior.data, fit.fitted
     if fit.posterior.model.response.is_discrete and data.is_zero_or_one:
         _plot_calibration(ax, fit)
         return
     ends = [*bulk_range(data.response), *bulk_range(fitted)]
     view = min(ends), max(ends)
-    x, y = np.clip([data.response, fitted], *view)
-    scatter_data(ax, x, y, outside(view, data.response, fitted), data.weights)
+    scatter_data(ax, data.response, fitted, view, view, data.weights)
     ax.plot(view, view, color="C1", linewidth=1)
     ax.set(xlabel=f"Observed {fit.name}", ylabel=fit.fitted_label)
     _legend(ax)
 
 
-def _plot_calibration(ax: "Axes", fit: _Fit) -> None:
+def _plot_calibration(ax: Axes, fit: _Fit) -> None:
     """Single rows of 0 and 1 show little, so rows with like fitted values are averaged."""
     y, bins = fit.posterior.data.response, int(np.clip(len(fit.fitted) // 20, 2, _CALIBRATION_BINS))
     groups = np.array_split(np.argsort(fit.fitted), bins)
@@ -167,7 +156,7 @@ def _plot_calibration(ax: "Axes", fit: _Fit) -> None:
     _legend(ax)
 
 
-def _plot_histogram(ax: "Axes", fit: _Fit) -> None:
+def _plot_histogram(ax: Axes, fit: _Fit) -> None:
     posterior, residuals = fit.posterior, fit.residuals
     low, high = bulk_range(residuals, tail=0.25, reach=6)
     if low == high:
@@ -193,7 +182,7 @@ def _plot_histogram(ax: "Axes", fit: _Fit) -> None:
     ax.legend(fontsize="small", loc="upper right")
 
 
-def _plot_density(ax: "Axes", posterior: Posterior, grid: Floats, tallest_bar: float) -> None:
+def _plot_density(ax: Axes, posterior: Posterior, grid: Floats, tallest_bar: float) -> None:
     noise = posterior.noise.take(evenly_spread(len(posterior.draws.w), _DENSITY_DRAWS))
     # What each draw's fitted values add to its f, they take from its error.
     shift = noise.bias() if claims_a_mean(posterior) else np.zeros(len(noise.w))
@@ -203,31 +192,26 @@ def _plot_density(ax: "Axes", posterior: Posterior, grid: Floats, tallest_bar: f
     ax.set_ylim(0, 1.3 * np.clip(density.max(), tallest_bar, 2 * tallest_bar))
 
 
-def _plot_residuals(ax: "Axes", fit: _Fit) -> None:
-    view = bulk_range(fit.fitted)
-    _scatter_residuals(ax, fit, np.clip(fit.fitted, *view), outside(view, fit.fitted))
+def _plot_residuals(ax: Axes, fit: _Fit) -> None:
+    _scatter_residuals(ax, fit, fit.fitted, bulk_range(fit.fitted))
     ax.set_xlabel(fit.fitted_label)
 
 
-def _scatter_residuals(ax: "Axes", fit: _Fit, x: Any, moved: Any = False) -> None:
-    view = bulk_range(fit.residuals)
-    scatter_data(ax, x, np.clip(fit.residuals, *view), moved | outside(view, fit.residuals))
+def _scatter_residuals(ax: Axes, fit: _Fit, x: Any, x_view: Any = None) -> None:
+    scatter_data(ax, x, fit.residuals, x_view, bulk_range(fit.residuals))
     ax.axhline(0, color="C1", linewidth=1)
     ax.set_ylabel(fit.residual_label)
     _legend(ax)
 
 
-def _plot_along_input(ax: "Axes", fit: _Fit) -> None:
+def _plot_along_input(ax: Axes, fit: _Fit) -> None:
     data = fit.posterior.data
-    position = most_used_input([fit.posterior], data)
-    axis = InputAxis.of(data, position)
-    if varies_alone(data, position):
-        scaled = np.tile(held_values(data, position, {}), (len(axis.grid), 1))
-        scaled[:, position] = axis.grid
-        _plot_curve(ax, fit, axis, _bands(fit.posterior, scaled))
+    axis = InputAxis.of(data, most_used_input([fit.posterior], data))
+    if axis.varies_alone:
+        _plot_curve(ax, fit, axis, _bands(fit.posterior, axis.rows({})))
     else:
         _scatter_residuals(ax, fit, axis.row_x)
-    axis.label(ax, narrow=True)
+    axis.label(ax)
 
 
 def _bands(posterior: Posterior, scaled: Floats) -> pd.DataFrame:
@@ -244,7 +228,7 @@ def _bands(posterior: Posterior, scaled: Floats) -> pd.DataFrame:
     return response_frame(usual, _LEVEL) / size
 
 
-def _plot_curve(ax: "Axes", fit: _Fit, axis: InputAxis, bands: pd.DataFrame) -> None:
+def _plot_curve(ax: Axes, fit: _Fit, axis: InputAxis, bands: pd.DataFrame) -> None:
     data, curves = fit.posterior.data, axis.curve(bands.to_numpy().T)
     ax.plot(axis.x, curves[0], color="C1", label="fit")
     style: dict[str, Any] = {"color": "C0", "linewidth": 0}
@@ -258,14 +242,14 @@ def _plot_curve(ax: "Axes", fit: _Fit, axis: InputAxis, bands: pd.DataFrame) -> 
     _legend(ax)
 
 
-def _legend(ax: "Axes") -> None:
+def _legend(ax: Axes) -> None:
     if ax.get_legend_handles_labels()[0]:
         # Matplotlib's search for the best place is slow among many points.
         many = any(len(np.asarray(points.get_offsets())) > 2000 for points in ax.collections)
         ax.legend(fontsize="small", loc="upper left" if many else "best")
 
 
-_PANELS: dict[str, Callable[["Axes", _Fit], None]] = {
+_PANELS: dict[str, Callable[[Axes, _Fit], None]] = {
     "M": _plot_sizes,
     "w": _plot_w,
     "fitted": _plot_fitted,

@@ -7,16 +7,11 @@ import numpy as np
 from .._common.optional import require
 from .._common.types import Floats
 from .._data.space import Input
-from .axes import plain
+from .axes import MISSING, label_input
 
-_MISSING = "(missing)"
 _GAP_SHARE = 0.08  # of the range of the values
 _SECONDS_PER_DAY = 86_400
 _IRRATIONALS = (5**0.5 - 1) / 2, 2**0.5 - 1
-
-
-def level_names(one: Input, codes: Floats) -> list[str]:
-    return [_MISSING if level is None else plain(level) for level in one.display(codes)]
 
 
 class InputScale:
@@ -74,20 +69,9 @@ class InputScale:
         return np.concatenate([[self.low - pad], (x[1:] + x[:-1]) / 2, ends, gap])
 
     def label(self, axis: Any) -> None:
-        one = self.input
-        axis.set_label_text(plain(one.name) + (" (seconds)" if one.kind == "duration" else ""))
-        if one.is_categorical:
-            names = level_names(one, self.scaled)
-            crowded = axis.axis_name == "x" and len(names) * max(map(len, names)) > 40
-            axis.set_ticks(self.places, names, rotation=90 if crowded else 0)
-            return
-        if one.kind == "date":
-            dates, timezone = require("matplotlib.dates", "Plotting"), one.display(0).tz
-            locator = dates.AutoDateLocator(timezone, minticks=3, maxticks=7)
-            axis.set_major_locator(locator)
-            axis.set_major_formatter(dates.ConciseDateFormatter(locator, timezone))
+        label_input(axis, self.input, self.scaled)
         if self.gap_width:
             ticks, (least, _) = np.asarray(axis.get_majorticklocs()), axis.get_view_interval()
             axis.set_ticks(ticks[(least <= ticks) & (ticks <= self.high + self.step / 100)])
             own_line = "\n" * (axis.axis_name == "x")  # clear of the last number
-            axis.set_ticks([self.gap_place], [own_line + _MISSING], minor=True)
+            axis.set_ticks([self.gap_place], [own_line + MISSING], minor=True)

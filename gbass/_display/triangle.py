@@ -1,7 +1,7 @@
 """The triangle that shows the shapes of Normal-Wald errors."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -10,17 +10,14 @@ from .._common.optional import require
 from .._common.types import Floats
 from .._noise.distribution import Noise
 from .._noise.nig_moments import shape_of_moments, triangle_point
-from .axes import single_axes
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from .axes import Axes, single_axes
 
 _REFERENCE_DF = (4.5, 5, 6, 10, 30, 100)
 _REFERENCE_SIGMA = (0.1, 0.25, 0.5, 1)
 
 
 def plot_triangle(
-    noise: Noise, add: bool, details: bool, ax: "Axes | None", scatter: Mapping[str, Any]
+    noise: Noise, add: bool, details: bool, ax: Axes | None, scatter: Mapping[str, Any]
 ) -> pd.DataFrame:
     gamma = cast(Floats, noise.gamma)
     skew = noise.beta / np.sqrt(noise.scale)
@@ -37,7 +34,7 @@ def plot_triangle(
     return pd.DataFrame({"asymmetry": asymmetry, "steepness": steepness})
 
 
-def _draw_outline(ax: "Axes") -> None:
+def _draw_outline(ax: Axes) -> None:
     ax.plot([0, 1, -1, 0], [0, 1, 1, 0], color="0.2", linewidth=1)
     ax.plot([0, 0], [0, 1], color="0.8", linewidth=0.8, zorder=0)
     ax.text(0, -0.015, "Gaussian", ha="center", va="top")
@@ -46,7 +43,7 @@ def _draw_outline(ax: "Axes") -> None:
     ax.set_xticks([-1, -0.5, 0, 0.5, 1])
 
 
-def _draw_references(ax: "Axes") -> None:
+def _draw_references(ax: Axes) -> None:
     for df in _REFERENCE_DF:
         _mark(ax, f"t({df:g})", 0, 3 + 6 / (df - 4), "^", side=-1)
     for sigma in _REFERENCE_SIGMA:
@@ -55,7 +52,7 @@ def _draw_references(ax: "Axes") -> None:
         _mark(ax, f"log-normal({sigma:g})", skewness, kurtosis, "s", side=1)
 
 
-def _mark(ax: "Axes", text: str, skewness: float, kurtosis: float, marker: str, side: int) -> None:
+def _mark(ax: Axes, text: str, skewness: float, kurtosis: float, marker: str, side: int) -> None:
     x, y = map(float, triangle_point(*shape_of_moments(skewness, kurtosis)))
     ax.plot(x, y, marker=marker, markersize=4, color="0.3")
     offset, align = ((-5, 0), "right") if side < 0 else ((7, -3), "left")

@@ -1,16 +1,14 @@
 """Held-out predictions against what was observed."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from .._common.spacing import evenly_spread
 from .._validation.scores import Scores
-from .axes import bulk_range, grid_of_axes, outside, scatter_data
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from .axes import Axes, grid_of_axes, quantile_name
+from .marks import bulk_range, scatter_data
 
 _MOST_POINTS, _MOST_INTERVALS = 5_000, 200
 _LEVELS = np.linspace(0, 1, 41)
@@ -34,7 +32,7 @@ def plot_validation(scores: Mapping[Any, Scores], quantiles: bool, axes: Any) ->
     return np.array([first, second], dtype=object)
 
 
-def _predictions(ax: "Axes", scores: Scores) -> None:
+def _predictions(ax: Axes, scores: Scores) -> None:
     shown = np.argsort(scores.predicted)[evenly_spread(len(scores.predicted), _MOST_POINTS)]
     x, y = scores.predicted[shown], scores.observed[shown]
     view = bulk_range(np.r_[x, y])
@@ -43,10 +41,10 @@ def _predictions(ax: "Axes", scores: Scores) -> None:
         [one[some] for one in (scores.predicted, scores.lower, scores.upper)], *view
     )
     ax.vlines(at, lower, upper, color="C0", alpha=0.3, label="90% prediction intervals")
-    scatter_data(ax, np.clip(x, *view), np.clip(y, *view), outside(view, x, y))
+    scatter_data(ax, x, y, view, view)
 
 
-def _calibration(ax: "Axes", scores: Scores) -> None:
+def _calibration(ax: Axes, scores: Scores) -> None:
     levels = np.sort(np.abs(2 * scores.below - 1))  # of the narrowest interval that holds each row
     chance = 2 * np.sqrt(_LEVELS * (1 - _LEVELS) / len(levels))
     ax.fill_between(_LEVELS, _LEVELS - chance, _LEVELS + chance, color="0.88", label="by chance")
@@ -54,9 +52,9 @@ def _calibration(ax: "Axes", scores: Scores) -> None:
     ax.set(xlabel="level of the interval", ylabel="share of rows that it holds")
 
 
-def _quantiles(points: "Axes", shares: "Axes", scores: Mapping[float, Scores]) -> None:
+def _quantiles(points: Axes, shares: Axes, scores: Mapping[float, Scores]) -> None:
     for k, (q, one) in enumerate(scores.items()):
-        style: dict[str, Any] = {"color": f"C{k % 10}", "label": f"q = {q:.10g}"}
+        style: dict[str, Any] = {"color": f"C{k % 10}", "label": quantile_name(q)}
         order = np.argsort(one.predicted)
         shown = order[evenly_spread(len(order), _MOST_POINTS // len(scores))]
         points.scatter(one.predicted[shown], one.observed[shown], 8, alpha=0.5, **style)

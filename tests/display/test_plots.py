@@ -145,7 +145,7 @@ def test_rows_with_gaps_have_a_place_of_their_own(kind):
         ax.figure.canvas.draw()
         places = ax.collections[-1].get_offsets()[:, 0]
         assert places[gaps].min() > places[~gaps].max()
-        assert "missing" in [text.get_text() for text in (*ax.texts, *ax.get_xticklabels())]
+        assert "(missing)" in [text.get_text() for text in (*ax.texts, *ax.get_xticklabels())]
         heights = ax.lines[0].get_ydata()
         assert heights[~np.isnan(heights)][-1] == pytest.approx(fit.predict_frame()["fit"][5])
 
