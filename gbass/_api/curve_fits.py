@@ -15,16 +15,11 @@ from .._curves.components import Components
 from .._curves.curves import Curves
 from .._curves.files import save_curves
 from .._curves.outputs import output_positions
-from .._curves.prediction import (
-    NewRuns,
-    as_frame,
-    curve_bands,
-    curve_draws,
-    mean_curves,
-)
+from .._curves.prediction import NewRuns, as_frame, curve_bands, curve_draws, mean_curves
 from .._curves.summaries import component_summary, curve_check, curve_findings
 from .._display.curve_plots import plot_components, plot_curves
-from .._display.curve_report import curves_html, curves_text
+from .._display.curve_report import curves_report
+from .._display.layout import Report, Reported
 from .._inference.resume import resume
 from .._prediction.intervals import tail_of
 from .._studies.design.suggest import suggest
@@ -44,7 +39,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class CurveFit:
+class CurveFit(Reported):
     """An emulator of many outputs: a fit for each principal component, as `mvbass` returns it.
 
     Below, K is the number of draws, C of components and q of outputs. Wherever a method takes
@@ -60,11 +55,8 @@ class CurveFit:
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self._components, self._fits)
 
-    def __repr__(self) -> str:
-        return curves_text(self._curves)
-
-    def _repr_html_(self) -> str:
-        return curves_html(self._curves)
+    def _report(self) -> Report:
+        return curves_report(self._curves)
 
     @property
     def _components(self) -> Components:

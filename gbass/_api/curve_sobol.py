@@ -7,26 +7,21 @@ import numpy as np
 import pandas as pd
 
 from .._averages.function import has_closed_form
-from .._common.arguments import chosen_draws, count, suggestion
+from .._common.arguments import chosen_draws, count
 from .._common.limits import require_memory
 from .._common.messages import warn
 from .._common.pickles import Lasting
 from .._common.types import Floats, Integers
 from .._curves.components import Components
-from .._curves.cross import CrossVariances, cross_variances
+from .._curves.cross import KINDS, CrossVariances, cross_variances
 from .._curves.curves import Curves
-from .._curves.indices import (
-    KINDS,
-    SampledCurves,
-    affordable_draws,
-    output_indices,
-    overall_indices,
-)
 from .._curves.outputs import output_positions
+from .._curves.prediction import under_each
+from .._curves.sampled import SampledCurves, affordable_draws
 from .._curves.summaries import MISSED_OUTPUTS_REMEDY, missed_outputs, missed_outputs_problem
 from .._display.curve_plots import shown_outputs
+from .._display.layout import Reported, SobolReport
 from .._display.sobol_plots import plot_indices_along
-from .._display.sobol_report import SobolReport
 from .._prediction.intervals import mean_and_interval, tail_of
 from .._response.fitted import SkewedMean
 from .._sensitivity.assumptions import Assumptions, assumptions
@@ -34,17 +29,22 @@ from .._sensitivity.cube import Cube
 from .._sensitivity.empirical import with_two_valued_inputs
 from .._sensitivity.input_distributions import input_distributions
 from .._sensitivity.sampled import warn_if_rough
-from .sobol_results import method_note
+from .sobol_results import (
+    INPUTS_SHOWN,
+    STATISTICS,
+    check_kind,
+    largest,
+    main_and_total,
+    method_note,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_STATISTICS = ["mean", "lower", "upper"]
-_INPUTS_SHOWN = 20
 _LARGE_LEFTOVER = 0.01
 
 
-class CurveSobol(Lasting):
+class CurveSobol(Reported, Lasting):
     """The Sobol indices of a fit of many outputs, as `CurveFit.sobol` returns them.
 
     An overall index is the input's share of the variance summed over the outputs, after any
@@ -74,7 +74,7 @@ class CurveSobol(Lasting):
     ) -> None:
         self._cross, self._assumed, self.missed_outputs = source, assumed, missed
         self._vectors, self._labels = components.vectors, components.labels
-        self.S, self.T = (pd.DataFrame(one, draws, inputs) for one in _overall(source))
+        self.S, self.T = (pd.DataFrame(one, draws, inputs) for one in source.overall)
         if isinstance(source, SampledCurves):
             self.monte_carlo_error = source.error
 
@@ -92,8 +92,8 @@ class CurveSobol(Lasting):
             The columns `mean`, `lower` and `upper`, by `kind` ("main" or "total") and `effect`.
         """
         values = mean_and_interval(np.vstack([self.S.T, self.T.T]), tail_of(level)).T
-        index = _product([KINDS, self.S.columns], ["kind", "effect"])
-        return pd.DataFrame(values, index, _STATISTICS)
+        index = under_each(KINDS, self.S.columns).set_names(["kind", "effect"])
+        return pd.DataFrame(values, index, STATISTICS)
 
     def by_output(self, level: float = 0.9, *, outputs: Any = None) -> pd.DataFrame:
         """The same for each output, in little more memory than the result takes.
@@ -126,12 +126,13 @@ class CurveSobol(Lasting):
         -------
         ndarray of shape (draws, outputs, inputs)
         """
-        which, chosen = _kind_position(kind), output_positions(self._labels, outputs)
+        check_kind(kind, KINDS, "index")
+        chosen = output_positions(self._labels, outputs)
         mend = "Use by_output, or choose fewer outputs."
         require_memory(8 * self.S.size * len(chosen), "The draws of the indices", mend)
         result = np.empty((len(self.S), len(chosen), self.S.shape[1]))
         for block, shares in self._shares(chosen):
-            result[:, block] = shares[which].transpose(2, 0, 1)
+            result[:, block] = shares[KINDS.index(kind)].transpose(2, 0, 1)
         return result
 
     def plot(
@@ -159,15 +160,10 @@ class CurveSobol(Lasting):
         -------
         Axes
         """
-        kind_name, top = KINDS[_kind_position(kind)], count(top, "top", minimum=1)
-        frame: Any = self._by_position(shown_outputs(self._labels), tail_of(level))[kind_name]
-        return plot_indices_along(frame, kind_name, level, top, ax)
-
-    def __repr__(self) -> str:
-        return self._report().text()
-
-    def _repr_html_(self) -> str:
-        return self._report().html()
+        check_kind(kind, KINDS, "index")
+        top = count(top, "top", minimum=1)
+        frame: Any = self._by_position(shown_outputs(self._labels), tail_of(level))[kind]
+        return plot_indices_along(frame, kind, level, top, ax)
 
     def _shares(self, chosen: Integers) -> Iterator[tuple[slice, Floats]]:
         asked = self._labels[chosen]
@@ -175,53 +171,48 @@ class CurveSobol(Lasting):
             warn(f"{missed_outputs_problem(missed)} {MISSED_OUTPUTS_REMEDY}")
         if isinstance(self._cross, SampledCurves):
             return self._cross.output_indices(chosen)
-        return output_indices(self._cross, self._vectors[:, chosen])
+        return self._cross.output_indices(self._vectors[:, chosen])
 
     def _by_position(self, chosen: Integers, tail: float) -> pd.DataFrame:
-        columns = _product([KINDS, _STATISTICS, self.S.columns], ["kind", "statistic", "effect"])
+        columns = under_each(KINDS, under_each(STATISTICS, self.S.columns))
+        columns.names = ["kind", "statistic", "effect"]
         require_memory(8 * len(chosen) * len(columns), "The indices", "Choose fewer outputs.")
         result = np.empty((len(chosen), len(columns)))
         for block, shares in self._shares(chosen):
             values = mean_and_interval(shares.reshape(-1, len(self.S)), tail).T
-            values = values.reshape(*shares.shape[:3], len(_STATISTICS)).transpose(1, 0, 3, 2)
+            values = values.reshape(*shares.shape[:3], len(STATISTICS)).transpose(1, 0, 3, 2)
             result[block] = values.reshape(-1, len(columns))
         return pd.DataFrame(result, self._labels[chosen], columns, copy=False)
 
     def _report(self) -> SobolReport:
-        summary, shown = self.summary(), _leading(self.T.to_numpy())
-        parts = [pd.DataFrame(summary.xs(one)).rename(columns={"mean": one}) for one in KINDS]
-        table = pd.concat(parts, axis=1)
+        table, shown = main_and_total(self.summary()), largest(self.T.mean(), INPUTS_SHOWN)
         notes = [
             "Shares of the variance summed over the outputs: posterior means, with 90% credible "
             "intervals. by_output() has each output's.",
-            method_note(self.monte_carlo_error),
+            method_note([self]),
         ]
         if len(shown) < len(table):
             notes.append("Only the largest are shown: summary() has all.")
         return SobolReport(
             f"Sobol indices of {len(self._labels):,} outputs, from {len(self.S):,} draws",
             notes,
-            [table.iloc[shown].rename_axis(None)],
+            [table.iloc[shown]],
             {self.S.columns[j]: self._assumed.distributions[j] for j in shown},
             self._assumed.notes,
         )
 
 
 def curve_sobol(curves: Curves, prior: Any, mcmc_use: Any) -> CurveSobol:
-    components, posteriors, data, joint = (
-        curves.components,
-        curves.posteriors,
-        curves.data,
-        curves.joint_draws,
-    )
-    draws = chosen_draws(mcmc_use, len(joint[0]))
+    components, posteriors, data = curves.components, curves.posteriors, curves.data
+    draws = chosen_draws(mcmc_use, curves.joint_draws.shape[1])
     distributions = input_distributions(data.space, prior)
     if not posteriors[0].model.r_compat:
         distributions = with_two_valued_inputs(distributions, data.space, data.scaled)
     notes, splines = [], [one.draws.splines for one in posteriors]
     source: CrossVariances | SampledCurves
     if components.response.is_plain and all(map(has_closed_form, splines)):
-        splines = [one.take(own[draws]) for one, own in zip(splines, joint, strict=True)]
+        joint = curves.joint_draws[:, draws]
+        splines = [one.take(own) for one, own in zip(splines, joint, strict=True)]
         source = cross_variances(splines, data.space, distributions)
         if any(isinstance(one.fitted, SkewedMean) for one in posteriors):
             notes.append("They are of f alone. The noise is skewed, so s also moves the mean.")
@@ -236,28 +227,8 @@ def curve_sobol(curves: Curves, prior: Any, mcmc_use: Any) -> CurveSobol:
         notes.append(f"They ignore the {share:.1%} of Y's variance that is outside the components.")
     if len(missed := missed_outputs(curves)):
         notes.append(missed_outputs_problem(missed))
-    assumed = assumptions(distributions, data.space, data.scaled, _leading(_overall(source)[-1]))
+    leading = largest(source.overall[-1].mean(axis=0), INPUTS_SHOWN)
+    assumed = assumptions(distributions, data.space, data.scaled, leading)
     assumed = Assumptions(assumed.distributions, (*assumed.notes, *notes))
     labels = pd.Index(draws, name="draw"), pd.Index(data.space.names)
     return CurveSobol(source, components, *labels, assumed, missed)
-
-
-def _overall(source: CrossVariances | SampledCurves) -> Floats:
-    return source.overall if isinstance(source, SampledCurves) else overall_indices(source)
-
-
-def _leading(totals: Floats) -> list[int]:
-    """The inputs with the largest total indices, in their own order."""
-    return sorted(np.argsort(-totals.mean(axis=0), kind="stable")[:_INPUTS_SHOWN].tolist())
-
-
-def _product(levels: list[Any], names: list[str]) -> pd.MultiIndex:
-    """As `from_product`, but with codes that rise, so that pandas doesn't warn of look-ups."""
-    codes = np.indices([len(level) for level in levels]).reshape(len(levels), -1)
-    return pd.MultiIndex(levels, list(codes), names=names)
-
-
-def _kind_position(kind: Any) -> int:
-    if not isinstance(kind, str) or kind not in KINDS:
-        raise ValueError(f"There is no index of kind {kind!r}. {suggestion(kind, KINDS)}")
-    return KINDS.index(kind)

@@ -15,8 +15,9 @@ from .._common.limits import require_memory
 from .._common.pickles import Lasting
 from .._common.types import Floats
 from .._data.space import InputSpace
+from .._display.layout import Reported, SobolReport
 from .._display.sobol_plots import plot_effects, plot_indices, plot_indices_along
-from .._display.sobol_report import SobolReport
+from .._prediction.intervals import mean_and_interval, tail_of
 from .._sensitivity.anova import Anova
 from .._sensitivity.assumptions import Assumptions, assumptions
 from .._sensitivity.empirical import with_two_valued_inputs
@@ -27,9 +28,10 @@ from .by_quantile import ByQuantile
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+STATISTICS = ["mean", "lower", "upper"]
 _KINDS = ("main", "interaction", "total")
 _VALUES_PER_CHUNK = 2**21
-_INPUTS_SHOWN = 20
+INPUTS_SHOWN = 20
 _INTERACTIONS_SHOWN = 5
 
 
@@ -44,7 +46,7 @@ class Subject:
     notes: tuple[str, ...] = ()
 
 
-class SobolResult(Lasting):
+class SobolResult(Reported, Lasting):
     """The Sobol indices of each draw of a fit, as `sobol` returns them.
 
     A draw that doesn't vary, such as one with only an intercept, has every index 0.
@@ -116,28 +118,24 @@ class SobolResult(Lasting):
             The columns `mean`, `lower` and `upper`, by `kind` ("main", "interaction" or "total")
             and `effect` (the label in `S` or `T`).
         """
-        return self._summary(probability(level, "level"))
+        return self._summary(level)
 
     def _summary(self, level: float, most_interactions: int | None = None) -> pd.DataFrame:
-        inputs = np.arange(len(self._space))
+        inputs, tail = np.arange(len(self._space)), tail_of(level)
         sums = np.ravel(self._shares.sum(axis=0))[len(inputs) :]
-        columns = np.append(inputs, len(inputs) + np.array(_largest(sums, most_interactions), int))
+        columns = np.append(inputs, len(inputs) + np.array(largest(sums, most_interactions), int))
         step = max(1, _VALUES_PER_CHUNK // len(self.T))
         chunks = (self._shares[:, columns[j : j + step]] for j in range(0, len(columns), step))
-        values = [_summarise(chunk.toarray(), level) for chunk in chunks]
+        values = [mean_and_interval(chunk.toarray().T, tail) for chunk in chunks]
+        values.append(mean_and_interval(self.T.to_numpy().T, tail))
         labels = [label for order in self.names_ind for label in order]
+        kinds = np.repeat(range(3), [len(inputs), len(columns) - len(inputs), len(inputs)])
         index = pd.MultiIndex(
             levels=[list(_KINDS), [labels[j] for j in columns]],
-            codes=[
-                np.repeat(
-                    range(3), [len(inputs), len(columns) - len(inputs), len(inputs)]
-                ).tolist(),
-                [*range(len(columns)), *inputs],
-            ],
+            codes=[kinds.tolist(), [*range(len(columns)), *inputs]],
             names=["kind", "effect"],
         )
-        values.append(_summarise(self.T, level))
-        return pd.DataFrame(np.concatenate(values), index, ["mean", "lower", "upper"])
+        return pd.DataFrame(np.hstack(values).T, index, STATISTICS)
 
     def plot(
         self,
@@ -164,7 +162,7 @@ class SobolResult(Lasting):
         -------
         Axes, or for "effects" an array of them
         """
-        _check_kind(kind, ("indices", "effects"))
+        check_kind(kind, ("indices", "effects"))
         level, top = probability(level, "level"), count(top, "top", minimum=1)
         if kind == "indices":
             return plot_indices(self._summary(level, top), ax, level, top)
@@ -173,26 +171,18 @@ class SobolResult(Lasting):
         curves = list(self.effects.values())
         for j in self._assumptions.flags:
             curves[j] = curves[j].iloc[:, [0, *range(GRID_POINTS - 1, curves[j].shape[1])]]
-        panels = [(self._space.inputs[j], curves[j]) for j in _largest(self.T.mean(), top)]
+        panels = [(self._space.inputs[j], curves[j]) for j in largest(self.T.mean(), top)]
         return plot_effects(panels, self._response_name, ax, level)
-
-    def __repr__(self) -> str:
-        return self._report().text()
-
-    def _repr_html_(self) -> str:
-        return self._report().html()
 
     def _report(self) -> SobolReport:
         summary = self._summary(0.9, _INTERACTIONS_SHOWN)
-        main, interactions, total = (of_kind(summary, kind) for kind in _KINDS)
-        inputs = pd.concat(
-            [main.rename(columns={"mean": "main"}), total.rename(columns={"mean": "total"})], axis=1
-        )
-        shown = _largest(total["mean"], _INPUTS_SHOWN)
-        largest = interactions.nlargest(_INTERACTIONS_SHOWN, "mean")
-        tables = [inputs.iloc[shown], largest.rename(columns={"mean": "interaction"})]
+        inputs = main_and_total(summary)
+        shown = largest(inputs["total"], INPUTS_SHOWN)
+        interactions = of_kind(summary, "interaction").nlargest(_INTERACTIONS_SHOWN, "mean")
+        tables = [inputs.iloc[shown]]
+        if len(interactions):
+            tables.append(interactions.rename(columns={"mean": "interaction"}).rename_axis(None))
         title = f"Sobol indices of {self._response_name}, from {len(self.T):,} draws"
-        tables = [table.rename_axis(None) for table in tables if len(table)]
         return SobolReport(title, self._notes(), tables, *self._assumed(shown))
 
     def _assumed(self, shown: list[int]) -> tuple[dict[str, str], tuple[str, ...]]:
@@ -201,7 +191,7 @@ class SobolResult(Lasting):
 
     def _notes(self) -> list[str]:
         notes = ["Posterior means, with 90% credible intervals."]
-        notes += [_method([self]), *self._subject_notes]
+        notes += [method_note([self]), *self._subject_notes]
         flat = int((self.var_tot == 0).sum())
         if self._is_noise:  # shares alone would make any trace of variation look important
             lower, upper = np.quantile(np.sqrt(self.var_tot), [0.05, 0.95])
@@ -213,12 +203,12 @@ class SobolResult(Lasting):
             which = "have constant noise, and" if self._is_noise else "don't vary, and have"
             notes.append(f"Draws that {which} every index 0: {flat:,}.")
         interactions = self._shares.shape[1] - len(self._space)
-        if len(self._space) > _INPUTS_SHOWN or interactions > _INTERACTIONS_SHOWN:
+        if len(self._space) > INPUTS_SHOWN or interactions > _INTERACTIONS_SHOWN:
             notes.append("Only the largest are shown: summary() has all.")
         return notes
 
 
-class QuantileSobol(ByQuantile[SobolResult]):
+class QuantileSobol(Reported, ByQuantile[SobolResult]):
     """Sobol indices by quantile: a mapping from q to the `SobolResult` of that quantile's fit."""
 
     def __init__(self, results: Mapping[float, SobolResult]) -> None:
@@ -272,7 +262,7 @@ class QuantileSobol(ByQuantile[SobolResult]):
         -------
         Axes
         """
-        _check_kind(kind, ("main", "total"))
+        check_kind(kind, ("main", "total"))
         level, top = probability(level, "level"), count(top, "top", minimum=1)
         names = next(iter(self.values()))._space.names
         rows = [
@@ -281,25 +271,19 @@ class QuantileSobol(ByQuantile[SobolResult]):
         frame = pd.DataFrame(rows, pd.Index(list(self), name="Quantile"))
         return plot_indices_along(frame, kind, level, top, ax)
 
-    def __repr__(self) -> str:
-        return self._report().text()
-
-    def _repr_html_(self) -> str:
-        return self._report().html()
-
     def _report(self) -> SobolReport:
         means = {f"q = {q:g}": result._summary(0.8, 0)["mean"] for q, result in self.items()}
         main, total = (
             pd.DataFrame({q: mean.loc[kind] for q, mean in means.items()}).rename_axis(kind)
             for kind in ("main", "total")
         )
-        shown, first = _largest(total.max(axis=1), _INPUTS_SHOWN), next(iter(self.values()))
-        chosen = f" of the {_INPUTS_SHOWN} largest inputs" if len(main) > _INPUTS_SHOWN else ""
+        shown, first = largest(total.max(axis=1), INPUTS_SHOWN), next(iter(self.values()))
+        chosen = f" of the {INPUTS_SHOWN} largest inputs" if len(main) > INPUTS_SHOWN else ""
         return SobolReport(
             f"Sobol indices of {first._response_name}, by quantile",
             [
                 f"Posterior means{chosen}. summary() has intervals and interactions.",
-                _method(self.values()),
+                method_note(self.values()),
             ],
             [main.iloc[shown], total.iloc[shown]],
             *first._assumed(shown),
@@ -318,35 +302,30 @@ def sobol_result(
     if subject.training_scaled is not None and not subject.r_compat:
         distributions = with_two_valued_inputs(distributions, space, subject.training_scaled)
     anova, draws, curves = sobol_indices(function, space, distributions, mcmc_use, verbose, effects)
-    leading = _largest(anova.totals.mean(axis=0), _INPUTS_SHOWN)
+    leading = largest(anova.totals.mean(axis=0), INPUTS_SHOWN)
     assumed = assumptions(distributions, space, subject.training_scaled, leading)
     return SobolResult(anova, space, draws, curves, subject, assumed)
 
 
-def _method(results: Iterable[SobolResult]) -> str:
+def method_note(results: Iterable[Any]) -> str:
     errors = [one.monte_carlo_error for one in results if one.monte_carlo_error is not None]
-    return method_note(max(errors, default=None))
-
-
-def method_note(error: float | None) -> str:
-    if error is None:
+    if not errors:
         return "Each draw's indices are exact, from a closed form."
-    return (
-        f"Each draw's indices are by quasi-Monte Carlo, with standard errors of up to {error:.4f}."
-    )
+    top = max(errors)
+    return f"Each draw's indices are by quasi-Monte Carlo, with standard errors of up to {top:.4f}."
 
 
-def _largest(values: pd.Series | Floats, most: int | None) -> list[int]:
+def largest(values: pd.Series | Floats, most: int | None) -> list[int]:
     """The positions of the largest values, in their own order."""
     return sorted(np.argsort(-np.asarray(values), kind="stable")[:most].tolist())
 
 
-def _summarise(draws: Floats | pd.DataFrame, level: float) -> Floats:
-    values = np.asarray(draws).T
-    lower, upper = np.quantile(np.sort(values, axis=1), [(1 - level) / 2, (1 + level) / 2], axis=1)
-    return np.column_stack([values.mean(axis=1), lower, upper])
+def main_and_total(summary: pd.DataFrame) -> pd.DataFrame:
+    """A row for each input, to print."""
+    parts = [of_kind(summary, kind).rename(columns={"mean": kind}) for kind in ("main", "total")]
+    return pd.concat(parts, axis=1).rename_axis(None)
 
 
-def _check_kind(kind: Any, known: tuple[str, ...]) -> None:
+def check_kind(kind: Any, known: tuple[str, ...], what: str = "plot") -> None:
     if not isinstance(kind, str) or kind not in known:
-        raise ValueError(f"There is no plot of kind {kind!r}. {suggestion(kind, known)}")
+        raise ValueError(f"There is no {what} of kind {kind!r}. {suggestion(kind, known)}")

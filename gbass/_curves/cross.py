@@ -1,7 +1,7 @@
-"""The ANOVA of several functions at once, with the covariances between them."""
+"""Sobol indices of many outputs in closed form, from the covariances between their components."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,6 +13,9 @@ from .._data.space import InputSpace
 from .._sensitivity.anova import by_draw, check_size
 from .._sensitivity.marginals import InputDistribution
 from .._sensitivity.sets import variable_sets
+from .components import blocks
+
+KINDS = ("main", "total")
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +30,28 @@ class CrossVariances:
     first: Floats  # (K, p, C, C)
     total_effect: Floats  # (K, p, C, C)
     mean: Floats  # (K, C)
+
+    @property
+    def overall(self) -> Floats:
+        """Kinds by draws by inputs: shares of the variance summed over the scaled outputs.
+
+        The components are orthonormal there, so that sum is a trace.
+        """
+        parts = np.array([np.einsum("kjcc->kj", one) for one in (self.first, self.total_effect)])
+        return shares_of(parts, np.einsum("kcc->k", self.total)[:, None])
+
+    def output_indices(self, vectors: Floats) -> Iterator[tuple[slice, Floats]]:
+        """Blocks of the outputs, the columns of `vectors`: kinds, outputs, inputs, draws."""
+        draws, inputs, count, _ = self.first.shape
+        for block in blocks(vectors.shape[1], max(draws * inputs, count**2)):
+            largest = np.abs(vectors[:, block]).max(axis=0)  # so that no product underflows
+            loadings = (vectors[:, block] / np.where(largest > 0, largest, 1)).T
+            pairs = (loadings[:, :, None] * loadings[:, None]).reshape(len(loadings), -1)
+            kinds = (one.reshape(draws * inputs, -1) for one in (self.first, self.total_effect))
+            parts = np.array([pairs @ one.T for one in kinds])
+            parts = parts.reshape(len(KINDS), len(loadings), draws, inputs)
+            variance = pairs @ self.total.reshape(draws, -1).T
+            yield block, shares_of(parts.transpose(0, 1, 3, 2), variance[:, None])
 
 
 def cross_variances(
@@ -63,3 +88,9 @@ def _side_by_side(components: Sequence[Splines]) -> tuple[Splines, Integers]:
     woven = stacked.take(np.arange(count * draws).reshape(count, draws).T.ravel())
     component = np.repeat(np.tile(np.arange(count, dtype=np.int64), draws), woven.sizes)
     return replace(woven, intercept=np.zeros(draws), start=woven.start[::count]), component
+
+
+def shares_of(parts: Floats, variance: Floats) -> Floats:
+    """0 where nothing varies. Rounding can put a share just outside [0, 1]."""
+    shares = np.divide(parts, variance, out=np.zeros(parts.shape), where=variance > 0)
+    return np.clip(shares, 0, 1, out=shares)

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -47,20 +48,19 @@ def save_curves(path: str | os.PathLike[str], curves: Curves) -> None:
 def read_components(reader: Reader, posteriors: Sequence[Posterior]) -> Components:
     """The components whose fits are the first of `posteriors`, checked against them."""
     stored = reader.manifest["components"]
+    arrays: dict[str, Any] = {name: reader.array(stored[name]) for name in _ARRAYS}
     components = Components(
         labels=read_index(reader, stored["labels"]),
         outlying=read_index(reader, stored["outlying"]),
-        **{name: reader.array(stored[name]) for name in _ARRAYS},
+        **arrays,
     )
     if "response" in stored:
         components = replace(
             components,
             doubtful=read_index(reader, stored["doubtful"]),
             standardized=flag(stored["standardized"], "standardized"),
-            **{
-                k: read_field(reader, stored.get(k), float | None, k)
-                for k in ("wanted", "tolerance")
-            },
+            wanted=read_field(reader, stored.get("wanted"), float | None, "wanted"),
+            tolerance=read_field(reader, stored.get("tolerance"), float | None, "tolerance"),
             response=read_field(reader, stored["response"], Response, "response"),
             held_out=read_field(reader, stored["held_out"], Floats | None, "held_out"),
             log_size=posteriors[-1] if flag(stored["log_size"], "log_size") else None,

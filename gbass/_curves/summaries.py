@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from .._checks.checklist import ABOUT_Y, findings, fitted_r_hat
+from .._checks.checklist import ABOUT_Y, findings, findings_frame, fitted_r_hat
 from .._checks.findings import NEGLIGIBLE, Finding
 from .._common.messages import listing
 from .components import Components
@@ -36,9 +36,7 @@ def component_summary(curves: Curves) -> pd.DataFrame:
 
 def curve_check(curves: Curves) -> pd.DataFrame:
     found, numbers = zip(*curve_findings(curves), strict=True)
-    names = ["figure", "passed", "serious", "measure", "advice"]
-    columns = {name: [getattr(one, name) for one in found] for name in names}
-    frame = pd.DataFrame(columns, pd.Index([one.name for one in found], name="check"))
+    frame = findings_frame(found)
     frame.insert(1, "component", pd.Series(list(numbers), frame.index, "Int64"))
     return frame
 

@@ -1,6 +1,5 @@
 """A calibration in words, and in plots."""
 
-import textwrap
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -15,25 +14,27 @@ from .._common.types import Floats
 from .._studies.calibration.reality import real_bands
 from .._studies.calibration.sampling import Calibrated
 from .._studies.emulator import numbers_of
-from . import html
 from .axes import Axes, coordinates, grid_of_axes, label_input, plain, single_axes
 from .curve_plots import OutputAxis
+from .layout import Report, counted
 from .marks import draw_band
-from .report import _counted, _lines, _text
 
 _BINS, _DOTS, _CURVE_POINTS, _MOST_EXPERIMENTS = 30, 1_000, 200, 10
 _TITLE = "Calibration: the inputs that explain the measurements"
 
 
+def calibration_report(result: Calibrated, table: pd.DataFrame, found: Sequence[Finding]) -> Report:
+    notes = [one.advice for one in found if not one.passed]
+    printed = table.to_string(float_format="{:.4g}".format, index_names=False, na_rep="")
+    return Report(_TITLE, _facts(result), notes, table, printed)
+
+
 def calibration_text(result: Calibrated, table: pd.DataFrame, found: Sequence[Finding]) -> str:
-    body = table.to_string(float_format="{:.4g}".format, index_names=False, na_rep="")
-    lines = [*_lines(_facts(result)), textwrap.indent(body, "  ")]
-    return _text(_TITLE, lines, [one.advice for one in found if not one.passed])
+    return calibration_report(result, table, found).text()
 
 
 def calibration_html(result: Calibrated, table: pd.DataFrame, found: Sequence[Finding]) -> str:
-    notes = (html.paragraph(one.advice) for one in found if not one.passed)
-    return html.card(_TITLE, html.facts(_facts(result)), html.table(table), *notes)
+    return calibration_report(result, table, found).html()
 
 
 def _facts(result: Calibrated) -> dict[str, str]:
@@ -41,9 +42,9 @@ def _facts(result: Calibrated) -> dict[str, str]:
     measured, assumed, emulator = misfit.measured, misfit.assumed, misfit.emulator
     count, unit = f"{len(measured):,}", np.sqrt(np.mean(misfit.units**2))
     if emulator.components is not None:
-        count += f" in {_counted(len(measured.index), 'experiment')}"
+        count += f" in {counted(len(measured.index), 'experiment')}"
     sd = "given" if measured.sd is not None else f"learned, about {np.median(levels.sd) * unit:.3g}"
-    gap = "none" if assumed.basis is None else _counted(assumed.basis.shape[1], "given function")
+    gap = "none" if assumed.basis is None else counted(assumed.basis.shape[1], "given function")
     kind = "stochastic" if assumed.stochastic else "deterministic"
     if assumed.stochastic is None:
         kind = f"not stated; taken as stochastic in {levels.stochastic.mean():.0%} of the draws"

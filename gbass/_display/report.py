@@ -1,7 +1,6 @@
 """What a fit says about itself, in a terminal and in a notebook."""
 
-import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -15,9 +14,9 @@ from .._common.types import Floats
 from .._posterior import Choice, Posterior
 from .._summaries.parameters import summary
 from . import html
+from .layout import Report, counted
 from .response_facts import lack_of_a_mean, response_facts
 
-_LINE_WIDTH = 88
 # Printing stays quick however large the fit is.
 _MOST_ROWS = 2_000
 _MOST_DRAWS = 200
@@ -25,32 +24,32 @@ _MOST_DRAWS = 200
 
 def fit_text(kind: str, posterior: Posterior) -> str:
     """`kind` names the fit's class."""
-    facts = _data_facts(posterior) | _posterior_facts(posterior)
-    return _text(_title(kind, posterior), _lines(facts), _notes([posterior]))
+    return _fit_report(kind, posterior).text()
 
 
 def fit_html(kind: str, posterior: Posterior) -> str:
-    return html.card(
-        _title(kind, posterior),
-        html.facts(_data_facts(posterior) | _posterior_facts(posterior)),
-        *map(html.paragraph, _notes([posterior])),
-        html.table(summary(posterior)),
-    )
+    return _fit_report(kind, posterior).html(footer=html.table(summary(posterior)))
+
+
+def _fit_report(kind: str, posterior: Posterior) -> Report:
+    chosen = ", chosen by autobass" if posterior.model.automatic else ""
+    title = f"{kind}: Bayesian MARS, likelihood {posterior.model.likelihood}{chosen}"
+    return Report(title, data_facts(posterior) | _posterior_facts(posterior), _notes([posterior]))
+
+
+def quantiles_report(posteriors: Sequence[Posterior]) -> Report:
+    title = f"QuantileFits: Bayesian MARS at {counted(len(posteriors), 'quantile')}"
+    table = _by_quantile(posteriors)
+    printed = table.reset_index().to_string(index=False)
+    return Report(title, _quantiles_facts(posteriors), _notes(posteriors), table, printed)
 
 
 def quantiles_text(posteriors: Sequence[Posterior]) -> str:
-    table = _by_quantile(posteriors).reset_index().to_string(index=False)
-    lines = [*_lines(_quantiles_facts(posteriors)), textwrap.indent(table, "  ")]
-    return _text(_quantiles_title(posteriors), lines, _notes(posteriors))
+    return quantiles_report(posteriors).text()
 
 
 def quantiles_html(posteriors: Sequence[Posterior]) -> str:
-    return html.card(
-        _quantiles_title(posteriors),
-        html.facts(_quantiles_facts(posteriors)),
-        html.table(_by_quantile(posteriors)),
-        *map(html.paragraph, _notes(posteriors)),
-    )
+    return quantiles_report(posteriors).html()
 
 
 def failed_checks(posteriors: Sequence[Posterior], only_serious: bool = False) -> list[str]:
@@ -80,15 +79,6 @@ def _notes(posteriors: Sequence[Posterior]) -> list[str]:
     return notes
 
 
-def _title(kind: str, posterior: Posterior) -> str:
-    chosen = ", chosen by autobass" if posterior.model.automatic else ""
-    return f"{kind}: Bayesian MARS, likelihood {posterior.model.likelihood}{chosen}"
-
-
-def _quantiles_title(posteriors: Sequence[Posterior]) -> str:
-    return f"QuantileFits: Bayesian MARS at {_counted(len(posteriors), 'quantile')}"
-
-
 def _by_quantile(posteriors: Sequence[Posterior]) -> pd.DataFrame:
     columns: dict[str, list[Any]] = {
         "mean M": [round(one.draws.splines.sizes.mean(), 1) for one in posteriors],
@@ -100,12 +90,12 @@ def _by_quantile(posteriors: Sequence[Posterior]) -> pd.DataFrame:
     return pd.DataFrame(columns, index=pd.Index([one.model.q for one in posteriors], name="q"))
 
 
-def _data_facts(posterior: Posterior) -> dict[str, str]:
+def data_facts(posterior: Posterior) -> dict[str, str]:
     data, draws = posterior.data, posterior.draws
-    facts = {"Response": f"{brief(data.response_name)}, on {_counted(len(data.response), 'row')}"}
+    facts = {"Response": f"{brief(data.response_name)}, on {counted(len(data.response), 'row')}"}
     facts |= response_facts(posterior)
     if data.dropped:
-        facts["Left out"] = f"{_counted(data.dropped, 'row')}, for a missing y or a weight of 0"
+        facts["Left out"] = f"{counted(data.dropped, 'row')}, for a missing y or a weight of 0"
     if copies := len(data.response) - posterior.counted_rows:
         facts["Merged"] = f"{copies:,} copies of other rows; merge_copies=False keeps them"
     facts["Inputs"] = listing(data.space.names, most=6)
@@ -125,7 +115,7 @@ def _data_facts(posterior: Posterior) -> dict[str, str]:
     facts |= _column_facts(posterior)
     if posterior.noise_scale is not None:
         facts["Noise"] = "varies with the inputs"
-    return facts | {"Draws": f"{len(draws.w):,}, from {_counted(draws.chains, 'chain')}"}
+    return facts | {"Draws": f"{len(draws.w):,}, from {counted(draws.chains, 'chain')}"}
 
 
 def _column_facts(posterior: Posterior) -> dict[str, str]:
@@ -184,7 +174,7 @@ def _error_sd(posterior: Posterior) -> str:
 
 
 def _quantiles_facts(posteriors: Sequence[Posterior]) -> dict[str, str]:
-    facts = _data_facts(posteriors[0])
+    facts = data_facts(posteriors[0])
     if len(posteriors) > 1:
         scaled = _some_rows(posteriors[0])
         curves = np.array([one.fitted.mean(scaled) for one in posteriors])
@@ -197,16 +187,3 @@ def _quantiles_facts(posteriors: Sequence[Posterior]) -> dict[str, str]:
 def _some_rows(posterior: Posterior) -> Floats:
     scaled = posterior.data.scaled
     return scaled[evenly_spread(len(scaled), _MOST_ROWS)]
-
-
-def _text(title: str, lines: list[str], paragraphs: list[str]) -> str:
-    return "\n".join([title, *lines, *(textwrap.fill(text, _LINE_WIDTH) for text in paragraphs)])
-
-
-def _lines(facts: Mapping[str, str]) -> list[str]:
-    width = max(map(len, facts))
-    return [f"  {label:<{width}}  {value}" for label, value in facts.items()]
-
-
-def _counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

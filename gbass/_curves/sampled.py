@@ -1,8 +1,4 @@
-"""Sobol indices of many outputs.
-
-Where they are sums of components, those follow from the components' covariances. Under a transform,
-limits or derived columns they come from quasi-Monte Carlo.
-"""
+"""Sobol indices of many outputs by quasi-Monte Carlo, where they have no closed form."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -16,37 +12,12 @@ from .._common.types import Floats, Integers
 from .._response.fitted import Fitted
 from .._sensitivity.cube import Cube
 from .._sensitivity.sampled import sampled_indices
-from .components import blocks
-from .cross import CrossVariances
+from .cross import shares_of
 from .curves import Curves
 from .spectrum import Runs, root_mean_square
 
-KINDS = ("main", "total")
 _OUTPUTS_AT_ONCE = 200
 _DRAWS_TIMES_OUTPUTS = 10_000
-
-
-def overall_indices(cross: CrossVariances) -> Floats:
-    """Kinds by draws by inputs: shares of the variance summed over the scaled outputs.
-
-    The components are orthonormal there, so that sum is a trace.
-    """
-    parts = np.array([np.einsum("kjcc->kj", one) for one in (cross.first, cross.total_effect)])
-    return _shares(parts, np.einsum("kcc->k", cross.total)[:, None])
-
-
-def output_indices(cross: CrossVariances, vectors: Floats) -> Iterator[tuple[slice, Floats]]:
-    """Blocks of the outputs, which are the columns of `vectors`: kinds, outputs, inputs, draws."""
-    draws, inputs, count, _ = cross.first.shape
-    for block in blocks(vectors.shape[1], max(draws * inputs, count**2)):
-        largest = np.abs(vectors[:, block]).max(axis=0)  # so that no product underflows
-        loadings = (vectors[:, block] / np.where(largest > 0, largest, 1)).T
-        pairs = (loadings[:, :, None] * loadings[:, None]).reshape(len(loadings), -1)
-        parts = np.array(
-            [pairs @ one.reshape(draws * inputs, -1).T for one in (cross.first, cross.total_effect)]
-        ).reshape(len(KINDS), len(loadings), draws, inputs)
-        variance = pairs @ cross.total.reshape(draws, -1).T
-        yield block, _shares(parts.transpose(0, 1, 3, 2), variance[:, None])
 
 
 def affordable_draws(draws: int, outputs: int) -> Integers:
@@ -93,10 +64,10 @@ class SampledCurves:
         self._cube, self.error = cube, 0.0
         self._known, variance = self._indices(self.first)
         summed = np.einsum("aojk,ko->akj", self._known, variance)
-        self.overall = _shares(summed, variance.sum(axis=1)[:, None])
+        self.overall = shares_of(summed, variance.sum(axis=1)[:, None])
 
     def output_indices(self, chosen: Integers) -> Iterator[tuple[slice, Floats]]:
-        """As the function of that name."""
+        """As in `CrossVariances`."""
         if np.isin(chosen, self.first).all():
             yield slice(None), self._known[:, np.searchsorted(self.first, chosen)]
             return
@@ -109,9 +80,3 @@ class SampledCurves:
         found = sampled_indices(Function.of(means, self._splines, inputs, len(chosen)), self._cube)
         self.error = max(self.error, float(found.error.max()))
         return np.array([found.main, found.total]).transpose(0, 3, 1, 2), found.variance
-
-
-def _shares(parts: Floats, variance: Floats) -> Floats:
-    """0 where nothing varies. Rounding can put a share just outside [0, 1]."""
-    shares = np.divide(parts, variance, out=np.zeros(parts.shape), where=variance > 0)
-    return np.clip(shares, 0, 1, out=shares)
