@@ -1,8 +1,8 @@
 """What the estimators share: parameters to arguments, scikit-learn's view of data, and files."""
 
-import inspect
 import os
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 import numpy as np
@@ -54,9 +54,31 @@ _ARRAY_RULES = (
 )
 
 
+@dataclass(eq=False, repr=False, kw_only=True)
 class Estimator(BaseEstimator):
-    options: Mapping[str, Any] | None
-    fit_: Any
+    """Its fields are the parameters. One that an older release's pickle lacks has its default."""
+
+    directions: int | None = None
+    periodic: Mapping[Any, Any] | None = None
+    smooth: bool | None = None
+    max_int: int | None = None
+    max_basis: int | None = None
+    npart: float | None = None
+    nmcmc: int | None = None
+    nburn: int | None = None
+    thin: int | None = None
+    a_tau: float | None = None
+    b_tau: float | None = None
+    a_lambda: float | None = None
+    b_lambda: float | None = None
+    bounds: Any = None
+    chains: int | None = None
+    n_jobs: int | None = None
+    options: Mapping[str, Any] | None = None
+    random_state: Any = None
+    verbose: bool = False
+
+    fit_: Any = field(init=False)
     _SAVED: ClassVar[tuple[str, ...]] = ()  # fitted attributes that a file holds, besides `fit_`
     _ours: ClassVar[dict[str, type["Estimator"]]] = {}  # the classes that `load` can rebuild
 
@@ -64,16 +86,6 @@ class Estimator(BaseEstimator):
         super().__init_subclass__(**arguments)
         if cls.__module__ == "gbass.estimators":
             Estimator._ours[cls.__name__] = cls
-
-    def _keep(self, parameters: Mapping[str, Any]) -> None:
-        """Store a constructor's `locals()` as they are."""
-        self.__dict__.update({name: one for name, one in parameters.items() if name != "self"})
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        """A parameter that an older release's pickle lacks gets its default."""
-        parameters = inspect.signature(type(self)).parameters.values()
-        defaults = {one.name: one.default for one in parameters if one.default is not one.empty}
-        super().__setstate__(defaults | state)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -204,8 +216,13 @@ class Estimator(BaseEstimator):
         return rows
 
 
+@dataclass(eq=False, repr=False, kw_only=True)
 class Regressor(RegressorMixin, Estimator):
-    pass
+    y_transform: str | None = None
+    limits: tuple[float | None, float | None] | None = None
+    noise: str | None = None
+    tolerance: float | None = None
+    w_prior: Mapping[str, Any] | None = None
 
 
 def by_position(values: Any) -> Any:

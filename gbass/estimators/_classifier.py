@@ -1,6 +1,7 @@
 """The estimator of a yes/no outcome."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -21,6 +22,7 @@ from .._prediction.rows import fitted_means
 from ._base import Estimator
 
 
+@dataclass(eq=False, repr=False, kw_only=True)
 class GBASSClassifier(ClassifierMixin, Estimator):
     """Bayesian adaptive regression splines for the log odds of one of two classes.
 
@@ -50,34 +52,8 @@ class GBASSClassifier(ClassifierMixin, Estimator):
 
     __module__ = "gbass.estimators"
     _SAVED = ("classes_",)
-    auto: bool
-    fit_: GBassFit
-
-    def __init__(
-        self,
-        *,
-        auto: bool = False,
-        smooth: bool | None = None,
-        directions: int | None = None,
-        periodic: Mapping[Any, Any] | None = None,
-        max_int: int | None = None,
-        max_basis: int | None = None,
-        npart: float | None = None,
-        nmcmc: int | None = None,
-        nburn: int | None = None,
-        thin: int | None = None,
-        a_tau: float | None = None,
-        b_tau: float | None = None,
-        a_lambda: float | None = None,
-        b_lambda: float | None = None,
-        bounds: Any = None,
-        chains: int | None = None,
-        n_jobs: int | None = None,
-        options: Mapping[str, Any] | None = None,
-        random_state: Any = None,
-        verbose: bool = False,
-    ) -> None:
-        self._keep(locals())
+    auto: bool = False
+    fit_: GBassFit = field(init=False)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Mapping
+from dataclasses import KW_ONLY, dataclass, field
 from functools import partial
 from typing import Any
 
@@ -16,6 +17,7 @@ from .._posterior import Posterior
 from ._base import Regressor
 
 
+@dataclass(eq=False, repr=False)
 class GBASSMultiOutputRegressor(Regressor):
     """An emulator of curves or of several outputs, through their principal components.
 
@@ -48,47 +50,13 @@ class GBASSMultiOutputRegressor(Regressor):
     """
 
     __module__ = "gbass.estimators"
-    fit_: CurveFit
-    components: int | float | None
-    standardize: Any
-    drop_outlying: bool
-    likelihood: str | Mapping[str, Any]
-    df: float | None
-
-    def __init__(
-        self,
-        components: int | float | None = None,
-        *,
-        standardize: Any = False,
-        drop_outlying: bool = True,
-        likelihood: str | Mapping[str, Any] = "t",
-        df: float | None = None,
-        y_transform: str | None = None,
-        limits: tuple[float | None, float | None] | None = None,
-        directions: int | None = None,
-        periodic: Mapping[Any, Any] | None = None,
-        smooth: bool | None = None,
-        noise: str | None = None,
-        tolerance: float | None = None,
-        max_int: int | None = None,
-        max_basis: int | None = None,
-        npart: float | None = None,
-        nmcmc: int | None = None,
-        nburn: int | None = None,
-        thin: int | None = None,
-        w_prior: Mapping[str, Any] | None = None,
-        a_tau: float | None = None,
-        b_tau: float | None = None,
-        a_lambda: float | None = None,
-        b_lambda: float | None = None,
-        bounds: Any = None,
-        chains: int | None = None,
-        n_jobs: int | None = None,
-        options: Mapping[str, Any] | None = None,
-        random_state: Any = None,
-        verbose: bool = False,
-    ) -> None:
-        self._keep(locals())
+    components: int | float | None = None
+    _: KW_ONLY
+    standardize: Any = False
+    drop_outlying: bool = True
+    likelihood: str | Mapping[str, Any] = "t"
+    df: float | None = None
+    fit_: CurveFit = field(init=False)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

@@ -1,7 +1,7 @@
 """The estimators of one output."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import replace
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -31,6 +31,7 @@ class _OfOneOutput(Regressor):
         return y if len(y.shape) == 1 else column_or_1d(y, warn=True)
 
 
+@dataclass(eq=False, repr=False)
 class GBASSRegressor(_OfOneOutput):
     """Bayesian adaptive regression splines for the mean response, under a choice of errors.
 
@@ -89,42 +90,10 @@ class GBASSRegressor(_OfOneOutput):
     """
 
     __module__ = "gbass.estimators"
-    likelihood: str | Mapping[str, Any]
-    df: float | None
-    family: str | None
-
-    def __init__(
-        self,
-        likelihood: str | Mapping[str, Any] = "t",
-        *,
-        df: float | None = None,
-        family: str | None = None,
-        y_transform: str | None = None,
-        limits: tuple[float | None, float | None] | None = None,
-        directions: int | None = None,
-        periodic: Mapping[Any, Any] | None = None,
-        smooth: bool | None = None,
-        noise: str | None = None,
-        tolerance: float | None = None,
-        max_int: int | None = None,
-        max_basis: int | None = None,
-        npart: float | None = None,
-        nmcmc: int | None = None,
-        nburn: int | None = None,
-        thin: int | None = None,
-        w_prior: Mapping[str, Any] | None = None,
-        a_tau: float | None = None,
-        b_tau: float | None = None,
-        a_lambda: float | None = None,
-        b_lambda: float | None = None,
-        bounds: Any = None,
-        chains: int | None = None,
-        n_jobs: int | None = None,
-        options: Mapping[str, Any] | None = None,
-        random_state: Any = None,
-        verbose: bool = False,
-    ) -> None:
-        self._keep(locals())
+    likelihood: str | Mapping[str, Any] = "t"
+    _: KW_ONLY
+    df: float | None = None
+    family: str | None = None
 
     def _fitting_function(self) -> Callable[..., GBassFit]:
         if self.likelihood == "quantile":
@@ -180,6 +149,7 @@ class GBASSRegressor(_OfOneOutput):
         return mean, PredictiveDistribution(rows, posterior.model).std().to_numpy(copy=True)
 
 
+@dataclass(eq=False, repr=False)
 class GBASSQuantileRegressor(_OfOneOutput):
     """Bayesian adaptive regression splines for one quantile of the response.
 
@@ -213,38 +183,7 @@ class GBASSQuantileRegressor(_OfOneOutput):
     """
 
     __module__ = "gbass.estimators"
-    quantile: float
-
-    def __init__(
-        self,
-        quantile: float = 0.5,
-        *,
-        y_transform: str | None = None,
-        limits: tuple[float | None, float | None] | None = None,
-        directions: int | None = None,
-        periodic: Mapping[Any, Any] | None = None,
-        smooth: bool | None = None,
-        noise: str | None = None,
-        tolerance: float | None = None,
-        max_int: int | None = None,
-        max_basis: int | None = None,
-        npart: float | None = None,
-        nmcmc: int | None = None,
-        nburn: int | None = None,
-        thin: int | None = None,
-        w_prior: Mapping[str, Any] | None = None,
-        a_tau: float | None = None,
-        b_tau: float | None = None,
-        a_lambda: float | None = None,
-        b_lambda: float | None = None,
-        bounds: Any = None,
-        chains: int | None = None,
-        n_jobs: int | None = None,
-        options: Mapping[str, Any] | None = None,
-        random_state: Any = None,
-        verbose: bool = False,
-    ) -> None:
-        self._keep(locals())
+    quantile: float = 0.5
 
     def _fitting_function(self) -> Callable[..., GBassFit]:
         return partial(fitting.qbass, q=probability(self.quantile, "quantile"))
