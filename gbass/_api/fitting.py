@@ -10,26 +10,15 @@ from typing_extensions import Unpack
 
 from .._common import arguments as check
 from .._common.messages import warn
-from .._inference.defaults import defaults_for, given_or
+from .._inference.defaults import Defaults, defaults_for, given_or
 from .._inference.progress import Progress
 from .._inference.sample import Request, read_data, sample
 from .._inference.settings import Settings, read_settings
-from .._noise.likelihoods import (
-    LIKELIHOODS,
-    Likelihood,
-    horseshoe_likelihood,
-    mixture_likelihood,
-)
+from .._noise.likelihoods import LIKELIHOODS, Likelihood, horseshoe_likelihood, mixture_likelihood
 from .._noise.priors import PriorDict
 from .fit_checks import warn_of_copies
 from .fits import GBassFit, HBassFit, NWBassFit, QBassFit, TBassFit, new_fits
-from .options import (
-    FamilyOptions,
-    RunOptions,
-    SharedOptions,
-    TOptions,
-    check_names,
-)
+from .options import FamilyOptions, RunOptions, SharedOptions, TOptions, check_names
 from .quantile_fits import QuantileFits
 
 
@@ -161,11 +150,8 @@ def gbass(
     -------
     GBassFit
     """
-    check_names(options, RunOptions, "gbass", "likelihood", *TOptions.__annotations__)
-    settings = read_settings({**locals(), **options})
-    chosen = replace(mixture_likelihood(v_prior, likelihood), scale=check.positive(scale, "scale"))
-    fit = _fit(X, y, with_beta(chosen, m_beta, s_beta), settings)
-    if chosen.words == "logistic" and np.isin(fit._posterior.data.response, [0, 1]).all():
+    fit = _fit("gbass", RunOptions, locals())
+    if fit._model.likelihood == "logistic" and fit._data.is_zero_or_one:
         warn(
             'likelihood="logistic" is the shape of a continuous error, and not logistic '
             'regression. For a yes/no y, call bass(X, y, family="binomial").'
@@ -189,10 +175,7 @@ def tbass(X: Any, y: Any, df: float = 5, **options: Unpack[TOptions]) -> TBassFi
     -------
     TBassFit
     """
-    check_names(options, TOptions, "tbass", "df")
-    likelihood = LIKELIHOODS["t"].with_shapes(df=check.positive(df, "df"))
-    likelihood = with_beta(likelihood, options.get("m_beta", 0), options.get("s_beta", 0))
-    return cast(TBassFit, _fit(X, y, likelihood, read_settings(options)))
+    return cast(TBassFit, _fit("tbass", TOptions, locals()))
 
 
 @overload
@@ -288,9 +271,7 @@ def hbass(
     -------
     HBassFit
     """
-    check_names(options, SharedOptions, "hbass", "w_prior", "likelihood")
-    settings = read_settings({**options, "w_prior": w_prior})
-    return cast(HBassFit, _fit(X, y, horseshoe_likelihood(likelihood), settings))
+    return cast(HBassFit, _fit("hbass", SharedOptions, locals()))
 
 
 def nwbass(
@@ -346,11 +327,7 @@ def nwbass(
     -------
     NWBassFit
     """
-    others = ("lag_beta", "m_gamma", "s_gamma", "scale", *TOptions.__annotations__)
-    check_names(options, RunOptions, "nwbass", *others)
-    settings = read_settings({**locals(), **options})
-    likelihood = normal_wald(settings, m_beta, s_beta, lag_beta, m_gamma, s_gamma, scale)
-    return cast(NWBassFit, _fit(X, y, likelihood, settings))
+    return cast(NWBassFit, _fit("nwbass", RunOptions, locals()))
 
 
 def nwbass2(*args: Any, **kwargs: Any) -> NWBassFit:
@@ -387,15 +364,16 @@ def bass(X: Any, y: Any, *, g_prior: bool = False, **options: Unpack[FamilyOptio
     -------
     GBassFit
     """
-    check_names(options, FamilyOptions, "bass", "g_prior")
-    likelihood = replace(
-        LIKELIHOODS["gaussian"].with_shapes(), g_prior=check.flag(g_prior, "g_prior")
-    )
-    return _fit(X, y, likelihood, read_settings(options))
+    return _fit("bass", FamilyOptions, locals())
 
 
-def _fit(X: Any, y: Any, likelihood: Likelihood, settings: Settings) -> GBassFit:
-    return _fits(X, y, [likelihood], settings)[0]
+def _fit(function: str, known: type, call: Mapping[str, Any]) -> GBassFit:
+    """`call` has a fitting function's arguments, of which `options` may hold the `known` keys."""
+    named = {name: value for name, value in call.items() if name not in ("X", "y", "options")}
+    check_names(call["options"], known, function, *named)
+    given = named | call["options"]
+    settings = read_settings(given)
+    return _fits(call["X"], call["y"], [likelihood_of(function, given, settings)], settings)[0]
 
 
 def _fits(X: Any, y: Any, likelihoods: Sequence[Likelihood], settings: Settings) -> list[GBassFit]:
@@ -406,32 +384,37 @@ def _fits(X: Any, y: Any, likelihoods: Sequence[Likelihood], settings: Settings)
     return new_fits(posteriors)
 
 
-def with_beta(likelihood: Likelihood, m_beta: float, s_beta: float) -> Likelihood:
-    m_beta, s_beta = check.finite(m_beta, "m_beta"), check.non_negative(s_beta, "s_beta")
-    return replace(likelihood, m_beta=m_beta, s_beta=s_beta)
+def likelihood_of(function: str, given: Mapping[str, Any], settings: Settings) -> Likelihood:
+    """What a fitting function of the mean makes of its arguments."""
+    m_beta, s_beta = given.get("m_beta", 0), given.get("s_beta", 0)
+    if function == "bass":
+        g_prior = check.flag(given.get("g_prior", False), "g_prior")
+        return replace(LIKELIHOODS["gaussian"].with_shapes(), g_prior=g_prior)
+    if function == "hbass":
+        return horseshoe_likelihood(given["likelihood"])
+    if function == "tbass":
+        chosen = LIKELIHOODS["t"].with_shapes(df=check.positive(given.get("df", 5), "df"))
+    elif function == "gbass":
+        chosen = mixture_likelihood(given.get("v_prior"), given["likelihood"])
+    else:
+        defaults = defaults_for(settings.r_compat)
+        chosen = _normal_wald(given, defaults)
+        s_beta = given_or(given.get("s_beta"), defaults.s_beta)
+    return replace(
+        chosen,
+        scale=check.positive(given.get("scale", chosen.scale), "scale"),
+        m_beta=check.finite(m_beta, "m_beta"),
+        s_beta=check.non_negative(s_beta, "s_beta"),
+    )
 
 
-def normal_wald(
-    settings: Settings,
-    m_beta: float = 0,
-    s_beta: float | None = None,
-    lag_beta: int | None = None,
-    m_gamma: float | None = None,
-    s_gamma: float | None = None,
-    scale: float = 1,
-) -> Likelihood:
-    defaults = defaults_for(settings.r_compat)
-    m_gamma = check.finite(given_or(m_gamma, defaults.m_gamma), "m_gamma")
-    s_gamma = check.non_negative(given_or(s_gamma, defaults.s_gamma), "s_gamma")
+def _normal_wald(given: Mapping[str, Any], defaults: Defaults) -> Likelihood:
+    m_gamma = check.finite(given_or(given.get("m_gamma"), defaults.m_gamma), "m_gamma")
+    s_gamma = check.non_negative(given_or(given.get("s_gamma"), defaults.s_gamma), "s_gamma")
+    lag_beta = check.count(given_or(given.get("lag_beta"), defaults.lag_beta), "lag_beta")
     if s_gamma == 0 and m_gamma <= 0:
         raise ValueError(
             f"With s_gamma=0, gamma is m_gamma, which must be positive, not {m_gamma}."
         )
     likelihood = LIKELIHOODS["normal-wald"].with_shapes(gamma=max(m_gamma, 0))
-    return replace(
-        with_beta(likelihood, m_beta, given_or(s_beta, defaults.s_beta)),
-        scale=check.positive(scale, "scale"),
-        lag_beta=check.count(given_or(lag_beta, defaults.lag_beta), "lag_beta"),
-        m_gamma=m_gamma,
-        s_gamma=s_gamma,
-    )
+    return replace(likelihood, lag_beta=lag_beta, m_gamma=m_gamma, s_gamma=s_gamma)

@@ -1,14 +1,13 @@
 """Likelihoods of a mean by name, as `mvbass` and the estimators take them."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from .._common import arguments as check
 from .._curves.fitting import Search
 from .._inference.settings import Settings
-from .._noise.likelihoods import LIKELIHOODS, Likelihood, mixture_likelihood
+from .._noise.likelihoods import LIKELIHOODS, Likelihood
 from . import fitting
 from .automatic import autobass, automatic_search
 from .fits import GBassFit
@@ -38,23 +37,12 @@ def mean_likelihood(
 ) -> Likelihood | Search:
     """What its fitting function would make of these options; for "auto", the search for one."""
     function = _function_name(likelihood)
-    own = {name: options[name] for name in LIKELIHOOD_OPTIONS if name in options}
-    for name in own.keys() - set(_OPTIONS[function]):
+    for name in (options.keys() & LIKELIHOOD_OPTIONS) - set(_OPTIONS[function]):
         mend = "Pass likelihood=None with it." if name == "v_prior" else "Drop or change one."
         raise TypeError(f"{name} does not go with likelihood={likelihood!r}. {mend}")
     if function == "autobass":
         return automatic_search(options, settings)
-    if function == "nwbass":
-        return fitting.normal_wald(settings, **own)
-    if function == "gbass":
-        chosen = mixture_likelihood(own.get("v_prior"), likelihood)
-        chosen = replace(chosen, scale=check.positive(own.get("scale", 1), "scale"))
-    elif function == "tbass":
-        chosen = LIKELIHOODS["t"].with_shapes(df=check.positive(own.get("df", 5), "df"))
-    else:
-        g_prior = check.flag(own.get("g_prior", False), "g_prior")
-        chosen = replace(LIKELIHOODS[likelihood].with_shapes(), g_prior=g_prior)
-    return fitting.with_beta(chosen, own.get("m_beta", 0), own.get("s_beta", 0))
+    return fitting.likelihood_of(function, {**options, "likelihood": likelihood}, settings)
 
 
 def _function_name(likelihood: Any) -> str:
