@@ -1,6 +1,6 @@
 """What a fit says of how the response depends on each input."""
 
-from dataclasses import replace
+from collections.abc import Sequence
 from typing import Any, Literal
 
 import pandas as pd
@@ -8,10 +8,10 @@ import pandas as pd
 from .._averages.function import Function, has_closed_form
 from .._basis.splines import Splines
 from .._common.messages import brief
-from .._data.space import InputSpace
 from .._effects.sampled import mean_response
+from .._posterior import Posterior
 from .._response.fitted import SkewedMean
-from .._sensitivity.input_distributions import input_distributions
+from .._sensitivity.input_distributions import distributions_for
 from .._summaries.basis import basis_frame
 from .fit_core import FitCore
 from .other_names import SOBOL, translating
@@ -30,9 +30,7 @@ class FitSensitivity(FitCore):
         getEffects: bool = False,
     ) -> SobolResult:
         """Sobol sensitivity indices of each draw. See `gbass.sobol`."""
-        source = self._explained(of)
-        distributions = input_distributions(self._data.space, prior)
-        return sobol_result(*source, distributions, mcmc_use, verbose, getEffects)
+        return sobol_of([self._posterior], prior, of, mcmc_use, verbose, getEffects)[0]
 
     def basis_frame(self) -> pd.DataFrame:
         """The basis functions in the inputs' own names, units and levels.
@@ -51,34 +49,45 @@ class FitSensitivity(FitCore):
         """
         return basis_frame(self._draws.splines, self._data.space, self._model.smooth)
 
-    def _explained(self, of: Any) -> tuple[Splines | Function, InputSpace, Subject]:
-        check_of(of)
-        return self._noise_source if of == "noise" else self._sobol_source
 
-    @property
-    def _sobol_source(self) -> tuple[Splines | Function, InputSpace, Subject]:
-        data, fitted, splines = self._data, self._posterior.fitted, self._draws.splines
-        subject = Subject(data.response_name, data.scaled, self._model.r_compat)
-        if isinstance(fitted, SkewedMean) and has_closed_form(splines):
-            note = "They are of f alone. The noise is skewed, so s also moves the mean."
-            return splines, data.space, replace(subject, notes=(note,))
-        if has_closed_form(fitted):
-            return splines, data.space, subject
-        return mean_response(self._posterior), data.space, subject
+def sobol_of(
+    posteriors: Sequence[Posterior],
+    prior: Any,
+    of: Any,
+    mcmc_use: Any,
+    verbose: bool,
+    effects: bool,
+) -> list[SobolResult]:
+    """The indices of each of some fits to the same data."""
+    check_of(of)
+    sources = [_noise_of(one) if of == "noise" else _mean_of(one) for one in posteriors]
+    space, distributions = posteriors[0].data.space, distributions_for(posteriors[0], prior)
+    return [
+        sobol_result(function, space, subject, distributions, mcmc_use, verbose, effects)
+        for function, subject in sources
+    ]
 
-    @property
-    def _noise_source(self) -> tuple[Splines | Function, InputSpace, Subject]:
-        data, log_scale = self._data, self._posterior.draws.log_scale
-        if log_scale is None:
-            raise ValueError(
-                "This fit's noise is constant, so no input drives it. "
-                "Fit again with noise='varying' to use of='noise'."
-            )
-        name = f"the noise in {data.response_name} (log s)"
-        subject = Subject(name, data.scaled, self._model.r_compat, True)
-        if has_closed_form(log_scale):
-            return log_scale, data.space, subject
-        return Function.of(log_scale, [log_scale], len(data.space)), data.space, subject
+
+def _mean_of(posterior: Posterior) -> tuple[Splines | Function, Subject]:
+    data, fitted, splines = posterior.data, posterior.fitted, posterior.draws.splines
+    f_alone = isinstance(fitted, SkewedMean) and has_closed_form(splines)
+    notes = ("They are of f alone. The noise is skewed, so s also moves the mean.",) * f_alone
+    subject = Subject(data.response_name, data.scaled, posterior.model.r_compat, notes=notes)
+    return splines if f_alone or has_closed_form(fitted) else mean_response(posterior), subject
+
+
+def _noise_of(posterior: Posterior) -> tuple[Splines | Function, Subject]:
+    data, log_scale = posterior.data, posterior.draws.log_scale
+    if log_scale is None:
+        raise ValueError(
+            "This fit's noise is constant, so no input drives it. "
+            "Fit again with noise='varying' to use of='noise'."
+        )
+    name = f"the noise in {data.response_name} (log s)"
+    subject = Subject(name, data.scaled, posterior.model.r_compat, is_noise=True)
+    if has_closed_form(log_scale):
+        return log_scale, subject
+    return Function.of(log_scale, [log_scale], len(data.space)), subject
 
 
 def check_of(of: Any) -> None:

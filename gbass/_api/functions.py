@@ -150,14 +150,11 @@ def sobol(
     check_of(of)
     if of == "noise":
         raise ValueError("BASS's format holds f alone. For of='noise', call sobol on the fit.")
-    rows = None if object._rows is None else object.xx_des[: object._rows]
-    source = (
-        splines_of(object),
-        object._space,
-        Subject(object._response_name, rows, object._r_compat),
-    )
-    distributions = input_distributions(object._space, prior)
-    return sobol_result(*source, distributions, mcmc_use, verbose, getEffects)
+    space, rows = object._space, None if object._rows is None else object.xx_des[: object._rows]
+    subject = Subject(object._response_name, rows, object._r_compat)
+    distributions = input_distributions(space, prior, None if object._r_compat else rows)
+    splines = splines_of(object)
+    return sobol_result(splines, space, subject, distributions, mcmc_use, verbose, getEffects)
 
 
 gsobol = sobol

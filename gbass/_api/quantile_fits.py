@@ -17,16 +17,16 @@ from .._inference.resume import resume
 from .._io.records import save_posteriors
 from .._posterior import Posterior
 from .._prediction.quantiles import sorted_curves
-from .._sensitivity.input_distributions import input_distributions
 from .._studies.design.suggest import suggest
 from .._studies.emulator import Emulator
 from .by_quantile import QUANTILE_TOLERANCE, ByQuantile
 from .cross_validation import CrossValidation, cross_validate
 from .fit_effects import Effects, joined
 from .fit_runs import NAMED, Goal, SuggestOptions, UpdateOptions
+from .fit_sensitivity import sobol_of
 from .fits import QBassFit, new_fits, updated_fits
 from .options import check_names
-from .sobol_results import QuantileSobol, sobol_result
+from .sobol_results import QuantileSobol
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -131,13 +131,8 @@ class QuantileFits(ByQuantile[QBassFit], Effects):
         QuantileSobol
             The indices at each q, with `summary()` and `plot()`.
         """
-        distributions = input_distributions(self._posteriors[0].data.space, prior)
-        return QuantileSobol(
-            {
-                q: sobol_result(*fit._explained(of), distributions, mcmc_use, verbose, getEffects)
-                for q, fit in self.items()
-            }
-        )
+        results = sobol_of(self._posteriors, prior, of, mcmc_use, verbose, getEffects)
+        return QuantileSobol(dict(zip(self, results, strict=True)))
 
     def plot(
         self, input: Any = None, *, at: Mapping[Any, Any] | None = None, ax: "Axes | None" = None

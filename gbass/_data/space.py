@@ -59,6 +59,11 @@ class Input(Lasting):
         """Whether it is alike in every training row. One value among gaps is not."""
         return self.is_empty or (self.has_one_value and not self.has_gaps)
 
+    @property
+    def gap_code(self) -> float:
+        """What stands for a missing value on the unit scale."""
+        return len(self.levels) if self.levels is not None and self.has_gaps else np.nan
+
     def is_gap(self, scaled: Floats) -> np.ndarray:
         """Which of these values on the unit scale are missing."""
         return np.isnan(scaled) if self.levels is None else ~(scaled < len(self.levels))
@@ -113,7 +118,7 @@ class Input(Lasting):
         gap = len(self.levels or ())
         if self.is_constant:
             return np.where(codes == gap, np.nan, 0.0)
-        return np.where((codes < 0) | (codes == gap), gap if self.has_gaps else np.nan, codes)
+        return np.where((codes < 0) | (codes == gap), self.gap_code, codes)
 
     def _read_numbers(self, column: pd.Series, where: str) -> Floats:
         numbers = read_numbers(column, where)

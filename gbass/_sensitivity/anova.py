@@ -45,7 +45,7 @@ class Anova:
 def check_size(splines: Splines, most: float | None = None) -> None:
     """Refuse a draw with too many pieces, or more than `most` of them in all."""
     per_term = 2.0 ** np.minimum(splines.table.degree, 100)[splines.basis] - 1
-    pieces = np.bincount(_draw_of_term(splines), per_term, len(splines))
+    pieces = np.bincount(splines.draw_of_term, per_term, len(splines))
     if pieces.max() > MAX_PIECES_PER_DRAW:
         raise ValueError(
             f"A draw has basis functions of degree {splines.table.degree.max()}, and so up to "
@@ -63,10 +63,8 @@ def decompose(splines: Splines, distributions: Sequence[InputDistribution], verb
     """`splines` has only functions that it uses, as after `take`."""
     from scipy.sparse import csr_array
 
-    sets, factor_means = (
-        variable_sets(splines.table, len(distributions)),
-        np.ones_like(splines.table.knot),
-    )
+    sets = variable_sets(splines.table, len(distributions))
+    factor_means = np.ones_like(splines.table.knot)
     columns, values = [], []
     with tqdm(desc="Sobol", total=len(splines), delay=2, leave=False, disable=not verbose) as bar:
         output = np.zeros(len(splines.basis), np.int64)
@@ -83,7 +81,7 @@ def decompose(splines: Splines, distributions: Sequence[InputDistribution], verb
     shares.data /= np.repeat(np.where(variance > 0, variance, 1), np.diff(start))
     totals = np.minimum((shares @ sets.holds()).toarray(), 1)
     expected = splines.coefficient * factor_means.prod(axis=1)[splines.basis]
-    mean = splines.intercept + np.bincount(_draw_of_term(splines), expected, len(splines))
+    mean = splines.intercept + np.bincount(splines.draw_of_term, expected, len(splines))
     return Anova(mean, variance, sets.members, shares.tocsc(), totals, factor_means)
 
 
@@ -118,7 +116,7 @@ def by_draw(
 
 def main_effects(splines: Splines, factor_means: Floats) -> Iterator[tuple[int, Splines]]:
     """For each variable that occurs, E[f | x] - E[f] in each draw, as splines in x alone."""
-    table, draw = splines.table, _draw_of_term(splines)
+    table, draw = splines.table, splines.draw_of_term
     for variable in np.unique(table.variable[table.variable >= 0]).tolist():
         chosen = table.variable == variable
         has_it = chosen.any(axis=1)
@@ -133,16 +131,12 @@ def main_effects(splines: Splines, factor_means: Floats) -> Iterator[tuple[int, 
         yield variable, Splines(singles, -mean.astype(float), start, basis, weight)
 
 
-def _draw_of_term(splines: Splines) -> Integers:
-    return np.repeat(np.arange(len(splines)), splines.sizes)
-
-
 def _blocks(splines: Splines) -> list[tuple[int, int]]:
     """Ranges of draws with few enough factors to hold the moments between all their breaks."""
     draws, degree = len(splines), splines.table.degree
     if degree.sum() <= FACTORS_PER_BLOCK:
         return [(0, draws)]
-    uses = np.sort(splines.basis.astype(np.int64) * (draws + 1) + _draw_of_term(splines))
+    uses = np.sort(splines.basis.astype(np.int64) * (draws + 1) + splines.draw_of_term)
     function, draw = np.divmod(uses[np.diff(uses, prepend=-2) > 1], draws + 1)  # not in the last
     block = np.cumsum(np.bincount(draw, degree[function], draws)) // FACTORS_PER_BLOCK
     return list(pairwise([0, *(np.flatnonzero(np.diff(block)) + 1).tolist(), draws]))

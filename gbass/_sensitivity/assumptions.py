@@ -10,7 +10,7 @@ from .._common.messages import brief, listing
 from .._common.pickles import Lasting
 from .._common.types import Floats
 from .._data.space import Input, InputSpace
-from .marginals import InputDistribution, Marginal
+from .marginals import InputDistribution
 from .wording import percent
 
 _FAR = 0.2  # a difference in the probability of a half-line, or of a set of levels
@@ -56,27 +56,26 @@ def assumptions(
                 f"{found} in the training data, so the indices rest on combinations that the fit "
                 "never saw."
             )
-    flags = tuple(j for j, one in enumerate(distributions) if one.is_flag)
+    flags = tuple(j for j, pair in enumerate(pairs) if _is_flag(*pair))
     return Assumptions(tuple(_words(*pair) for pair in pairs), tuple(notes), flags)
 
 
-def missing_share(one: Input, distribution: InputDistribution) -> float:
-    """A categorical input with gaps holds it as the probability of its last code."""
-    if isinstance(distribution.observed, Marginal) or not one.has_gaps:
-        return distribution.gap_share
-    return float(distribution.observed[-1])
+def _is_flag(one: Input, distribution: InputDistribution) -> bool:
+    """Whether by default it takes only the two ends of the unit scale."""
+    at_ends = distribution.observed.atoms.tolist() == [0, 1]
+    return distribution.is_default and at_ends and not one.is_categorical
 
 
 def _words(one: Input, distribution: InputDistribution) -> str:
     if one.is_constant:
         return "constant in training"
-    if share := missing_share(one, distribution):
+    if share := distribution.gap_share:
         return f"{distribution.words}; {percent(share)} missing"
     return distribution.words + "; never missing" * one.has_gaps
 
 
 def _gap_notes(pairs: list[tuple[Input, InputDistribution]]) -> list[str]:
-    shares = [(one, missing_share(one, x)) for one, x in pairs if not one.is_constant]
+    shares = [(one, x.gap_share) for one, x in pairs if not one.is_constant]
     notes = []
     if counted := [one.name for one, share in shares if share]:
         notes.append(f"Being missing counts as one more value of {listing(counted)}.")
@@ -92,7 +91,7 @@ def _is_far(one: Input, distribution: InputDistribution, column: Floats) -> bool
     if not distribution.is_default:
         return False
     known = np.sort(column[~one.is_gap(column)])
-    if one.is_categorical or distribution.points is not None:
+    if distribution.points is not None:
         shares = np.unique(known, return_counts=True)[1] / len(known)
         cells, distance = len(shares), np.abs(shares - 1 / len(shares)).sum() / 2
     else:

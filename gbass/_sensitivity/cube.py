@@ -12,8 +12,7 @@ import numpy as np
 
 from .._common.types import Floats
 from .._posterior import Posterior
-from .empirical import with_two_valued_inputs
-from .input_distributions import input_distributions
+from .input_distributions import distributions_for
 from .marginals import InputDistribution, Marginal
 
 # A density is taken as flat on each piece. A cell has so many, or this many for all the mass.
@@ -25,20 +24,18 @@ _EDGE = 2.0**-40  # a coordinate of 0 or 1 would reach the far end of an unbound
 class Quantiles:
     """A quantile function that is linear on pieces. An atom or a level is a piece of no width."""
 
-    start: Floats  # NaN for a gap, which comes last
+    start: Floats  # a gap comes last
     width: Floats
     below: Floats  # the probability before each piece, and then 1
 
     @classmethod
     def of(cls, distribution: InputDistribution) -> "Quantiles":
-        own, gap = distribution.observed, distribution.gap_share
-        if not isinstance(own, Marginal):
-            own = Marginal(atoms=np.arange(len(own), dtype=np.float64), masses=own)
-        start, width, mass = _pieces(own)
+        start, width, mass = _pieces(distribution.observed)
+        start, gap = np.append(start, distribution.gap_code), distribution.gap_share
         mass = np.append(mass * (1 - gap) / (mass.sum() or 1), gap)
         kept = mass > 0
         below = np.append(0, mass[kept].cumsum())
-        return cls(np.append(start, np.nan)[kept], np.append(width, 0)[kept], below / below[-1])
+        return cls(start[kept], np.append(width, 0)[kept], below / below[-1])
 
     @property
     def is_fixed(self) -> bool:
@@ -64,11 +61,7 @@ class Cube:
     @classmethod
     def of_prior(cls, posterior: Posterior, prior: Any) -> "Cube":
         """From `prior` as `sobol` takes it, and with the same defaults."""
-        data = posterior.data
-        distributions = input_distributions(data.space, prior)
-        if not posterior.model.r_compat:
-            distributions = with_two_valued_inputs(distributions, data.space, data.scaled)
-        return cls.of(distributions)
+        return cls.of(distributions_for(posterior, prior))
 
     def __len__(self) -> int:
         return len(self.quantiles)

@@ -35,45 +35,48 @@ def table_distributions(space: InputSpace, table: Any) -> list[InputDistribution
 
 
 def _of_column(one: Input, column: Floats) -> InputDistribution:
-    gaps = one.is_gap(column)
-    share, known = float(gaps.mean()), column[~gaps]
     words = f"as in the table's {len(column):,} row{'s' * (len(column) > 1)}"
+    gaps = one.is_gap(column)
+    known = column[~gaps]
     if one.levels is not None:
         counts = np.bincount(known.astype(np.int64), minlength=len(one.levels))
         return of_levels(one, np.append(counts, gaps.sum()) / len(column), words)
     values, counts = np.unique(known if len(known) else np.zeros(1), return_counts=True)
+    marginal = Marginal(atoms=values, masses=counts / counts.sum())
     points = values if len(values) <= _FEW_VALUES else None
-    return InputDistribution(
-        Marginal(atoms=values, masses=counts / counts.sum()), words, share, points
-    )
+    return InputDistribution(marginal, words, float(gaps.mean()), points=points)
 
 
 def of_levels(one: Input, chances: Floats, words: str) -> InputDistribution:
     """`chances` has the probability of each level, and then that of a gap."""
-    if one.has_gaps:
-        return InputDistribution(chances, words)
-    seen = chances[:-1].sum()
-    return InputDistribution(chances[:-1] / (seen or 1), words, float(chances[-1]))
+    codes, seen = np.arange(len(chances) - 1.0), chances[:-1]
+    marginal = Marginal(atoms=codes, masses=seen / (seen.sum() or 1))
+    return InputDistribution(marginal, words, float(chances[-1]), one.gap_code, points=codes)
+
+
+def of_two_values(one: Input, column: Floats) -> InputDistribution | None:
+    """For a numeric input that took only two values in training, those two, equally likely.
+
+    The data say nothing of the fit between them.
+    """
+    if one.is_categorical or one.is_constant:
+        return None
+    known = column[~np.isnan(column)]
+    values = np.unique([known.min(), known.max()])
+    if not np.isin(known, values).all():
+        return None
+    words = " or ".join(shown(one, value) for value in values)
+    words = f"{words}, equally likely" if len(values) == 2 else f"fixed at {words}"
+    # Programs stack the inputs' effects, so this one keeps the length of the others.
+    points = np.linspace(0, 1, GRID_POINTS) if len(values) == 2 else values
+    marginal = Marginal(atoms=values, masses=np.ones(len(values)))
+    return InputDistribution(marginal, words, points=points)
 
 
 def with_two_valued_inputs(
     distributions: Sequence[InputDistribution], space: InputSpace, training_scaled: Floats
 ) -> list[InputDistribution]:
-    """Where an input has the default and took only two values, those two, equally likely.
-
-    The data say nothing of the fit between them.
-    """
-    result = list(distributions)
-    for j, one in enumerate(space.inputs):
-        if one.is_categorical or one.is_constant or not result[j].is_default:
-            continue
-        known = training_scaled[~np.isnan(training_scaled[:, j]), j]
-        values = np.unique([known.min(), known.max()])
-        if ((known == values[0]) | (known == values[-1])).all():
-            words = " or ".join(shown(one, value) for value in values)
-            words = f"{words}, equally likely" if len(values) == 2 else f"fixed at {words}"
-            marginal = Marginal(atoms=values, masses=np.ones(len(values)))
-            # Programs stack the inputs' effects, so this one keeps the length of the others.
-            points = np.linspace(0, 1, GRID_POINTS) if len(values) == 2 else values
-            result[j] = InputDistribution(marginal, words, points=points, is_default=True)
-    return result
+    return [
+        replace(two, is_default=True) if old.is_default and (two := of_two_values(one, x)) else old
+        for old, one, x in zip(distributions, space.inputs, training_scaled.T, strict=True)
+    ]

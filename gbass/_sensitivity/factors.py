@@ -7,7 +7,7 @@ import numpy as np
 from numpy.polynomial import Polynomial
 from numpy.typing import NDArray
 
-from .._basis.table import BasisTable
+from .._basis.table import BasisTable, subset_members
 from .._common.types import Floats, Integers, Shape
 from .covariances import Covariances, range_moments
 from .marginals import InputDistribution, Marginal
@@ -63,17 +63,17 @@ def factors_of(table: BasisTable, distributions: Sequence[InputDistribution]) ->
     first, rank = _distinct(every)
     distinct = every.take(first)
     records, breaks = _records(distinct)
-    masses = {}
+    subsets, masses = np.ascontiguousarray(distinct.subset[:, 0]), {}
     start = np.searchsorted(records["variable"], np.arange(len(distributions) + 1))
     for variable in np.flatnonzero(np.diff(start)).tolist():
-        rows, observed = slice(*start[variable : variable + 2]), distributions[variable].observed
-        masses[variable] = (
-            _moments(records[rows], breaks[rows], observed)
-            if isinstance(observed, Marginal)
-            else observed
-        )
+        rows, own = slice(*start[variable : variable + 2]), distributions[variable]
+        if distinct.sign[rows].any():
+            masses[variable] = _moments(records[rows], breaks[rows], own.observed)
+            continue
+        masses[variable] = own.observed.masses
+        if not np.isnan(own.gap_code):  # then each subset says whether it holds a gap
+            records["missing"][rows] = subset_members(subsets[rows], int(own.gap_code) + 1)[:, -1]
     gap_shares = {variable: distributions[variable].gap_share for variable in masses}
-    subsets = np.ascontiguousarray(distinct.subset[:, 0])
     covariances = Covariances(records, subsets, _POLYNOMIALS, _DEGREES, masses, gap_shares)
     of_function = np.full(used.shape, len(first), dtype=np.int64)
     of_function[used] = rank
@@ -82,16 +82,9 @@ def factors_of(table: BasisTable, distributions: Sequence[InputDistribution]) ->
 
 
 def _distinct(every: BasisTable) -> tuple[Integers, Integers]:
-    keys: list[np.ndarray] = [
-        every.variable,
-        every.knot,
-        every.sign,
-        every.shape,
-        every.width,
-        every.lift,
-    ]
-    subset = distinct_rows(every.subset[:, 0])[1]
-    return distinct_rows(np.column_stack([*keys, np.nan_to_num(every.missing, nan=-1), subset]))
+    curve = every.knot, every.sign, every.shape, every.width, every.lift
+    missing, subset = np.nan_to_num(every.missing, nan=-1), distinct_rows(every.subset[:, 0])[1]
+    return distinct_rows(np.column_stack([every.variable, *curve, missing, subset]))
 
 
 def _records(factors: BasisTable) -> tuple[NDArray[np.void], Floats]:

@@ -10,11 +10,10 @@ from .._basis.splines import Splines
 from .._common.arguments import chosen_draws, flag
 from .._common.limits import require_memory
 from .._common.types import Floats
-from .._data.space import Input, InputSpace
+from .._data.space import InputSpace
 from .anova import Anova, check_size, decompose, main_effects
-from .assumptions import missing_share
 from .cube import Cube
-from .marginals import GRID_POINTS, InputDistribution, Marginal
+from .marginals import GRID_POINTS, InputDistribution
 from .sampled import sampled_anova, sampled_effects
 
 
@@ -34,7 +33,7 @@ def sobol_indices(
         check_size(function)
     values = len(draws) * len(space) * (2 + effects * GRID_POINTS)
     require_memory(8 * values, "The result", "Choose fewer draws with mcmc_use.")
-    grids = list(map(_grid, space.inputs, distributions)) if effects else []
+    grids = [one.grid() for one in distributions] if effects else []
     if isinstance(function, Splines):
         anova = decompose(function, distributions, verbose)
         curves = _effects(function, anova, grids) if effects else []
@@ -56,19 +55,6 @@ def _effects(splines: Splines, anova: Anova, grids: list[Floats]) -> list[Floats
     for variable, effect in main_effects(splines, anova.factor_means):
         values[variable] = effect.evaluate(grids[variable][:, None])
     return values
-
-
-def _grid(one: Input, distribution: InputDistribution) -> Floats:
-    """Where an effect is given. A gap comes last, if it has any probability."""
-    if distribution.points is not None:
-        grid = distribution.points
-    elif isinstance(distribution.observed, Marginal):
-        grid = np.unique(np.linspace(*distribution.observed.extent(), GRID_POINTS))
-    else:
-        grid = np.arange(len(one.levels or ()), dtype=np.float64)
-    if not missing_share(one, distribution):
-        return grid
-    return np.append(grid, len(grid) if one.is_categorical and one.has_gaps else np.nan)
 
 
 def of_kind(summary: pd.DataFrame, kind: str) -> pd.DataFrame:

@@ -15,7 +15,8 @@ from .._common.types import Floats
 from .._data.columns import level_codes
 from .._data.labels import tidy
 from .._data.space import Input, InputSpace
-from .empirical import is_table, of_levels, table_distributions
+from .._posterior import Posterior
+from .empirical import is_table, of_levels, of_two_values, table_distributions
 from .marginals import InfiniteVariance, InputDistribution, Marginal, continuous, uniform
 from .scipy_marginals import is_scipy_distribution, scipy_marginal
 from .wording import level_words, numeric_words
@@ -27,18 +28,26 @@ _WIDEST = 1e30  # times the range; products of wider ones' variances overflow
 _MOST_OUTSIDE = 0.25  # the share that may lie outside the bounds without a warning
 
 
-def input_distributions(space: InputSpace, prior: Any) -> list[InputDistribution]:
-    """The defaults know only the bounds: `with_two_valued_inputs` fits them to the data."""
+def distributions_for(posterior: Posterior, prior: Any) -> list[InputDistribution]:
+    """Under `r_compat` every numeric input is uniform by default, as in R."""
+    data = posterior.data
+    return input_distributions(data.space, prior, None if posterior.model.r_compat else data.scaled)
+
+
+def input_distributions(
+    space: InputSpace, prior: Any, training_scaled: Floats | None = None
+) -> list[InputDistribution]:
+    """Without the training rows, the defaults know only the bounds."""
     if is_table(prior):
         return table_distributions(space, prior)
-    given = _by_position(space, prior)
-    distributions = [
-        replace(_distribution(one, given.get(j)), is_default=given.get(j) is None)
-        for j, one in enumerate(space.inputs)
-    ]
-    outside = [
-        space.names[j] for j in given if _lies_outside(space.inputs[j], distributions[j].observed)
-    ]
+    given, distributions, outside = _by_position(space, prior), [], []
+    for j, one in enumerate(space.inputs):
+        spec, found = given.get(j), None
+        if spec is None and training_scaled is not None:
+            found = of_two_values(one, training_scaled[:, j])
+        distributions.append(replace(found or _distribution(one, spec), is_default=spec is None))
+        if spec is not None and _lies_outside(one, distributions[j].observed):
+            outside.append(one.name)
     if outside:
         warn(
             f"Much of the prior lies outside the bounds of {listing(outside)}, where the fit is "
@@ -86,9 +95,15 @@ def _distribution(one: Input, spec: Any) -> InputDistribution:
     if one.levels is not None:
         chances = _level_probabilities(one, spec, where)
         return of_levels(one, chances, level_words(one, chances[:-1]))
+    given = _checked(spec, where)
+    low, high = _truncation(one, given.get("trunc"), where)
     try:
         with np.errstate(over="ignore", invalid="ignore"):
-            marginal, low, high = _marginal(one, spec, where)
+            marginal = _marginal(one, given, low, high, where)
+            if not marginal.mass() > 0:
+                raise ValueError(
+                    f"{where} has no probability within trunc. Priors are in the units of X."
+                )
             variance = marginal.rule().variance()
     except InfiniteVariance:
         raise ValueError(
@@ -97,7 +112,7 @@ def _distribution(one: Input, spec: Any) -> InputDistribution:
         ) from None
     if not variance < _WIDEST**2:
         raise ValueError(f"{where} is too wide for the variance to be computed. Narrow its trunc.")
-    return InputDistribution(marginal, numeric_words(one, spec, marginal, low, high))
+    return InputDistribution(marginal, numeric_words(one, given, marginal, low, high))
 
 
 def _level_probabilities(one: Input, spec: Any, where: str) -> Floats:
@@ -135,11 +150,22 @@ def _normalised(weights: Floats, where: str) -> Floats:
     return weights / weights.sum()
 
 
-def _marginal(one: Input, spec: Any, where: str) -> tuple[Marginal, float, float]:
-    """The distribution, and the ends at which it was cut."""
+def _marginal(one: Input, given: dict[str, Any], low: float, high: float, where: str) -> Marginal:
+    if given["dist"] in ("normal", "student"):
+        return _mixture(one, given, low, high, where)
+    if given["dist"] != "uniform" and low < high:
+        return scipy_marginal(given["dist"], one, low, high, where)
+    if math.isinf(high - low):
+        raise InfiniteVariance
+    return uniform(low, high)
+
+
+def _checked(spec: Any, where: str) -> dict[str, Any]:
+    """A numeric input's prior as a dict, whose keys suit its `dist`: a name or a SciPy object."""
+    if spec is None:
+        return {"dist": "uniform"}
     if is_scipy_distribution(spec):
-        return scipy_marginal(spec, one, -math.inf, math.inf, where), -math.inf, math.inf
-    spec = {"dist": "uniform"} if spec is None else spec
+        return {"dist": spec, "trunc": (-math.inf, math.inf)}
     if not isinstance(spec, Mapping):
         raise TypeError(
             f"{where} must be a dict such as dict(dist='normal', mean=0, sd=1), or a frozen SciPy "
@@ -147,23 +173,6 @@ def _marginal(one: Input, spec: Any, where: str) -> tuple[Marginal, float, float
         )
     known_keys(spec, _KEYS, where)
     given = {key: value for key, value in spec.items() if value is not None}
-    dist = _checked_dist(given, where)
-    low, high = _truncation(one, given.get("trunc"), where)
-    if is_scipy_distribution(dist):
-        marginal = (
-            uniform(low, high) if low == high else scipy_marginal(dist, one, low, high, where)
-        )
-    elif dist != "uniform":
-        marginal = _mixture(one, given, low, high, where)
-    elif math.isinf(high - low):
-        raise InfiniteVariance
-    else:
-        marginal = uniform(low, high)
-    return marginal, low, high
-
-
-def _checked_dist(given: dict[str, Any], where: str) -> Any:
-    """The distribution's name or SciPy object, once the other keys are known to suit it."""
     if "dist" not in given:
         raise ValueError(f"{where} needs the key 'dist': {listing(_SHAPES)}.")
     dist = given["dist"]
@@ -181,7 +190,7 @@ def _checked_dist(given: dict[str, Any], where: str) -> Any:
     extra = [key for key in given if key not in allowed]
     if extra:
         raise ValueError(f"{where} can't use {listing(extra)}. Its keys are {listing(allowed)}.")
-    return dist
+    return given | {"dist": dist}
 
 
 def _truncation(one: Input, trunc: Any, where: str) -> tuple[float, float]:
@@ -273,14 +282,11 @@ def _mixture(one: Input, given: dict[str, Any], low: float, high: float, where: 
         return total
 
     landmarks = mean + np.outer([-8, -3, 0, 3, 8], sd)
-    marginal, _ = continuous(log_density, landmarks.ravel(), low, high)
-    if not marginal.mass() > 0:
-        raise ValueError(f"{where} has no probability within trunc. Priors are in the units of X.")
-    return marginal
+    return continuous(log_density, landmarks.ravel(), low, high)[0]
 
 
-def _lies_outside(one: Input, distribution: Marginal | Floats) -> bool:
-    if one.is_constant or not isinstance(distribution, Marginal):
+def _lies_outside(one: Input, marginal: Marginal) -> bool:
+    if one.is_constant or one.is_categorical:
         return False
-    rule = distribution.rule(np.array([0.0, 1.0]))
+    rule = marginal.rule(np.array([0.0, 1.0]))
     return bool(rule.weight[np.abs(rule.distances(0.5)) > 0.5 + 1e-9].sum() > _MOST_OUTSIDE)

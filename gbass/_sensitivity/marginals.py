@@ -106,18 +106,20 @@ class Marginal:
 
 @dataclass(frozen=True, eq=False)
 class InputDistribution:
-    observed: Marginal | Floats  # for a categorical input, the probability of each code
+    observed: Marginal  # a categorical input has an atom at each level's code
     words: str
-    gap_share: float = 0.0  # the probability of NaN
+    gap_share: float = 0.0
+    gap_code: float = np.nan  # what stands for a gap on the unit scale
     points: Floats | None = None  # where to give an effect, if not evenly over the extent
     is_default: bool = False
     column: Floats | None = None  # of the table that gave it, if one did
 
-    @property
-    def is_flag(self) -> bool:
-        """Whether by default it takes only the two ends of the unit scale."""
-        own = self.observed
-        return self.is_default and isinstance(own, Marginal) and own.atoms.tolist() == [0, 1]
+    def grid(self) -> Floats:
+        """Where an effect is given. A gap comes last, if it has any probability."""
+        points = self.points
+        if points is None:
+            points = np.unique(np.linspace(*self.observed.extent(), GRID_POINTS))
+        return np.append(points, self.gap_code) if self.gap_share else points
 
 
 def uniform(low: float, high: float) -> Marginal:

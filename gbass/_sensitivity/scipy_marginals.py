@@ -33,12 +33,7 @@ def scipy_marginal(dist: Any, one: Input, low: float, high: float, where: str) -
             raise InfiniteVariance
         low, high = max(low, support[0]), min(high, support[1])
         build = _discrete if hasattr(getattr(dist, "dist", dist), "logpmf") else _continuous
-        marginal = build(dist, one, low, high, where) if low <= high else Marginal()
-        if not marginal.mass() > 0:
-            raise ValueError(
-                f"{where} has no probability within trunc. Priors are in the units of X."
-            )
-    return marginal
+        return build(dist, one, low, high, where) if low <= high else Marginal()
 
 
 def _quietly() -> np.errstate:

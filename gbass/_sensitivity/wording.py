@@ -1,7 +1,6 @@
 """An input's distribution in a few words, in the user's units."""
 
 import math
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,6 @@ from .._common.messages import brief
 from .._common.types import Floats
 from .._data.space import Input
 from .marginals import Marginal
-from .scipy_marginals import is_scipy_distribution
 
 _DIGITS = 4  # as a share of the input's range
 _LEVELS_SHOWN = 4
@@ -26,18 +24,15 @@ def shown(one: Input, scaled: float) -> str:
     return f"{float(f'{one.display(scaled):.{digits}g}'):.15g}"
 
 
-def numeric_words(one: Input, spec: Any, marginal: Marginal, low: float, high: float) -> str:
-    """`spec` has passed its checks, and was cut to [low, high] on the unit scale."""
+def numeric_words(
+    one: Input, given: dict[str, Any], marginal: Marginal, low: float, high: float
+) -> str:
+    """`given` has passed its checks, and was cut to [low, high] on the unit scale."""
     if len(marginal.atoms) == 1 and not len(marginal.edges):
         return f"fixed at {shown(one, marginal.atoms[0])}"
-    given = spec if isinstance(spec, Mapping) else {"dist": spec or "uniform"}
-    if is_scipy_distribution(given["dist"]):
-        name = _scipy_words(given["dist"])
-    else:
-        name = given["dist"].strip().lower()
-        keys = [key for key in ("mean", "sd", "df", "weights") if given.get(key) is not None]
-        if keys:
-            name += f"({', '.join(f'{key}={_values(given[key])}' for key in keys)})"
+    name = given["dist"] if isinstance(given["dist"], str) else _scipy_words(given["dist"])
+    if keys := [key for key in ("mean", "sd", "df", "weights") if key in given]:
+        name += f"({', '.join(f'{key}={_values(given[key])}' for key in keys)})"
     if math.isinf(low) and math.isinf(high):
         return name
     return f"{name} on [{shown(one, low)}, {shown(one, high)}]"
