@@ -18,7 +18,6 @@ from .field_views import read_only
 from .fit_checks import FitChecks, warn_of_copies, warn_of_findings
 from .fit_effects import FitEffects
 from .fit_fields import FitFields
-from .fit_function import FitFunction
 from .fit_predictions import FitPredictions
 from .fit_runs import FitRuns, UpdateOptions
 from .fit_sensitivity import FitSensitivity
@@ -34,7 +33,6 @@ class GBassFit(
     FitValidation,
     FitSensitivity,
     FitEffects,
-    FitFunction,
     FitRuns,
 ):
     """Posterior draws of a generalized Bayesian MARS model, as the fitting functions return them.
