@@ -11,8 +11,9 @@ from typing_extensions import Unpack
 
 from .._common.types import Seed
 from .._data.training import TrainingData
+from .._display.layout import Report, Reported
 from .._display.quantile_plots import plot_quantiles
-from .._display.report import quantiles_html, quantiles_text
+from .._display.report import quantiles_report
 from .._inference.resume import resume
 from .._io.records import save_posteriors
 from .._posterior import Posterior
@@ -32,7 +33,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class QuantileFits(ByQuantile[QBassFit], Effects):
+class QuantileFits(ByQuantile[QBassFit], Effects, Reported):
     """A mapping from each q to its fit, in rising order, as `qbass` returns for several q.
 
     A key need only be given up to rounding: 0.3 finds the fit at ``0.1 + 0.2``. Frames are labelled
@@ -58,11 +59,8 @@ class QuantileFits(ByQuantile[QBassFit], Effects):
     def _members(self) -> Mapping[float, QBassFit]:
         return self._by_q
 
-    def __repr__(self) -> str:
-        return quantiles_text(self._posteriors)
-
-    def _repr_html_(self) -> str:
-        return quantiles_html(self._posteriors)
+    def _report(self) -> Report:
+        return quantiles_report(self._posteriors)
 
     def predict_frame(self, newdata: Any = None) -> pd.DataFrame:
         """Curves of the quantiles that never cross.

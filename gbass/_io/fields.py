@@ -23,9 +23,10 @@ _PLAIN = (bool, int, float, str)
 
 def write_record(writer: Writer, record: Any, *left_out: str) -> Stored:
     """A key for each field, but for those that the caller stores in a way of its own."""
+    kind: Any = type(record)
     return {
         name: write_field(writer, getattr(record, name), annotation)
-        for name, annotation in fields_of(type(record)).items()
+        for name, annotation in fields_of(kind).items()
         if name not in left_out
     }
 

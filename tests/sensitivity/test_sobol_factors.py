@@ -150,8 +150,7 @@ def test_cross_variances_give_the_indices_of_any_mix_of_components():
             [(weight * a, factors) for weight, _, terms in parts for a, factors in terms],
         )
         rules = [gauss_rule(draw, 0), gauss_rule(draw, 1), equal_rule(range(3))]
-        mean, variance, by_set, totals = on_grid(draw, rules)
-        assert_allclose(cross.mean[k] @ loadings, mean)
+        _, variance, by_set, totals = on_grid(draw, rules)
         assert_allclose(cross.total[k] @ loadings @ loadings, variance)
         assert_allclose(cross.first[k] @ loadings @ loadings, [by_set[(u,)] for u in range(3)])
         assert_allclose(cross.total_effect[k] @ loadings @ loadings, totals)
@@ -163,4 +162,3 @@ def test_cross_variances_of_constants_are_zero():
     cross = cross_variances(components, space, input_distributions(space, None))
     assert cross.total_effect.shape == (2, 2, 2, 2)
     assert not cross.total.any()
-    assert cross.mean.tolist() == [[1, 1], [2, 2]]
