@@ -66,9 +66,10 @@ def test_an_estimator_is_saved_with_its_parameters(tmp_path):
 @pytest.mark.parametrize(
     ("field", "damage", "message"),
     [
-        ("vectors", lambda values: values[1:], "vectors is float64 of shape"),
+        ("vectors", lambda values: values[1:], "vectors has shape"),
         ("leftovers", lambda values: values * np.nan, "leftovers is not finite"),
         ("scale", np.negative, "scale is not positive"),
+        ("leverage", np.ones_like, "leverage is not between 0 and 1"),
     ],
 )
 def test_a_file_whose_parts_disagree_is_refused(field, damage, message, tmp_path):
@@ -76,6 +77,14 @@ def test_a_file_whose_parts_disagree_is_refused(field, damage, message, tmp_path
     damaged = replace(parts, **{field: damage(getattr(parts, field))})
     with pytest.raises(ValueError, match=message):
         through_a_file(gbass.CurveFit(damaged, shared_fit().fits), tmp_path)
+
+
+def test_the_components_keep_the_keys_that_files_hold():
+    keys = (
+        "labels centre scale vectors leftovers leverage outlying doubtful standardized wanted "
+        "tolerance response log_size held_out"
+    )
+    assert set(keys.split()) <= set(vars(shared_fit()._components))
 
 
 @pytest.mark.filterwarnings("ignore::gbass.FitWarning")
