@@ -25,10 +25,7 @@ _NUMBERS_PER_CELL = 20
 
 
 def cross_validated_curves(
-    curves: Curves,
-    fold_of: Integers,
-    run: Settings,
-    progress: Progress,
+    curves: Curves, fold_of: Integers, run: Settings, progress: Progress
 ) -> tuple[pd.DataFrame, dict[Any, Judged]]:
     """The frame at each training run, and each output's scores. `run` has the generator."""
     size = 8 * _NUMBERS_PER_CELL * curves.components.leftovers.size

@@ -49,11 +49,8 @@ def held_out_error(curves: Curves, run: Settings, progress: Progress) -> Floats 
                 misses[fold_of == fold, c] -= one.data.response[0]
     for (c, fold), refit in zip(requests, sample([*requests.values()], progress), strict=True):
         misses[fold_of == fold, c] -= refit.fitted.mean(data.scaled[fold_of == fold])
-    shares, held, in_units = (
-        curves.run_shares,
-        fold_of < len(folds),
-        components.response.from_working,
-    )
+    held, in_units = fold_of < len(folds), components.response.from_working
+    shares, held_shares = curves.run_shares, curves.run_shares[held] / curves.run_shares[held].sum()
     own_misses = (scores - curves.fitted_scores)[held]
     own_pull = (components.leverage / (1 - components.leverage))[held, None]
     result = np.empty((2, len(components.labels)))
@@ -62,9 +59,7 @@ def held_out_error(curves: Curves, run: Settings, progress: Progress) -> Floats 
         within = components.centre[j] + scores @ vectors
         y = in_units(within + leftovers)
         seen, unseen = (
-            root_mean_square(
-                y[held] - in_units(within[held] - miss), shares[held] / shares[held].sum()
-            )
+            root_mean_square(y[held] - in_units(within[held] - miss), held_shares)
             for miss in (own_misses @ vectors, misses[held] @ vectors + own_pull * leftovers[held])
         )
         # A refit had fewer runs, and an emulator's own error falls about as their number grows.

@@ -24,6 +24,7 @@ from .._data.weights import read_weights
 from .._prediction.chunks import Chunk
 from .._prediction.intervals import mean_and_interval
 from .._prediction.rows import Rows
+from .._response.unknown import guesses_per_row
 from .components import Components, blocks, nearest_runs
 from .curves import Curves
 from .outputs import output_positions
@@ -101,7 +102,7 @@ def _donors_shifts(chunks: Sequence[Chunk]) -> Floats | None:
             guesses = chunk.guessed[1]
             if shifts is None:
                 shifts = np.zeros((len(chunk.f), guesses.shifts.shape[1], len(chunks)))
-            shifts[guesses.at, :, c] = guesses.by_donor - guesses.centre
+            shifts[guesses.at, :, c] = guesses.shifts - guesses.centre
     return shifts
 
 
@@ -166,7 +167,8 @@ def _in_blocks(
     is_plain, draws = curves.components.response.is_plain, curves.joint_draws[:, draws]
     if not is_plain and runs.weights is None and curves.data.weights is not None:
         runs = replace(runs, weights=np.full(len(runs), curves.typical_weight))
-    for block in blocks(len(runs), draws.size):
+    guesses = guesses_per_row(curves.posteriors[0].unknown.marked(runs.scaled))
+    for block in blocks(len(runs), max(draws.size, len(draws) * guesses)):
         some = runs.take(block)
         chunks = [
             Rows.of(one, ScaledRows(some.scaled, some.index), some.weights).under(own).whole()
