@@ -138,15 +138,7 @@ class CurveFit(Reported):
     ) -> pd.DataFrame:
         """The `fit` of `predict_frame` alone, which is far quicker.
 
-        Parameters
-        ----------
-        newdata, outputs, weights : optional
-            As in `predict`.
-
-        Returns
-        -------
-        DataFrame
-            Indexed like `newdata`, with Y's columns.
+        It is indexed like `newdata`, with Y's columns. The arguments are as in `predict`.
         """
         chosen = output_positions(self._components.labels, outputs)
         runs = NewRuns.of(self._curves, newdata, weights)
@@ -360,13 +352,7 @@ class CurveFit(Reported):
         return CurveFit(self._components, [fit.thinned(draws) for fit in self._fits])
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the fit to a file that `gbass.load` reads.
-
-        Parameters
-        ----------
-        path : str or path-like
-            A file that is already there is replaced only once the new one is whole.
-        """
+        """Write the fit to a file that `gbass.load` reads. See `GBassFit.save`."""
         save_curves(path, self._curves)
 
 

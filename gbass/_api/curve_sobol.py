@@ -143,22 +143,9 @@ class CurveSobol(Reported, Lasting):
         level: float = 0.9,
         top: int = 8,
     ) -> "Axes":
-        """Plot each input's index along the curve, with a credible band.
+        """Plot each input's index along the curve, as `QuantileSobol.plot` does along q.
 
-        Parameters
-        ----------
-        kind : {"main", "total"}
-            Which index to draw.
-        ax : Axes, optional
-            Where to draw. By default, on a new figure.
-        level : float
-            The probability of the bands.
-        top : int
-            The most inputs to show. Those with the largest index at any output are chosen.
-
-        Returns
-        -------
-        Axes
+        The `top` inputs are those with the largest index at any output.
         """
         check_kind(kind, KINDS, "index")
         top = count(top, "top", minimum=1)

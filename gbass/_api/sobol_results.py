@@ -215,19 +215,7 @@ class QuantileSobol(Reported, ByQuantile[SobolResult]):
         super().__init__(results)
 
     def summary(self, level: float = 0.8) -> pd.DataFrame:
-        """The posterior mean of each index at each quantile, and its credible interval.
-
-        Parameters
-        ----------
-        level : float
-            The probability of the equal-tailed intervals.
-
-        Returns
-        -------
-        DataFrame
-            The columns `mean`, `lower` and `upper`, by `q`, `kind` ("main", "interaction" or
-            "total") and `effect`.
-        """
+        """Each quantile's `SobolResult.summary`, indexed by `q`, `kind` and `effect`."""
         frame = pd.concat({q: result.summary(level) for q, result in self.items()}, names=["q"])
         # Codes that rise down the frame let pandas look up (q, kind) without a warning.
         levels: list[Any] = [pd.Index(list(self)), pd.Index(_KINDS), frame.index.unique("effect")]

@@ -163,13 +163,7 @@ class Estimator(BaseEstimator):
         return self
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the fitted estimator, with its parameters, to a file that `gbass.load` reads.
-
-        Parameters
-        ----------
-        path : str or path-like
-            A file that is already there is replaced only once the new one is whole.
-        """
+        """Write the fitted estimator, with its parameters, to a file. See `GBassFit.save`."""
         check_is_fitted(self, "fit_")
         kind = type(self).__name__
         if self._ours.get(kind) is not type(self):
