@@ -26,8 +26,7 @@ from .._prediction.intervals import mean_and_interval, tail_of
 from .._response.fitted import SkewedMean
 from .._sensitivity.assumptions import Assumptions, assumptions
 from .._sensitivity.cube import Cube
-from .._sensitivity.empirical import with_two_valued_inputs
-from .._sensitivity.input_distributions import input_distributions
+from .._sensitivity.input_distributions import distributions_for
 from .._sensitivity.sampled import warn_if_rough
 from .sobol_results import (
     INPUTS_SHOWN,
@@ -192,9 +191,7 @@ class CurveSobol(Reported, Lasting):
 def curve_sobol(curves: Curves, prior: Any, mcmc_use: Any) -> CurveSobol:
     components, posteriors, data = curves.components, curves.posteriors, curves.data
     draws = chosen_draws(mcmc_use, curves.joint_draws.shape[1])
-    distributions = input_distributions(data.space, prior)
-    if not posteriors[0].model.r_compat:
-        distributions = with_two_valued_inputs(distributions, data.space, data.scaled)
+    distributions = distributions_for(posteriors[0], prior)
     notes, splines = [], [one.draws.splines for one in posteriors]
     source: CrossVariances | SampledCurves
     if components.response.is_plain and all(map(has_closed_form, splines)):

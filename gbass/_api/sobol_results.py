@@ -20,7 +20,6 @@ from .._display.sobol_plots import plot_effects, plot_indices, plot_indices_alon
 from .._prediction.intervals import mean_and_interval, tail_of
 from .._sensitivity.anova import Anova
 from .._sensitivity.assumptions import Assumptions, assumptions
-from .._sensitivity.empirical import with_two_valued_inputs
 from .._sensitivity.indices import of_kind, set_labels, sobol_indices
 from .._sensitivity.marginals import GRID_POINTS, InputDistribution
 from .by_quantile import ByQuantile
@@ -41,7 +40,7 @@ class Subject:
 
     name: str
     training_scaled: Floats | None
-    r_compat: bool  # then every numeric input is uniform by default, as in R
+    r_compat: bool = False
     is_noise: bool = False
     notes: tuple[str, ...] = ()
 
@@ -287,8 +286,6 @@ def sobol_result(
     verbose: bool,
     effects: bool,
 ) -> SobolResult:
-    if subject.training_scaled is not None and not subject.r_compat:
-        distributions = with_two_valued_inputs(distributions, space, subject.training_scaled)
     anova, draws, curves = sobol_indices(function, space, distributions, mcmc_use, verbose, effects)
     leading = largest(anova.totals.mean(axis=0), INPUTS_SHOWN)
     assumed = assumptions(distributions, space, subject.training_scaled, leading)

@@ -29,7 +29,6 @@ class CrossVariances:
     total: Floats  # (K, C, C)
     first: Floats  # (K, p, C, C)
     total_effect: Floats  # (K, p, C, C)
-    mean: Floats  # (K, C)
 
     @property
     def overall(self) -> Floats:
@@ -65,19 +64,16 @@ def cross_variances(
     require_memory(size, "The covariances between components", "Choose fewer draws with mcmc_use.")
     splines, component = _side_by_side(components)
     check_size(splines, most=math.inf)  # no draw's pieces are kept
-    sets, factor_means = variable_sets(splines.table, inputs), np.ones_like(splines.table.knot)
+    sets = variable_sets(splines.table, inputs)
     holds = sets.holds()
     total = np.zeros((draws, count, count))
     first, total_effect = np.zeros((2, draws, inputs, count, count))
-    found = by_draw(splines, distributions, sets, component, count, factor_means)
+    found = by_draw(splines, distributions, sets, component, count)
     for k, (columns, values) in enumerate(found):
         total[k] = values.sum(axis=0)
         first[k, columns[columns < inputs]] = values[columns < inputs]
         total_effect[k].flat = holds[columns].T @ values.reshape(len(columns), count**2)
-    mean = np.column_stack([one.intercept for one in components]).astype(float)
-    expected = splines.coefficient * factor_means.prod(axis=1)[splines.basis]
-    np.add.at(mean, (np.repeat(np.arange(draws), splines.sizes), component), expected)
-    return CrossVariances(total, first, total_effect, mean)
+    return CrossVariances(total, first, total_effect)
 
 
 def _side_by_side(components: Sequence[Splines]) -> tuple[Splines, Integers]:

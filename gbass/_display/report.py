@@ -44,14 +44,6 @@ def quantiles_report(posteriors: Sequence[Posterior]) -> Report:
     return Report(title, _quantiles_facts(posteriors), _notes(posteriors), table, printed)
 
 
-def quantiles_text(posteriors: Sequence[Posterior]) -> str:
-    return quantiles_report(posteriors).text()
-
-
-def quantiles_html(posteriors: Sequence[Posterior]) -> str:
-    return quantiles_report(posteriors).html()
-
-
 def failed_checks(posteriors: Sequence[Posterior], only_serious: bool = False) -> list[str]:
     """A paragraph for each check that fails. Of several quantiles, it tells of one in full."""
     failures: dict[str, list[tuple[float | None, Finding]]] = {}
