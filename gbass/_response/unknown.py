@@ -35,10 +35,6 @@ class Guesses:
     nodes: Floats  # rows by a few shifts that stand for all, in the mean of a function of f
     ratio: Floats  # (rows, 1): the same for the ratios
 
-    @property
-    def by_donor(self) -> Floats:
-        return self.shifts
-
     def centred(self, f: Floats) -> Floats:
         f = f.copy()
         f[self.at] += self.centre
