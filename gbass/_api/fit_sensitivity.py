@@ -72,7 +72,7 @@ def _mean_of(posterior: Posterior) -> tuple[Splines | Function, Subject]:
     data, fitted, splines = posterior.data, posterior.fitted, posterior.draws.splines
     f_alone = isinstance(fitted, SkewedMean) and has_closed_form(splines)
     notes = ("They are of f alone. The noise is skewed, so s also moves the mean.",) * f_alone
-    subject = Subject(data.response_name, data.scaled, posterior.model.r_compat, notes=notes)
+    subject = Subject(data.response_name, data.scaled, notes=notes)
     return splines if f_alone or has_closed_form(fitted) else mean_response(posterior), subject
 
 
@@ -84,7 +84,7 @@ def _noise_of(posterior: Posterior) -> tuple[Splines | Function, Subject]:
             "Fit again with noise='varying' to use of='noise'."
         )
     name = f"the noise in {data.response_name} (log s)"
-    subject = Subject(name, data.scaled, posterior.model.r_compat, is_noise=True)
+    subject = Subject(name, data.scaled, is_noise=True)
     if has_closed_form(log_scale):
         return log_scale, subject
     return Function.of(log_scale, [log_scale], len(data.space)), subject

@@ -151,9 +151,8 @@ def sobol(
     if of == "noise":
         raise ValueError("BASS's format holds f alone. For of='noise', call sobol on the fit.")
     space, rows = object._space, None if object._rows is None else object.xx_des[: object._rows]
-    subject = Subject(object._response_name, rows, object._r_compat)
     distributions = input_distributions(space, prior, None if object._r_compat else rows)
-    splines = splines_of(object)
+    splines, subject = splines_of(object), Subject(object._response_name, rows)
     return sobol_result(splines, space, subject, distributions, mcmc_use, verbose, getEffects)
 
 

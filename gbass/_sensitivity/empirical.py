@@ -1,6 +1,5 @@
 """Input distributions that come from rows: those of a table given as `prior`, or of the fit."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -71,12 +70,3 @@ def of_two_values(one: Input, column: Floats) -> InputDistribution | None:
     points = np.linspace(0, 1, GRID_POINTS) if len(values) == 2 else values
     marginal = Marginal(atoms=values, masses=np.ones(len(values)))
     return InputDistribution(marginal, words, points=points)
-
-
-def with_two_valued_inputs(
-    distributions: Sequence[InputDistribution], space: InputSpace, training_scaled: Floats
-) -> list[InputDistribution]:
-    return [
-        replace(two, is_default=True) if old.is_default and (two := of_two_values(one, x)) else old
-        for old, one, x in zip(distributions, space.inputs, training_scaled.T, strict=True)
-    ]
