@@ -33,12 +33,12 @@ def cross_validated_curves(
     runs, rng = Runs.of(curves), generator(run.rng)
     data, Y, every = runs.data, runs.values, np.arange(len(runs.labels))
     models = [asked_again(one, rng, run.n_jobs) for one in curves.posteriors]
+    scout = replace(models[0].settings, rng=rng)
     folds = [np.flatnonzero(fold_of == fold) for fold in range(fold_of.max() + 1)]
     bands, (loss, below) = np.empty((len(Y), 5, len(every))), np.empty((2, *Y.shape))
     for fold, held in enumerate(folds):
         others = runs.take(np.flatnonzero(fold_of != fold))
-        found = scouted(others, replace(models[0].settings, rng=rng), progress, drop_outlying=False)
-        own = steered(run, found.rough)
+        own = steered(run, scouted(others, scout, progress, drop_outlying=False).rough)
         try:
             spectrum = Spectrum(others)
         except NothingVaries:

@@ -44,16 +44,17 @@ def fit_curves(runs: Runs, choices: Choices, drop_outlying: bool, progress: Prog
     # So that no mistake in the settings waits for the search for outlying runs.
     _check(spectrum, choices, len(Waves(spectrum, choices.wanted, settings.tolerance).next()))
     del spectrum  # which is as large as Y
-    found = scouted(runs, settings, progress, drop_outlying)
-    settings = steered(settings, found.rough)
-    sound = runs.take(np.delete(np.arange(len(runs)), found.failed))
+    failed, doubtful, rough = scouted(runs, settings, progress, drop_outlying)
+    settings = steered(settings, rough)
+    del rough  # whose leftovers are as large too
+    sound = runs.take(np.delete(np.arange(len(runs)), failed))
     sound = replace(sound, data=replace(sound.data, dropped=runs.data.dropped))
     curves = in_waves(Spectrum(sound), replace(choices, settings=settings), progress)
     return curves.noting(
         wanted=choices.wanted,
         tolerance=settings.tolerance,
-        outlying=runs.data.index[found.failed],
-        doubtful=runs.data.index[found.doubtful],
+        outlying=runs.data.index[failed],
+        doubtful=runs.data.index[doubtful],
         held_out=held_out_error(curves, settings, progress),
     )
 

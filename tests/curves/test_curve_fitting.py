@@ -1,6 +1,7 @@
 """What `mvbass` takes, chooses and refuses."""
 
 import pickle
+import weakref
 from types import SimpleNamespace
 
 import joblib
@@ -243,3 +244,18 @@ def test_moves_go_to_inputs_that_shift_a_score_or_its_noise_unless_the_user_says
     assert 0 < np.median(weights[3:]) < 0.1
     given = Settings(variable_weights=np.ones(15))
     assert steered(given, rough) is given
+
+
+def test_the_rough_fits_copy_of_Y_is_gone_before_the_fit_makes_its_own(monkeypatch):
+    in_waves, earlier = fitting.in_waves, []
+
+    def watched(*arguments):
+        assert not any(one() is not None for one in earlier)
+        made = in_waves(*arguments)
+        earlier.append(weakref.ref(made.components.leftovers))
+        return made
+
+    monkeypatch.setattr(fitting, "in_waves", watched)
+    X = inputs(30)
+    short_fit(X, curves(X), 1)
+    assert len(earlier) == 2
