@@ -25,12 +25,8 @@ _PAIRED, _FULLY_CROSSED = 8, 4  # the leading inputs whose pairs, and all of who
 
 
 def mean_response(posterior: Posterior) -> Function:
-    draws, fitted, space = posterior.draws, posterior.fitted, posterior.data.space
-    function = Function.of(fitted, [draws.splines, draws.log_scale], len(space))
-    if isinstance(fitted, Fitted) and fitted.unknown and any(one.has_gaps for one in space.inputs):
-        # The average over the values that a gap may hide takes many times as long as f there.
-        return replace(function, sketch=replace(fitted, unknown=None))
-    return function
+    draws, inputs = posterior.draws, len(posterior.data.space)
+    return Function.of(posterior.fitted, [draws.splines, draws.log_scale], inputs)
 
 
 def sampled_parts(
@@ -40,6 +36,9 @@ def sampled_parts(
 
     A part is an input's importance, or else the term of an input or of some leading ones.
     """
+    if isinstance(draws := function.draws, Fitted) and draws.unknown and np.isnan(training).any():
+        # The average over the values that a gap may hide takes many times as long as f there.
+        function = replace(function, sketch=replace(draws, unknown=None))
     # In this order, any run of points reaches high and low values evenly.
     training = training[np.argsort(function.guides().evaluate(training).mean(axis=(0, 1)))]
     inputs = function.inputs
