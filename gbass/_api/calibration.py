@@ -14,6 +14,7 @@ from .._common.messages import FitWarning, brief, listing, warn
 from .._common.types import Floats, Seed
 from .._curves.prediction import under_each
 from .._display import calibration as display
+from .._display.layout import Report, Reported
 from .._prediction.intervals import tail_of
 from .._studies.calibration.checks import error_draws, findings, summary
 from .._studies.calibration.files import save_calibration
@@ -128,7 +129,7 @@ def emulator_of(fit: Any) -> Emulator:
 vars(calibrate)["bassBasis"] = calibrate_bass_basis
 
 
-class Calibration:
+class Calibration(Reported):
     """The posterior of a simulator's unknown inputs, as `calibrate` returns it."""
 
     __module__ = "gbass"
@@ -136,11 +137,8 @@ class Calibration:
     def __init__(self, result: Calibrated) -> None:
         self._result = result
 
-    def __repr__(self) -> str:
-        return display.calibration_text(self._result, self.summary(), self._findings)
-
-    def _repr_html_(self) -> str:
-        return display.calibration_html(self._result, self.summary(), self._findings)
+    def _report(self) -> Report:
+        return display.calibration_report(self._result, self.summary(), self._findings)
 
     @cached_property
     def _findings(self) -> tuple[Finding, ...]:
