@@ -40,7 +40,6 @@ class Subject:
 
     name: str
     training_scaled: Floats | None
-    r_compat: bool = False
     is_noise: bool = False
     notes: tuple[str, ...] = ()
 

@@ -29,14 +29,6 @@ def calibration_report(result: Calibrated, table: pd.DataFrame, found: Sequence[
     return Report(_TITLE, _facts(result), notes, table, printed)
 
 
-def calibration_text(result: Calibrated, table: pd.DataFrame, found: Sequence[Finding]) -> str:
-    return calibration_report(result, table, found).text()
-
-
-def calibration_html(result: Calibrated, table: pd.DataFrame, found: Sequence[Finding]) -> str:
-    return calibration_report(result, table, found).html()
-
-
 def _facts(result: Calibrated) -> dict[str, str]:
     misfit, levels = result.misfit, result.sample.levels
     measured, assumed, emulator = misfit.measured, misfit.assumed, misfit.emulator
