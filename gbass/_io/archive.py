@@ -20,7 +20,7 @@ from .r_objects import R_FILE_STARTS
 
 MANIFEST = "gbass.json"
 FORMAT = 3
-_COMPRESSION_LEVEL, _VALUES_TRIED, _WORTH_COMPRESSING = 1, 4096, 0.75
+_COMPRESSION_LEVEL, _VALUES_TRIED, _WORTH_COMPRESSING = 1, 4096, 0.6
 
 # What zipfile, json, NumPy and pandas raise on contents that are not as they should be.
 _DAMAGE = (
