@@ -6,6 +6,7 @@ import numpy as np
 
 from .._common.types import Floats, Integers
 from .._sampler.problem import BasisState, Inputs, Problem, State
+from .ranks import ranks_of
 
 _COARSE_BINS = 8  # single births find what this many bins show
 _LEAST_ROWS_PER_BIN = 2.5
@@ -22,6 +23,8 @@ def finer_start(
     No one hinge helps to fit a wave of many cycles, so births never begin on it. The chain prunes
     and moves what it is given, and its target stays the same.
     """
+    if problem.basis.kinds[0].whole:  # Teeth are of the first kind, and lines make no comb.
+        return None
     rows = rng.permutation(len(residual))[:_MOST_ROWS]
     residual = residual / np.maximum(problem.row_scale, 1)  # or the noisiest rows would hide it
     residual = np.clip(residual[rows], *np.quantile(residual, [0.02, 0.98]))
@@ -84,14 +87,12 @@ def _finest_bins(values: Floats, most: int) -> int:
 
 
 def _with_hinges(basis: BasisState, problem: Problem, variable: int, knots: Floats) -> BasisState:
-    quantiles = problem.inputs.knot_quantiles[variable]
-    ranks = np.interp(knots, quantiles, np.linspace(0, 1, len(quantiles))).clip(1e-4, 1 - 1e-4)
     choices = np.zeros((len(knots), *basis.choices.shape[1:]), np.int32)
     choices[:, :, 0] = -1
     choices[:, 0, 0] = variable
     choices[:, 0, 1] = np.where(knots < np.median(knots), 1, -1)  # so as to cover enough rows
     numbers = np.full((len(knots), *basis.numbers.shape[1:]), 0.5)
-    numbers[:, 0, 0] = ranks
+    numbers[:, 0, 0] = ranks_of(problem.inputs.knot_quantiles[variable], knots)
     return replace(
         basis,
         lam=basis.lam + len(knots),

@@ -16,10 +16,10 @@ from .._plan import Plan
 from .._posterior import Model, Posterior
 from .._sampler.problem import FIXED, BasisPrior, BasisState, Problem, ScaleState, State
 from .derivation import chain_knots, chain_values
+from .ranks import knots_at, ranks_of
 from .start import make_start
 
 _WAVE = Input("wave")  # whose unit scale is the same in every fit
-_RANK_MARGIN = 1e-6
 _FAR = 3  # times the 90% quantile of the residuals' sizes, beyond which they don't count in w
 _DEGREES = 5  # A first v is its mean under t errors of about these.
 
@@ -134,7 +134,9 @@ class _Move:
         subset = np.zeros((len(choices), depth, (inputs.level_counts.max() + 7) // 8), np.uint8)
         old_variables, same_kinds = choices[:, :, 0].copy(), before.kinds == after.kinds
         kept = np.count_nonzero(old_variables >= 0, axis=1) <= after.max_degree
-        kept &= same_kinds | (choices[:, :, 2] <= 0).all(axis=1)  # only first kinds carry over
+        if not same_kinds:  # Only a first kind of the same shape carries over.
+            kept &= (choices[:, :, 2] <= 0).all(axis=1)
+            kept &= before.kinds[0].shape == after.kinds[0].shape
         old_names, names = _variables(self.old_plan), _variables(self.plan)
         for j in np.unique(old_variables[old_variables >= 0]):
             at, column = np.nonzero(old_variables == j), old_names[j]
@@ -153,8 +155,8 @@ class _Move:
                 subset[:, :, : packed.shape[1]][at] = packed
                 kept[at[0][members.min(axis=1) == members.max(axis=1)]] = False
             else:
-                knots = _rescaled(was, now, _at_ranks(self.old_quantiles[j], numbers[:, :, 0][at]))
-                numbers[:, :, 0][at] = _ranks_of(inputs.knot_quantiles[k], knots)
+                knots = _rescaled(was, now, knots_at(self.old_quantiles[j], numbers[:, :, 0][at]))
+                numbers[:, :, 0][at] = ranks_of(inputs.knot_quantiles[k], knots)
                 choices[:, :, 3][at] *= np.isnan(inputs.values[:, k]).any()
         kept &= np.cumsum(kept) <= after.max_basis
         left, shares = np.s_[kept, : after.max_degree], old.kind_shares if same_kinds else None
@@ -167,15 +169,6 @@ def _variables(plan: Plan) -> list[int | tuple[object, ...]]:
     waves = [(c.position, c.period, c.calendar, peak) for c in plan.cycles for peak in c.peaks]
     directions = [("direction", k) for k in range(plan.directions)]
     return [*names[: len(names) - len(waves)], *waves, *directions]
-
-
-def _at_ranks(quantiles: Floats, ranks: Floats) -> Floats:
-    return np.interp(ranks, np.linspace(0, 1, len(quantiles)), quantiles)
-
-
-def _ranks_of(quantiles: Floats, knots: Floats) -> Floats:
-    ranks = np.interp(knots, quantiles, np.linspace(0, 1, len(quantiles)))
-    return ranks.clip(_RANK_MARGIN, 1 - _RANK_MARGIN)
 
 
 def _recoded(subsets: np.ndarray, was: Input, now: Input) -> np.ndarray:

@@ -59,7 +59,7 @@ def sample_automatically(
         error, *_ = Scores.joined([one.scores for one in trials]).figures()
         trained = round(np.mean([len(one.response) for one in search.training]))
         choice = replace(choice, error=error, constant_error=constant.figures()[0], trained=trained)
-        if "limits" not in given and _limit_is_idle(best, trials[0].fit):
+        if "limits" not in given and _limit_is_idle(best, trials[0].fit, data):
             best = best._replace(limits=None)
     start = [one.fit for one in trials]
     posterior = _in_rounds(replace(candidates.request(best, data), start=start), progress)
@@ -76,12 +76,12 @@ def _has_strayed(posterior: Posterior, rows: Integers, held_out_error: float) ->
     return not scores.figures()[0] < _STRAYED * held_out_error
 
 
-def _limit_is_idle(best: Candidate, fit: Posterior) -> bool:
+def _limit_is_idle(best: Candidate, fit: Posterior, data: TrainingData) -> bool:
     """Whether a limit of 0 is too far from the rows to be worth their exact Sobol indices."""
-    if best.transform is not None or best.limits != (0, np.inf):
+    if best.transform is not None or best.limits != (0, np.inf) or data.response.min() <= 0:
         return False
     masses = Rows.observed(fit).by_row(lambda chunk: chunk.tails(np.zeros(len(chunk.f)), LOWER))
-    return fit.data.response.min() > 0 and masses.max() < _NEGLIGIBLE_MASS
+    return bool(masses.max() < _NEGLIGIBLE_MASS)
 
 
 def _in_rounds(request: Request, progress: Progress) -> Posterior:

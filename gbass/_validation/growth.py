@@ -21,7 +21,12 @@ def is_outgrown(choice: Choice, request: Request) -> bool:
     """The groups of the rows are not kept, so a choice that was made by them stands."""
     try:
         response_for(request.likelihood, request.data, request.settings)
-    except ValueError:  # A new y is beyond what the old ones suggested: below 0, say, or not whole.
+    except ValueError as error:  # A new y is beyond what the old ones suggested: below 0, say.
+        if choice.grouped:
+            raise ValueError(
+                f"The new rows don't suit the model that autobass chose. {error} To choose again "
+                "it needs each row's group, so call autobass on all the rows, with groups."
+            ) from error
         return True
     return len(request.data.response) >= _GROWTH * choice.rows and not choice.grouped
 

@@ -146,6 +146,15 @@ def test_an_update_searches_again_once_the_rows_have_grown():
     assert (choices[2].given, choices[2].errors) == (choices[0].given, ("gaussian",))
 
 
+def test_an_update_does_not_search_again_without_the_groups(repeated_measures):
+    table, y, who = repeated_measures
+    y = (y > 1) * 1.0
+    fit = gbass.autobass(table, y, groups=who, **QUICK)
+    assert fit.update(table, y, verbose=False)._posterior.model.choice.rows == len(y)
+    with pytest.raises(ValueError, match="call autobass on all the rows, with groups"):
+        fit.update(table[:2], [0.5, 7], verbose=False)
+
+
 @pytest.mark.parametrize("errors", ["cauchy", [], 3])
 def test_unknown_errors_are_refused(errors):
     with pytest.raises(ValueError, match="errors can't be"):
