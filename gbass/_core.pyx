@@ -8,7 +8,7 @@ cimport cython
 from cpython.pycapsule cimport PyCapsule_GetPointer
 from libc.math cimport INFINITY, sqrt
 from libc.stdint cimport int64_t
-from libc.string cimport memcpy, memset
+from libc.string cimport memcpy
 from numpy.random cimport bitgen_t
 from numpy.random.c_distributions cimport random_standard_gamma, random_standard_normal
 
@@ -70,8 +70,8 @@ cdef class Chain:
     cdef Recorder recorder, scale_recorder
     cdef double[:, ::1] scalars
     cdef double[:, ::1] v  # has no rows unless v is kept
-    cdef double[::1] log_v, log_v_total
-    cdef bint log_v_is_stale
+    cdef double[::1] log_v_total  # over the first `summed` draws. The rest have the present v.
+    cdef Py_ssize_t summed
     cdef int64_t proposed[3]
     cdef int64_t accepted[3]
 
@@ -123,8 +123,7 @@ cdef class Chain:
             )
         self.scalars = np.zeros((len(SCALARS), schedule.kept))
         self.v = np.zeros((schedule.kept if schedule.keep_v else 0, self.errors.rows))
-        self.log_v, self.log_v_total = np.zeros((2, self.errors.rows))
-        self.log_v_is_stale = True
+        self.log_v_total = np.zeros(self.errors.rows)
         if self.family is None and start.coefficients is not None:
             self.take_coefficients(start.coefficients)
         if np.ndim(start.v) == 0 and self.v_lag == 0:
@@ -156,12 +155,13 @@ cdef class Chain:
     def draws(self):
         """The draws kept so far and the counts of moves, as arrays by name."""
         kept, splines = self.recorder.draws, self.recorder.arrays()
+        log_v_total = self.log_v_total + (kept - self.summed) * np.log(self.errors.v)
         return dict(
             zip(SCALARS, np.asarray(self.scalars)[:, :kept]),
             splines=splines if self.steering is None else self.steering.told_apart(splines),
             log_scale=None if self.scale is None else self.scale_recorder.arrays(),
             v=np.asarray(self.v)[:kept],
-            mean_log_v=np.asarray(self.log_v_total) / max(kept, 1),
+            mean_log_v=log_v_total / max(kept, 1),
             proposed=np.array(self.proposed),
             accepted=np.array(self.accepted),
         )
@@ -296,13 +296,21 @@ cdef class Chain:
         if self.scale is not None or self.shape_sampler is not None:
             self.errors.standardise(self.state.blur)
         if self.iteration >= self.v_lag:
-            self.latent.sweep()
-            self.log_v_is_stale |= self.target.v_prior.kind != FIXED
+            self.step_v()
         if self.target.v_prior.kind != FIXED or self.scale is not None or self.state.beta != 0:
             self.regression.reweigh()
         elif self.censoring is not None:
             self.regression.take_response()
         return 0
+
+    cdef int step_v(self) except -1 nogil:
+        cdef Py_ssize_t draws = self.recorder.draws - self.summed
+        if self.target.v_prior.kind == FIXED:
+            return 0
+        if draws:
+            self.kernels.add_logs(&self.log_v_total[0], draws, &self.errors.v[0], self.errors.rows)
+            self.summed += draws
+        return self.latent.sweep()
 
     cdef void step_tau(self) noexcept nogil:
         cdef double shape = self.target.a_tau + (self.walk.basis.size + 1) / 2.0
@@ -354,14 +362,6 @@ cdef class Chain:
                 scalars[7] = max(scalars[7], self.scale.current.log_scale[i])
         for i in range(9):
             self.scalars[i, draw] = scalars[i]
-        if self.log_v_is_stale:
-            memset(&self.log_v[0], 0, rows * sizeof(double))
-            self.kernels.add_logs(&self.log_v[0], &self.errors.v[0], rows)
-            self.log_v_is_stale = False
-        cdef double* total = &self.log_v_total[0]
-        cdef const double* log_v = &self.log_v[0]
-        for i in range(rows):
-            total[i] += log_v[i]
         if self.v.shape[0] > 0:
             memcpy(&self.v[draw, 0], &self.errors.v[0], rows * sizeof(double))
         return 0

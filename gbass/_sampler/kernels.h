@@ -96,7 +96,8 @@ typedef struct {
                         const double *square, const double *pull, ptrdiff_t rows);
     /* out = factor exp(-values) */
     void (*decay)(double *out, const double *factor, const double *values, ptrdiff_t rows);
-    void (*add_logs)(double *total, const double *values, ptrdiff_t rows);
+    /* total += times log(values) */
+    void (*add_logs)(double *total, double times, const double *values, ptrdiff_t rows);
     /* out = exp(x), or if `logistic` log(1 + exp(x)), with x = f + offsets + shift. */
     void (*cumulants)(double *out, const double *f, const double *offsets, double shift,
                       int logistic, ptrdiff_t rows);

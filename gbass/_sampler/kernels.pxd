@@ -49,7 +49,7 @@ cdef extern from "kernels.h" nogil:
         void scale_terms(double*, double*, const double*, const double*, const double*,
                          ptrdiff_t) nogil
         void decay(double*, const double*, const double*, ptrdiff_t) nogil
-        void add_logs(double*, const double*, ptrdiff_t) nogil
+        void add_logs(double*, double, const double*, ptrdiff_t) nogil
         void cumulants(double*, const double*, const double*, double, int, ptrdiff_t) nogil
 
 

@@ -46,9 +46,9 @@ TARGET static void NAME(scale_terms)(double *restrict terms, double *restrict sc
     }
 }
 
-TARGET static void NAME(add_logs)(double *restrict total, const double *restrict values,
-                                  ptrdiff_t rows) {
-    for (ptrdiff_t i = 0; i < rows; i++) total[i] += NAME(log)(values[i]);
+TARGET static void NAME(add_logs)(double *restrict total, double times,
+                                  const double *restrict values, ptrdiff_t rows) {
+    for (ptrdiff_t i = 0; i < rows; i++) total[i] += times * NAME(log)(values[i]);
 }
 
 TARGET static void NAME(cumulants)(double *restrict out, const double *restrict f,
