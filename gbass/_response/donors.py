@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -59,16 +60,16 @@ class Donors:
             learned[table.variable == j] = table.subset[table.variable == j, byte] >> bit & 1
         unset = splines.with_table(missing=np.full(learned.shape, np.nan))
         averaged = with_gaps_filled(unset, self.rows(_AVERAGED_DONORS)).table.missing
+        return partial(_blended, splines, learned, averaged)  # a closure would not pickle
 
-        def blended(trust: Floats) -> Splines:
-            if (derived := splines.derived) is not None:  # a wave follows its input
-                waves = derived.sources[: derived.first_projection].argmax(axis=1)
-                trust = np.append(trust[waves], np.ones(len(derived.weights)))
-            share = np.append(trust, 1)[table.variable]
-            mixed = averaged + share * (learned - averaged)
-            return splines.with_table(missing=np.where(share < 1, mixed, learned))
 
-        return blended
+def _blended(splines: Splines, learned: Floats, averaged: Floats, trust: Floats) -> Splines:
+    if (derived := splines.derived) is not None:  # a wave follows its input
+        waves = derived.sources[: derived.first_projection].argmax(axis=1)
+        trust = np.append(trust[waves], np.ones(len(derived.weights)))
+    share = np.append(trust, 1)[splines.table.variable]
+    mixed = averaged + share * (learned - averaged)
+    return splines.with_table(missing=np.where(share < 1, mixed, learned))
 
 
 def with_offsets(splines: Splines, offsets: Floats, space: InputSpace) -> Splines:

@@ -45,6 +45,14 @@ def test_it_gives_the_mean_response_of_one_draw_or_of_all(function, options):
             assert f(row) == pytest.approx(expected[1], rel=1e-9)
 
 
+@pytest.mark.parametrize("draw", [None, 7])
+def test_it_pickles_where_training_had_gaps_and_the_noise_varies(draw):
+    gappy = X.mask(X > 4.7)
+    f = gbass.nwbass(gappy, Y, noise="varying", **SHORT).as_function(draw)
+    rows = gappy.to_numpy()
+    np.testing.assert_array_equal(pickle.loads(pickle.dumps(f))(rows), f(rows))
+
+
 @pytest.mark.parametrize("transform", [None, "log"])
 def test_curves(transform):
     rows = made_up_curves.inputs(40)
