@@ -1,5 +1,6 @@
 """The scikit-learn estimators."""
 
+import dataclasses
 import pickle
 import subprocess
 import sys
@@ -277,3 +278,30 @@ def test_without_scikit_learn_the_error_has_the_install_command():
     script = "import sys; sys.modules['sklearn'] = None; import gbass.estimators"
     result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert result.stderr.strip().endswith("pip install scikit-learn")
+
+
+@pytest.mark.parametrize("name", gbass.estimators.__all__)
+def test_asdict_leaves_an_estimator_whole(name):
+    kind = getattr(gbass.estimators, name)
+    config = dataclasses.make_dataclass("Config", ["model"])(kind(nmcmc=5))
+    assert repr(dataclasses.asdict(config)["model"]) == f"{name}(nmcmc=5)"
+
+
+def test_a_subclass_that_is_a_dataclass_has_only_its_own_fields():
+    @dataclasses.dataclass
+    class Own(GBASSRegressor):
+        effort: int = 1
+
+    assert Own(3).get_params() == {"effort": 3}
+
+
+class Grown(GBASSRegressor):
+    def __init__(self, effort=2):
+        super().__init__()
+        self.effort = effort
+
+
+def test_a_subclass_gains_parameters_that_its_pickles_lack():
+    old = Grown()
+    del old.effort
+    assert pickle.loads(pickle.dumps(old)).get_params() == {"effort": 2}

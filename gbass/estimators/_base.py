@@ -1,5 +1,6 @@
 """What the estimators share: parameters to arguments, scikit-learn's view of data, and files."""
 
+import inspect
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -56,7 +57,7 @@ _ARRAY_RULES = (
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class Estimator(BaseEstimator):
-    """Its fields are the parameters. One that an older release's pickle lacks has its default."""
+    """Its fields are the parameters."""
 
     directions: int | None = None
     periodic: Mapping[Any, Any] | None = None
@@ -86,6 +87,12 @@ class Estimator(BaseEstimator):
         super().__init_subclass__(**arguments)
         if cls.__module__ == "gbass.estimators":
             Estimator._ours[cls.__name__] = cls
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A parameter that an older pickle lacks gets its default, also in a user's subclass."""
+        parameters = inspect.signature(type(self)).parameters.values()
+        defaults = {one.name: one.default for one in parameters if one.default is not one.empty}
+        super().__setstate__(defaults | state)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -217,6 +224,15 @@ class Regressor(RegressorMixin, Estimator):
     noise: str | None = None
     tolerance: float | None = None
     w_prior: Mapping[str, Any] | None = None
+
+
+def hide_fields() -> None:
+    """Leave the estimators plain classes, once `dataclass` has written their constructors.
+
+    Or else `asdict` would take them apart, and a user's dataclass would inherit their fields.
+    """
+    for kind in Estimator, Regressor, *Estimator._ours.values():
+        delattr(kind, "__dataclass_fields__")
 
 
 def by_position(values: Any) -> Any:
