@@ -21,7 +21,6 @@ from ..support.running import fit_settings, make_parser, on_one_core, positive, 
 from ..support.simulators import Case, Floats, make_case
 
 FIXED_M = 10
-SHORT_RUN = 600
 REPEATS = 5  # of a timing so short that other work on the machine moves it by a fifth
 
 
@@ -34,40 +33,20 @@ def time_fit(function: str, case: Case, settings: dict[str, Any]) -> dict[str, f
     return {"Seconds": seconds, "Mean M": fit.M.mean()}
 
 
-def beside_pybass(rows: int, functions: list[str], seeds: int, nmcmc: int | None) -> None:
-    results = []
+def small(options: argparse.Namespace) -> None:
+    rows, seeds, nmcmc, results = options.rows, options.seeds, options.nmcmc, []
     for seed in range(seeds):
         case = piston(rows, seed)
         theirs = peers.pybass(case.X, case.y, case.X[:1], seed, nmcmc).seconds
         results.append({"Fit": "pyBASS", "Seconds": theirs, "Speed / pyBASS's": 1.0})
         for r_compat in (False, True):
-            for function in functions:
+            for function in ("tbass", "qbass", "nwbass", "hbass"):
                 ours = time_fit(function, case, fit_settings(nmcmc, rng=seed, r_compat=r_compat))
                 name = f"`{function}`" + ", `r_compat`" * r_compat
                 results.append({"Fit": name, **ours, "Speed / pyBASS's": theirs / ours["Seconds"]})
     table = pd.DataFrame(results).groupby("Fit", sort=False).median()
     note = "One default chain" + (f"; medians over {seeds} data sets." if seeds > 1 else ".")
     print_table(f"n = {rows:,}", table, note)
-
-
-def small(options: argparse.Namespace) -> None:
-    beside_pybass(options.rows, ["tbass", "qbass", "nwbass", "hbass"], options.seeds, options.nmcmc)
-
-
-def medium(options: argparse.Namespace) -> None:
-    beside_pybass(10 * options.rows, ["tbass", "qbass"], options.seeds, options.nmcmc)
-
-
-def large(options: argparse.Namespace) -> None:
-    rows = 100 * options.rows
-    nmcmc = None if options.full else options.nmcmc or SHORT_RUN
-    # A default chain of this size is too long to keep v, and the short one stands in for it.
-    settings = fit_settings(nmcmc, rng=0, keep_v=None if options.full else False)
-    usage = in_fresh_process(time_fit, "tbass", piston(rows), settings)
-    row = {"Iterations": run_length(nmcmc), **usage.result, **_memory(usage)}
-    note = "One default chain" if options.full else "One short chain that does not keep v"
-    table = pd.DataFrame([row], pd.Index(["`tbass`"], name="Fit"))
-    print_table(f"n = {rows:,}", table, f"{note}, in a fresh process.")
 
 
 def fixed_size(options: argparse.Namespace) -> None:
@@ -168,20 +147,16 @@ def _memory(usage: Usage) -> dict[str, float]:
 
 
 STUDIES: dict[str, Callable[[argparse.Namespace], None]] = {
-    study.__name__: study
-    for study in (small, medium, large, fixed_size, two_cores, million, tenfold)
+    study.__name__: study for study in (small, fixed_size, two_cores, million, tenfold)
 }
 
 
 def main() -> None:
     parser = make_parser(__doc__)
     parser.add_argument("--studies", nargs="+", choices=STUDIES, default=list(STUDIES))
-    parser.add_argument("--seeds", type=positive, default=3, help="for small, medium and two_cores")
+    parser.add_argument("--seeds", type=positive, default=3, help="for small and two_cores")
     parser.add_argument(
         "--rows", type=positive, default=1000, help="the usual n; all scale with it"
-    )
-    parser.add_argument(
-        "--full", action="store_true", help="give `large` a chain of default length: some minutes"
     )
     options = parser.parse_args()
     print_machine("pybass-emu")
