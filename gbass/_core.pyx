@@ -232,7 +232,8 @@ cdef class Chain:
             if thrift < 1:
                 thrift = max(thrift, self.information() / self.rugged_information)
             thrift = min(max(thrift, self.least_effort), 1)
-        self.effort = thrift * min(max(1, size / self.functions_per_effort), self.most_effort)
+        self.effort = min(max(thrift, size / self.functions_per_effort), self.most_effort)
+        thrift = min(self.effort, 1)
         # Updates of the error are cut back less than the moves: a quantile's v holds f back.
         self.wait = max(1, <int64_t>(size * sqrt(thrift) / (self.functions_per_wait * self.effort)))
 

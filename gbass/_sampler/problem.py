@@ -112,8 +112,8 @@ class Moves(Lasting):
     # Updating the error costs as much as many moves. So burn-in lets it wait one iteration for
     # each this many basis functions.
     functions_per_wait: float = _tuning(math.inf)
-    # A large basis needs more moves to turn over. Burn-in multiplies `per_iteration` by its size
-    # over this, but by at most `most_effort`.
+    # A large basis needs more moves to turn over, however many rows it has. Burn-in multiplies
+    # `per_iteration` by at least its size over this, but by at most `most_effort`.
     functions_per_effort: float = _tuning(math.inf)
     most_effort: float = _tuning(1)
     # With more rows than this for each function, f is known closely and fewer moves serve. Late in

@@ -125,6 +125,13 @@ def test_ample_rows_lower_the_effort_late_in_burn_in_and_then_it_stays():
     assert chain.draws()["proposed"].sum() - moves_made == 20 * 9
 
 
+def test_ample_rows_leave_a_large_basis_its_moves():
+    model, moves = FAMILIES["t, smooth"]
+    thrifty = {"ample_rows": 0.01, "least_effort": 0.3, "functions_per_effort": 2, "most_effort": 2}
+    chain = make_chain(model, TABLE, moves | thrifty, seed_of("thrift"), burn=40, kept=1)
+    assert finish(chain).last_state().effort == 2
+
+
 def test_v_and_beta_stay_at_their_start_for_their_lags():
     model = replace(BUSY, v=student(3), beta=(0.2, 1))
     chain = make_chain(model, TABLE, MOVES, seed_of("lags"), kept=10, v_lag=4, beta_lag=7)
