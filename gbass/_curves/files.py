@@ -16,6 +16,10 @@ from .._response.response import TRANSFORMS
 from .components import Components
 from .curves import Curves
 
+# Keys whose fields have defaults, which must not stand in for what a damaged file has lost.
+_IN_EVERY_FILE = ("outlying",)
+_BESIDE_A_RESPONSE = ("doubtful", "standardized", "held_out", "log_size")
+
 
 def write_curves(curves: Curves, writer: Writer) -> Stored:
     """The manifest's `components`, `data` and `fits`."""
@@ -33,6 +37,8 @@ def save_curves(path: str | os.PathLike[str], curves: Curves) -> None:
 def read_components(reader: Reader, posteriors: Sequence[Posterior]) -> Components:
     """The components whose fits are the first of `posteriors`, checked against them."""
     stored = reader.manifest["components"]
+    for name in _IN_EVERY_FILE + _BESIDE_A_RESPONSE * ("response" in stored):
+        require(name in stored, f"components lacks {name!r}")
     log_size = posteriors[-1] if flag(stored.get("log_size", False), "log_size") else None
     components = read_record(reader, stored, Components, "components", log_size=log_size)
     count = len(posteriors) - (log_size is not None)

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 from made_up_curves import TIMES, curves, inputs, shared_fit, short_fit
 from numpy.testing import assert_allclose, assert_array_equal
+from saved_files import REMOVED, edited, members
 
 import gbass
 from gbass.estimators import GBASSMultiOutputRegressor
@@ -77,6 +78,14 @@ def test_a_file_whose_parts_disagree_is_refused(field, damage, message, tmp_path
     damaged = replace(parts, **{field: damage(getattr(parts, field))})
     with pytest.raises(ValueError, match=message):
         through_a_file(gbass.CurveFit(damaged, shared_fit().fits), tmp_path)
+
+
+@pytest.mark.parametrize("key", ["outlying", "doubtful", "standardized", "held_out", "log_size"])
+def test_a_file_that_has_lost_a_key_is_refused(key, tmp_path):
+    shared_fit().save(path := tmp_path / "fit.gbass")
+    path.write_bytes(edited(members(path), f"components.{key}", REMOVED))
+    with pytest.raises(ValueError, match=f"lacks '{key}'"):
+        gbass.load(path)
 
 
 def test_the_components_keep_the_keys_that_files_hold():
