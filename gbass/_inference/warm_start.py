@@ -182,7 +182,6 @@ def _rescaled(source: Input, target: Input, scaled: Floats) -> Floats:
     """Values of one input, from one unit scale to another. A level that it lacks is a gap."""
     if source.levels is None or target.levels is None:
         return target.to_scaled(source.from_scaled(scaled))
-    gap = len(target.levels) if target.has_gaps else np.nan
     code_of = {level: code for code, level in enumerate(target.levels)}
-    codes = [*(code_of.get(level, gap) for level in source.levels), gap]
+    codes = [*(code_of.get(level, target.gap_code) for level in source.levels), target.gap_code]
     return np.array(codes, dtype=np.float64)[scaled.astype(np.int64)]

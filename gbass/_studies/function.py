@@ -80,11 +80,10 @@ def _of_one_output(posterior: Posterior, chosen: Integers | None) -> _Means:
     if chosen is not None:
         predicted = predicted.take(chosen)
         quick = _exponential(predicted) or partial(_only_draw, fitted.take(chosen))
-    inputs = posterior.data.space.inputs
-    gap_codes = [len(one.levels) if one.levels and one.has_gaps else np.inf for one in inputs]
+    gap_codes = np.nan_to_num([one.gap_code for one in posterior.data.space.inputs], nan=np.inf)
     if has_closed_form(fitted) and np.isinf(gap_codes).all() and not posterior.is_quantile:
         return quick
-    return partial(_minding_gaps, quick, predicted.mean, np.array(gap_codes))
+    return partial(_minding_gaps, quick, predicted.mean, gap_codes)
 
 
 def _minding_gaps(quick: _Means, careful: _Means, gap_codes: Floats, scaled: Floats) -> Floats:

@@ -126,9 +126,8 @@ def _has_grown(old: TrainingData, new: TrainingData) -> bool:
 
 def _full_schedule(old: Posterior, request: Request) -> Schedule:
     """That of a fresh fit."""
-    continuation = old.draws.continuation
-    if continuation is not None and continuation.plan.schedule.burn:
-        return continuation.plan.schedule
+    if old.plan is not None and old.plan.schedule.burn:
+        return old.plan.schedule
     places = place_rows(request.data, request.settings, 1)
     return make_plan(request.likelihood, request.data, places, request.settings, 1)[1].schedule
 

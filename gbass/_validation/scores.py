@@ -79,8 +79,8 @@ def constant_scores(data: TrainingData, rows: Integers, q: float | None) -> Scor
     """Those of the other rows' distribution, for each trial or unit of exposure."""
     others = np.setdiff1d(np.arange(len(data.response)), rows)
     size = data.sizes
-    order = others[np.argsort(data.response[others] / size[others])]
-    values, shares = (data.response / size)[order], (score_weights(data) * size)[order]
+    order = others[np.argsort(data.rates[others])]
+    values, shares = data.rates[order], (score_weights(data) * size)[order]
     shares, own = shares / shares.sum(), size[rows]
     below, totals = (np.r_[0, np.cumsum(one)] for one in (shares, shares * values))
 
@@ -89,7 +89,7 @@ def constant_scores(data: TrainingData, rows: Integers, q: float | None) -> Scor
 
     if q is not None:
         return _quantile_scores(data, rows, quantile(q), q)
-    y = data.response[rows] / own
+    y = data.rates[rows]
     at = np.searchsorted(values, y)
     distance = y * (2 * below[at] - 1) + totals[-1] - 2 * totals[at]  # E|Y - y|
     half_spread = (shares * values) @ (below[1:] + below[:-1] - 1)  # E|Y - Y'| / 2

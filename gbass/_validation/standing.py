@@ -37,7 +37,7 @@ class Trial:
                 densities = Rows.observed(fit, rows).log_densities(rows.response, rows.censored)
                 loss = math.log(len(densities)) - np.logaddexp.reduce(densities)
                 scores = replace(scores, loss=loss)
-            y = data.response / data.sizes
+            y = data.rates
             excess = np.abs(fit.fitted.mean(odd) - (y.max() + y.min()) / 2) - np.ptp(y)
             wildness = np.sqrt(np.mean(np.maximum(excess, 0) ** 2) * np.mean(data.sizes**2))
         return cls(fit, scores, float(wildness) if fit.outcome.has_mean else math.inf)
